@@ -27,6 +27,8 @@ def with_reading_flags(command: Command) -> Command:
     """Put the flags in the place of a parameter ``reading``, which then gets those given."""
 
     def run(flags: dict[str, Any], /, **given: Any) -> None:
+        if "column" in given:  # It reads prices or returns, where these say what is a fault.
+            flags |= {"kind": given.get("kind"), "span": (given.get("start"), given.get("end"))}
         command(**given, reading={name: v for name, v in flags.items() if v is not None})
 
     reads = "reading" in inspect.signature(command).parameters

@@ -1,12 +1,14 @@
 """The dates of a table's rows, read once however many of its columns are wanted."""
 
 from collections.abc import Collection
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from riskcore.arrays import Array
+from riskcore.errors import InputError
 from riskcore.io import headers
 from riskcore.io.dates import read_dates
 from riskcore.io.options import Options
@@ -37,6 +39,25 @@ class Dating:
             problem = f", which is not a date. {remedy}"
             raise self.table.cell_error(int(lacking.argmax()), self.column, problem)
         return self._dates[rows[self._written]]
+
+    def take(self, rows: Array) -> "Dating":
+        """Keep the rows where a mask is true, with what the whole column has settled."""
+        part = copy(self)
+        part.table, part._written = self.table.take(rows), self._written[rows]
+        part._dates = self._dates[rows[self._written]]
+        return part
+
+    def within_span(self, margin: int) -> Array:
+        """Mark the rows of the options' span and of ``margin`` earlier days, and undated ones."""
+        days = self._dates.tz_localize(None).normalize().to_numpy()
+        try:
+            first, last = (np.datetime64(day or "NaT", "D") for day in self.options.span)
+        except ValueError:
+            raise InputError("--start and --end take dates such as 2018-12-31.") from None
+        first = min(np.unique(days[days < first])[::-1][:margin], default=first)
+        rows = ~self._written
+        rows[self._written] = ~((days < first) | (days > last))
+        return rows
 
     @cached_property
     def _written(self) -> Array:

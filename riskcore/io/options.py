@@ -42,6 +42,13 @@ class Reading(TypedDict, total=False):
     date_order: str | None
 
 
+class SeriesReading(Reading, total=False):
+    """The keywords of the functions that read prices or returns."""
+
+    kind: str | None
+    span: tuple[str | None, str | None]
+
+
 @attrs.frozen(kw_only=True)
 class Options:
     """None means: decide from the file, and refuse if that is not safe."""
@@ -60,9 +67,14 @@ class Options:
     time_column: str | None = None
     """The times of day, where they stand apart from the dates."""
     date_order: str | None = None
+    kind: str | None = None
+    """The kind of return that a series holds or is to give, which decides what is impossible."""
+    span: tuple[str | None, str | None] = (None, None)
+    """The first and last day of the returns that will be used. A fault outside them is no error."""
 
     def __attrs_post_init__(self) -> None:
         check_flag("--date-order", self.date_order, ("dmy", "mdy", "ymd"))
+        check_flag("--kind", self.kind, ("log", "simple", "difference"))
         check_flag("--decimal", self.decimal, (".", ","))
         if self.header_row is not None and not _is_count(self.header_row, 0):
             raise InputError(
@@ -85,9 +97,9 @@ class Options:
             _check_encoding(self.encoding)
 
     @classmethod
-    def of(cls, reader: Callable[..., Any], keywords: Reading) -> "Options":
+    def of(cls, reader: Callable[..., Any], keywords: Reading, taken: type = Reading) -> "Options":
         """Take the keywords that a ``read_`` function did not know, and refuse a misspelt one."""
-        fields = list(attrs.fields_dict(cls))
+        fields = list(taken.__annotations__)
         for keyword in keywords:
             if keyword not in fields:
                 own = inspect.signature(reader).parameters.values()

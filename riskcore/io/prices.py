@@ -18,7 +18,7 @@ from riskcore.io.markers import without_markers
 from riskcore.io.numbers import is_number, read_numbers
 from riskcore.io.oddities import oddities
 from riskcore.io.one_series import check_no_totals, check_one_asset
-from riskcore.io.options import Options, Reading
+from riskcore.io.options import Options, SeriesReading
 from riskcore.io.source import open_table
 from riskcore.io.table import Table, quoted
 from riskcore.io.timeline import in_order, sample_cells
@@ -51,45 +51,45 @@ _VOLUMES = Quantity("volume", (headers.VOLUME,), flag="--volume-column")
 def read_prices(
     path: Source,
     column: str | None = None,
-    **reading: Unpack[Reading],
+    **reading: Unpack[SeriesReading],
 ) -> Series:
     """Read prices, oldest first: the adjusted close, or else the close, unless ``column`` is given.
 
     Rows without a price are dropped. ``attrs["notices"]`` says what was guessed or dropped.
     ``date_order`` (``dmy``, ``mdy``, ``ymd``) and ``decimal`` (``.``, ``,``) are needed only where
-    the file leaves them open.
+    the file leaves them open. With ``kind="difference"``, a price may be zero or negative.
     """
-    options = Options.of(read_prices, reading)
+    options = Options.of(read_prices, SeriesReading(kind="log") | reading, SeriesReading)
     return series_of(open_table(path, options), column, PRICES, options)
 
 
 def read_returns(
     path: Source,
     column: str | None = None,
-    **reading: Unpack[Reading],
+    **reading: Unpack[SeriesReading],
 ) -> Series:
     """Read a file that holds returns already. The arguments are those of ``read_prices``."""
-    options = Options.of(read_returns, reading)
+    options = Options.of(read_returns, reading, SeriesReading)
     return series_of(open_table(path, options), column, RETURNS, options)
 
 
 def read_series(
     path: Source,
     column: str | None = None,
-    **reading: Unpack[Reading],
+    **reading: Unpack[SeriesReading],
 ) -> Series:
     """Read levels of any sign, such as the VIX or a yield, as ``read_prices`` reads prices."""
-    options = Options.of(read_series, reading)
+    options = Options.of(read_series, reading, SeriesReading)
     return series_of(open_table(path, options), column, _VALUES, options)
 
 
 def read_volume(
     path: Source,
     column: str | None = None,
-    **reading: Unpack[Reading],
+    **reading: Unpack[SeriesReading],
 ) -> "Series | None":
     """Read traded volume, as ``read_prices`` reads prices. None if the file has no such column."""
-    options = Options.of(read_volume, reading)
+    options = Options.of(read_volume, reading, SeriesReading)
     table = open_table(path, options)
     if column is None and not any(headers.means(h, headers.VOLUME) for h in table.headers):
         assets = list(tickers.by_ticker(table.headers).values())
@@ -149,15 +149,41 @@ def column_readers(
 def read_column(
     table: Table, column: int, dating: Dating, quantity: Quantity, notices: list[str]
 ) -> Series:
-    """Read the column at a position, adding to the ``notices`` so far."""
+    """Read the column at a position, after the ``notices`` so far.
+
+    If it has a fault, the rows of the options' ``span`` are tried on their own.
+    """
+    try:
+        return _read_rows(table, column, dating, quantity, [*notices])
+    except InputError as error:
+        fault = error
+    ends = zip(("before --start", "after --end"), dating.options.span, strict=True)
+    outside = " or ".join(words for words, day in ends if day)
+    # The first return needs an earlier price, and among several assets one that all of them have.
+    for margin in (10, 1, 0) if outside and dating.column is not None else ():
+        if (rows := dating.within_span(margin)).any():
+            notice = f"Left out {counted(int((~rows).sum()), 'row')} {outside}, for a fault there"
+            said = [*notices, f"{notice}: {fault}"]
+            try:
+                return _read_rows(table.take(rows), column, dating.take(rows), quantity, said)
+            except InputError as error:
+                if not margin:
+                    raise error from None
+    raise fault
+
+
+def _read_rows(
+    table: Table, column: int, dating: Dating, quantity: Quantity, notices: list[str]
+) -> Series:
     values = read_numbers(table, column, dating.options.decimal, notices)
-    if not quantity.positive:
+    positive = quantity.positive and dating.options.kind != "difference"
+    if not positive:
         values = without_markers(table, column, values, notices)
     known = ~np.isnan(values)
     if not known.any():
         raise table.error(f"{table.label(column)} holds no numbers. Give another {quantity.flag}.")
-    if quantity.positive:
-        _check_positive(table, column, values)
+    if positive:
+        _check_positive(table, column, values, dating.options.kind)
     if not known.all():
         notices.append(
             f"Dropped {counted(int((~known).sum()), 'row')} without a {quantity.noun}, "
@@ -174,7 +200,9 @@ def read_column(
         values = values[known]
         order = in_order(table.take(known), dates, {column: values}, notices)
         series = pd.Series(values[order], dates[order].rename("date"))
-    notices.extend(oddities(series, quantity.noun))
+    notices.extend(
+        oddities(series, "value" if quantity.positive and not positive else quantity.noun)
+    )
     series.name, series.attrs["notices"] = table.title(column), tuple(notices)
     series.attrs["files"] = dict(table.record)
     series.attrs["read"] = {
@@ -245,9 +273,18 @@ def counts_rows(table: Table, column: int) -> bool:
     return any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1))
 
 
-def _check_positive(table: Table, column: int, values: Array) -> None:
+def _check_positive(table: Table, column: int, values: Array, kind: str | None) -> None:
     if (bad := np.flatnonzero(values <= 0)).size:
         remedy = "Correct the cell, or empty it to drop that day."
-        if (values < 0).sum() > len(values) / 5:
+        if _like_returns(values[~np.isnan(values)]):
             remedy = "These look like returns: pass --returns, or use rc.read_returns."
+        elif kind is not None:
+            remedy += " For a yield, a spread or a price that can be so, give --kind difference."
         raise table.cell_error(bad[0], column, f", but a price must be positive. {remedy}")
+
+
+def _like_returns(values: Array) -> bool:
+    """Tell returns, which keep crossing zero, from a level that stays on one side for long."""
+    negative = values < 0
+    crossings = np.count_nonzero(np.diff(negative))
+    return bool(negative.mean() > 0.2 and crossings >= max(2, 0.2 * len(values)))
