@@ -23,6 +23,9 @@ def backtest(
         str | None,
         option(metavar="COLUMN|header", help="Where a table of many desks has their names."),
     ] = None,
+    horizon: Annotated[
+        int | None, option(metavar="N", help="The days that each row's P&L and VaR cover.")
+    ] = None,
     test: options.Tests = None,
     significance: options.Significance = 0.05,
     n_sims: options.Sims = 9999,
@@ -76,6 +79,7 @@ def backtest(
         missing=missing,
         pnl_positive=pnl_positive,
         var_positive=var_positive,
+        horizon=horizon,
         **reading,
     )
     result = rc.backtest(

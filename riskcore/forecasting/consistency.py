@@ -17,6 +17,8 @@ from riskcore.levels import ByLevel, check_level, percent, tail_probability
 from riskcore.results import counted, place
 
 RESERVED = re.compile(r"date|day|returns?|pit|sigma|hits|multilevel_hits|p|(var|es)(_0\.\d+)?")
+# A desk that gains on two days of three has such a run once in 3,000 tries.
+_SUSPICIOUS_GAINS = 20
 
 
 @attrs.define
@@ -150,6 +152,12 @@ def check_losses(returns: Series, var: ByLevel[Series], es: ByLevel[Series]) -> 
             "The returns are all positive and each is close to the one before, so they look like "
             "prices. Give returns or P&L: rc.to_returns(prices)."
         )
+
+
+def never_negative(values: "Array | Series") -> bool:
+    """Tell whether P&L has too many gains without one loss, as if it had lost its signs."""
+    pnl = np.asarray(values)
+    return bool(np.count_nonzero(pnl > 0) >= _SUSPICIOUS_GAINS and not (pnl < 0).any())
 
 
 def _is_below(larger: Series, smaller: Series) -> "pd.Series[bool]":

@@ -1,9 +1,10 @@
-"""Signs that VaR does not belong beside its P&L: it is in other units, or on the wrong row."""
+"""Signs that VaR does not belong beside its P&L: other units, other days or the wrong row."""
 
 import math
 from statistics import NormalDist
 
 import numpy as np
+import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.forecasting.series import Index, Series
@@ -18,16 +19,77 @@ _LAGS = np.arange(6)
 _EARLY, _ON_TIME, _LATE = 0, 1, 2
 _LEAST_LEAD = {_EARLY: 0.4, _LATE: 0.5}
 # A shift shows in far fewer rows, and ranking a million costs more than reading them.
-_MOST_FOR_SHIFT = 50_000
+_MOST_ROWS = 50_000
+_LEAST_FOR_SUMS, _LONGEST_HORIZON = 40, 120
 
 
-def mismatches(returns: Series, var: ByLevel[Series]) -> list[str]:
-    """Compare the P&L with VaR at the highest level. Either may be NaN on some days."""
+def mismatches(returns: Series, var: ByLevel[Series], horizon: int = 1) -> list[str]:
+    """Compare the P&L with VaR at the highest level. Either may be NaN on some days.
+
+    With a ``horizon`` of several days, rows may overlap, and which of them VaR follows is unknown.
+    """
     level = max(var)
     pnl, risk = returns.to_numpy(), var[level].to_numpy()
     with np.errstate(all="ignore"):
         risk = np.where(risk > 0, risk, np.nan)
-        return [*_other_units(pnl, risk, level), *_shifted(pnl, risk, returns.index)]
+        units = _other_units(pnl, risk, level)
+        if horizon > 1:
+            return units
+        return [*units, *(_summed(pnl, returns.index) or _shifted(pnl, risk, returns.index))]
+
+
+def _summed(pnl: Array, index: Index) -> list[str]:
+    """Tell of P&L whose rows are sums over the last h days, or over all days so far.
+
+    A moving sum has the autocorrelation 1 - 1/h at lag 1. Its changes, each a day that enters less
+    the day that leaves, have -1/2 at lag h and none at other lags. A running total's have none.
+    """
+    pnl = pnl[:_MOST_ROWS]
+    rows = np.flatnonzero(~np.isnan(pnl) & (np.diff(pnl, prepend=np.nan) != 0))
+    values = pnl[rows]
+    if len(values) < _LEAST_FOR_SUMS:
+        return []
+    persistence = _rank_autocorrelations(values, 1)[1]
+    if persistence < max(0.3, 4 / math.sqrt(len(values))):
+        return []
+    changes = _rank_autocorrelations(np.diff(values), min(_LONGEST_HORIZON, len(values) // 3))
+    days = int(changes.argmin())
+    if days > 1 and changes[days] < -max(0.25, 3.5 / math.sqrt(len(values))):
+        return [
+            f"The P&L looks like overlapping sums of {days} days: its autocorrelation is "
+            f"{persistence:.2f}. Hits then come in runs, and tests of one-day forecasts reject a "
+            f"correct model. If so, give --horizon {days}, or horizon={days}."
+        ]
+    # Around a mean that drifts, each change undoes the one before.
+    if persistence < 0.7 or changes[1] < -0.25:
+        return []
+    return [_cumulative_notice(values, index[rows], persistence)]
+
+
+def _rank_autocorrelations(values: Array, last_lag: int) -> Array:
+    ordered = np.sort(values)
+    ranks = ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right")
+    centred = ranks - float(len(values))
+    products = [centred[lag:] @ centred[: len(values) - lag] for lag in range(last_lag + 1)]
+    return np.asarray(np.array(products) / products[0])
+
+
+def _cumulative_notice(totals: Array, index: Index, persistence: float) -> str:
+    seen = (
+        f"The P&L looks cumulative from {place(index, 0)} to {place(index, len(index) - 1)}: each "
+        f"row is close to the one before (autocorrelation {persistence:.2f})"
+    )
+    remedy = "Give each day's own P&L, which is the change from the row before"
+    if isinstance(index, pd.DatetimeIndex):
+        for period in ("month", "quarter", "year"):
+            starts = 1 + np.flatnonzero(np.diff(getattr(index, period)))
+            kept = np.abs(totals[starts]) > np.abs(totals[starts] - totals[starts - 1])
+            if starts.size and kept.mean() < 0.4:
+                return (
+                    f"{seen}, and it starts again each {period}, first on "
+                    f"{place(index, starts[0])}. {remedy} within a {period}."
+                )
+    return f"{seen}. {remedy}. If each row sums the last N days, give --horizon N, or horizon=N."
 
 
 def _other_units(pnl: Array, var: Array, level: float) -> list[str]:
@@ -63,7 +125,7 @@ def _shifted(pnl: Array, var: Array, index: Index) -> list[str]:
     P&L / VaR are uniform, and the sum of -ln u is Gamma(k), as in Fisher's combination of
     p-values. A model reacts to the row before. A shift moves that to the same row, or two before.
     """
-    pnl, var = pnl[:_MOST_FOR_SHIFT], var[:_MOST_FOR_SHIFT]
+    pnl, var = pnl[:_MOST_ROWS], var[:_MOST_ROWS]
     ratios = pnl / var
     known = np.isfinite(ratios)
     rises = np.diff(np.log(var), prepend=np.nan)

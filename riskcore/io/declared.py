@@ -1,11 +1,13 @@
-"""What the header of a P&L or VaR column declares beside its name: a unit, or losses."""
+"""What the header of a P&L or VaR column declares beside its name: a unit, days, or losses."""
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from riskcore.io import headers
 from riskcore.io.table import Table
+from riskcore.results import counted
 
 _SCALES = {
     "thousands": r"'?000'?s?|k|t(?=eur|usd|chf|€)|thousands?|ths|tsd|tausend|tys|milliers|miles",
@@ -26,11 +28,18 @@ _BRACKETED = re.compile(rf"[(\[] *{_UNIT} *[)\]]")
 _TRAILING = re.compile(rf"(?:(?<!\d)[ _,]+|[ _,]+(?!%|m$)|(?<=[a-z])(?=[%$€£])){_UNIT}$")
 _LOSS = r"loss(?:es)?|strat[ay]|verluste?|pertes?|perdidas?"
 _QUALIFIER = (
-    r"(?:daily|1d|1day|actual|realised|realized|portfolio|trading|net|total|hypothetical|hypo"
+    r"(?:daily|actual|realised|realized|portfolio|trading|net|total|hypothetical|hypo"
     r"|risktheoretical|amount|dzienna|tages|quotidienne|diaria)*"
 )
 _LOSSES = re.compile(rf"{_QUALIFIER}(?:{_LOSS}){_QUALIFIER}")
 _GAINS = re.compile(r"profit|gain|zysk|gewinn|ganancia|beneficio")
+_SPELT_DAYS = {"one": 1, "two": 2, "five": 5, "ten": 10}
+_DAYS = re.compile(
+    rf"(?<![\d.,])(?!9[59])(\d{{1,3}}|(?<![a-z])(?:{'|'.join(_SPELT_DAYS)}))[-_ ]?"
+    r"(?:d|days?|dni|dniow[ay]|dzien|t|tage?s?|j|jours?|dias?)(?![a-z]|[_ ](?:eur|usd|chf)$)"
+)
+# The longest of Basel's liquidity horizons. The 250 of "VaR 99% 250d" is a window.
+_LONGEST_HORIZON = 120
 
 
 class Unit(NamedTuple):
@@ -52,6 +61,44 @@ def split_unit(header: str) -> tuple[str, Unit]:
     if currency:
         currency = _SIGNS.get(currency.replace("us$", "$"), currency).upper()
     return text, Unit(scale, currency)
+
+
+@lru_cache(maxsize=1024)
+def split_days(header: str) -> tuple[str, int | None]:
+    """Take the unit and the horizon off a header: ``10-day PnL ($m)`` gives ``pnl`` and 10."""
+    text = split_unit(header)[0]
+    spans = [(_SPELT_DAYS.get(m[1]) or int(m[1]), m.span()) for m in _DAYS.finditer(text)]
+    days, (start, end) = min(spans, default=(0, (0, 0)))
+    if not 1 <= days <= _LONGEST_HORIZON:
+        return text, None
+    return split_unit(f"{text[:start]} {text[end:]}")[0], days
+
+
+def check_days(table: Table, columns: Iterable[int], horizon: int | None) -> list[str]:
+    """Refuse headers that disagree on the horizon, and tell of one that the user did not give."""
+    declared = {days: c for c in columns if (days := split_days(table.headers[c])[1])}
+    if not declared:
+        return []
+    stated = " and ".join(
+        f"{table.label(c)} is for {counted(days, 'day')}" for days, c in sorted(declared.items())
+    )
+    if len(declared) > 1:
+        raise table.error(
+            f"{stated}. P&L, VaR and ES must cover the same days: pick other columns, or correct "
+            "the header."
+        )
+    (days,) = declared
+    if horizon not in (None, days):
+        raise table.error(
+            f"--horizon is {horizon}, but {stated}. Give --horizon {days}, or correct the header."
+        )
+    if horizon is None and days > 1:
+        return [
+            f"By its header, {stated}, but each row was taken as one day. If both P&L and VaR "
+            f"cover {days} days, give --horizon {days}, or horizon={days}. One day's P&L needs "
+            "one day's VaR."
+        ]
+    return []
 
 
 def unit_notices(table: Table, columns: Iterable[int]) -> list[str]:
@@ -84,7 +131,7 @@ def holds_losses(table: Table, column: int, positive: str | None, notices: list[
     """Tell whether a positive number in a column of P&L is a loss."""
     if positive is not None:
         return positive == "loss"
-    name, label = split_unit(table.headers[column])[0], table.label(column)
+    name, label = split_days(table.headers[column])[0], table.label(column)
     if headers.means(name, _LOSSES):
         notices.append(
             f"Positive numbers in {label} were read as losses. If they are gains, pass "

@@ -11,7 +11,7 @@ import numpy as np
 
 from riskcore.errors import InputError
 from riskcore.io import headers
-from riskcore.io.declared import split_unit
+from riskcore.io.declared import check_days, split_days, split_unit
 from riskcore.io.numbers import is_null
 from riskcore.io.table import Table
 from riskcore.levels import check_level, percent
@@ -27,7 +27,6 @@ _VAR = re.compile(
 _ES = re.compile(
     rf"{_BESIDE}(es|cvar|tvar|etl|expectedshortfall|conditionalvar|oczekiwanyniedobor){_BESIDE}"
 )
-_ONE_DAY = re.compile(r"(?<![\d.,])1[-_ ]?d(ay)?(?![a-z])")
 _FIGURE = re.compile(r"(?<![\d])(\d+(?:[.,]\d+|_\d+(?![\d.]))?)(?![\d.,]*[-_ ]?d(?:ays?)?\b)( ?%)?")
 
 
@@ -48,6 +47,8 @@ class Wanted:
     """What a positive P&L is, ``gain`` or ``loss``. None leaves it to the header."""
     var_positive: str | None = None
     """The same for VaR and ES. None leaves it to their values."""
+    horizon: int | None = attrs.field(default=None, eq=False)
+    """The days that a row covers. It changes no figure, so a saved file stays as it was saved."""
 
     @property
     def names(self) -> list[tuple[str, str]]:
@@ -115,20 +116,32 @@ def select_columns(
         raise table.error(f"one column is named for two things. Check {flags}.")
     extras = [table.find(name, "--extra-column") for name in wanted.extras]
     free = [column for column in table.columns if column not in named.values()]
-    bare = [split_unit(header)[0] for header in table.headers]
+    bare = [split_days(header)[0] for header in table.headers]
 
     def candidates(role: str, *meanings: re.Pattern[str]) -> list[int]:
         if role in named:
             return [named[role]]
-        split = role in ("var", "es")
-        names = {c: _split(table.headers[c])[0] if split else bare[c] for c in free}
+        names = {c: _name(table.headers[c], role) for c in free}
         return [c for c in free if any(headers.means(names[c], m) for m in meanings)]
 
+    def covering(days: int, role: str, columns: list[int]) -> list[int]:
+        """Keep the columns for this many days, or failing those, the ones that do not say."""
+        stated = {column: split_days(table.headers[column])[1] for column in columns}
+        fitting = [c for c in columns if stated[c] == days or (days == 1 and not stated[c])]
+        return columns if role in named else fitting or [c for c in columns if not stated[c]]
+
     returns, var = candidates("returns", headers.PNL, headers.RETURN), candidates("var", _VAR)
+    # Without --horizon, one day is meant, unless all the P&L or all the VaR is for more.
+    days = wanted.horizon or max(
+        min((split_days(table.headers[c])[1] or 1 for c in found), default=1)
+        for found in (returns, var)
+    )
+    returns = covering(days, "returns", returns) or returns
+    var = covering(days, "var", var) or var
     optional = [
-        candidates(HYPOTHETICAL, headers.HYPOTHETICAL),
-        candidates(RISK_THEORETICAL, headers.RISK_THEORETICAL),
-        candidates("es", _ES),
+        covering(days, HYPOTHETICAL, candidates(HYPOTHETICAL, headers.HYPOTHETICAL)),
+        covering(days, RISK_THEORETICAL, candidates(RISK_THEORETICAL, headers.RISK_THEORETICAL)),
+        covering(days, "es", candidates("es", _ES)),
         candidates("pit", headers.PIT),
         candidates("sigma", headers.SIGMA),
         extras,
@@ -157,7 +170,7 @@ def select_columns(
     elif hypothetical == returns:
         notices.append("The hypothetical P&L stands for the actual P&L too (--returns-column).")
     further = {HYPOTHETICAL: hypothetical, RISK_THEORETICAL: theoretical}
-    return Selection(
+    selection = Selection(
         returns=pnl,
         var=kept,
         es=_es_levels(table, es, implied, kept, "es" in named, notices),
@@ -166,6 +179,9 @@ def select_columns(
         extras={table.title(column): column for column in extras}
         | {role: _only(table, found, role) for role, found in further.items() if found},
     )
+    amounts = [*selection.outcomes, *selection.es.values(), *kept.values()]
+    notices.extend(check_days(table, amounts, wanted.horizon))
+    return selection
 
 
 def role_of(header: str, wanted: Wanted) -> str | None:
@@ -173,21 +189,29 @@ def role_of(header: str, wanted: Wanted) -> str | None:
     for role, name in wanted.names:
         if headers.fold(name) == headers.fold(header):
             return role
-    bare, measure = headers.key(split_unit(header)[0]), headers.key(_split(header)[0])
-    for role, meaning, key in (
-        ("var", _VAR, measure),
-        ("es", _ES, measure),
-        (HYPOTHETICAL, headers.HYPOTHETICAL, bare),
-        (RISK_THEORETICAL, headers.RISK_THEORETICAL, bare),
-        ("returns", headers.PNL, bare),
-        ("returns", headers.RETURN, bare),
-        ("pit", headers.PIT, bare),
-        ("sigma", headers.SIGMA, bare),
-        ("date", headers.DATE, bare),
+    for role, meaning in (
+        ("var", _VAR),
+        ("es", _ES),
+        (HYPOTHETICAL, headers.HYPOTHETICAL),
+        (RISK_THEORETICAL, headers.RISK_THEORETICAL),
+        ("returns", headers.PNL),
+        ("returns", headers.RETURN),
+        ("pit", headers.PIT),
+        ("sigma", headers.SIGMA),
+        ("date", headers.DATE),
     ):
-        if len(header) <= 100 and meaning.fullmatch(key):
+        if len(header) <= 100 and headers.means(_name(header, role), meaning):
             return role
     return None
+
+
+@lru_cache(maxsize=1024)
+def _name(header: str, role: str) -> str:
+    """Take off a header whatever a column of this role may declare beside its name."""
+    if role in ("var", "es"):
+        return _split(header)[0]
+    # The days of "volatility 20d" are a window.
+    return (split_unit if role in ("pit", "sigma", "date") else split_days)(header)[0]
 
 
 def _with_values(table: Table, groups: list[list[int]], notices: list[str]) -> list[list[int]]:
@@ -206,7 +230,7 @@ def _with_values(table: Table, groups: list[list[int]], notices: list[str]) -> l
 @lru_cache(maxsize=1024)
 def _split(header: str) -> tuple[str, float | None]:
     """Separate a level from the rest of a header: ``VaR 99%`` gives ``var`` and 0.99."""
-    text = _ONE_DAY.sub(" ", split_unit(header)[0])
+    text = split_days(header)[0]
     levels = [(m, a) for m in _FIGURE.finditer(text) if (a := _level(m[1], bool(m[2])))]
     if len(levels) != 1:
         return text, None

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any, Unpack, overload
 
+import attrs
+
 from riskcore.forecasting.book import Book
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.io import gaps
@@ -13,8 +15,10 @@ from riskcore.io.long_table import single_history
 from riskcore.io.options import Options, Reading, check_flag
 from riskcore.io.saved import Saved
 from riskcore.io.source import open_table
+from riskcore.io.table import Table
 from riskcore.io.wide_book import is_by_header, wide_book
 from riskcore.levels import check_levels
+from riskcore.registry.parameters import check_count
 
 
 @overload
@@ -49,6 +53,7 @@ def read_forecasts(  # type: ignore[misc]
     missing: str | None = None,
     pnl_positive: str | None = None,
     var_positive: str | None = None,
+    horizon: int | None = None,
     **reading: Unpack[Reading],
 ) -> Forecasts | Book:
     """Read each day's P&L or return beside the VaR for that day, and any ES, PIT and sigma.
@@ -57,7 +62,8 @@ def read_forecasts(  # type: ignore[misc]
     where the headers do not, and picks among theirs where they do. A day without P&L or VaR is
     an error, unless ``missing`` is ``drop`` or ``exception`` (it counts as a hit). ``pnl_positive``
     and ``var_positive`` say whether a positive number is a ``gain`` or a ``loss``, in the P&L and
-    in VaR and ES. The other keywords are those of ``read_prices``.
+    in VaR and ES. ``horizon`` is the number of days that each row's P&L and VaR cover: 1, unless
+    a file that riskcore wrote says otherwise. The other keywords are those of ``read_prices``.
 
     ``by`` names the column of desks in a long table. ``by="header"`` reads a wide one, with
     columns such as ``Rates PnL`` and ``Rates VaR 99``. The result is then a mapping of name to
@@ -80,12 +86,30 @@ def read_forecasts(  # type: ignore[misc]
         extras=(extra_columns,) if isinstance(extra_columns, str) else tuple(extra_columns or ()),
         pnl_positive=pnl_positive,
         var_positive=var_positive,
+        horizon=None if horizon is None else check_count("horizon", horizon, 1),
     )
     table = open_table(path, options)
     if by is None and (column := Saved.series_column(table)) is not None:
         by = table.title(column)
     if by is None:
-        return single_history(table, wanted, missing, options)
+        return _as_stated(single_history(table, wanted, missing, options), table, wanted)
     if is_by_header(table, by):
-        return wide_book(table, wanted, missing, options)
-    return book_from(table, by, wanted, missing, options)
+        book = wide_book(table, wanted, missing, options)
+    else:
+        book = book_from(table, by, wanted, missing, options)
+    desks = {name: _as_stated(desk, table, wanted) for name, desk in book.items()}
+    return attrs.evolve(book, desks=desks)
+
+
+def _as_stated(forecasts: Forecasts, table: Table, wanted: Wanted) -> Forecasts:
+    """Add what the user says of the figures: their horizon, and that their signs are meant."""
+    if wanted.horizon not in (None, forecasts.horizon):
+        if Saved.find(table):
+            raise table.error(
+                f"--horizon is {wanted.horizon}, but the file was saved with a horizon of "
+                f"{forecasts.horizon}. Leave out --horizon."
+            )
+        forecasts = forecasts._replace(horizon=wanted.horizon)
+    if wanted.pnl_positive is None:
+        return forecasts
+    return forecasts._replace(record={**forecasts.record, "pnl_positive": wanted.pnl_positive})

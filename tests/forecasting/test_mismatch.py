@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import riskcore as rc
+from riskcore.forecasting.mismatch import mismatches
 
 WARM = 251
 RIGHT = ("ewma", "garch", "gjr", "historical", "constant", "foresight", "positions")
@@ -76,6 +77,33 @@ def test_days_without_pnl_do_not_pass_for_other_units():
 def test_a_shift_is_noticed_with_its_direction(model):
     pnl, var = simulate(model, 250, 10)
     assert rate("move it down", pnl, var, 1) == rate("move it up", pnl, var, -1) == 1
+
+
+@pytest.mark.parametrize("days", [2, 5, 10, 20])
+def test_overlapping_pnl_is_noticed_with_its_horizon(days):
+    for pnl, var in zip(*simulate("garch", 500, 5), strict=True):
+        sums = pd.Series(np.convolve(pnl, np.ones(days), "valid"))
+        risk = {0.99: pd.Series(var[: len(sums)] * days**0.5)}
+        (notice,) = mismatches(sums, risk)
+        assert f"--horizon {days}," in notice
+        assert not mismatches(sums, risk, horizon=days)
+
+
+@pytest.mark.parametrize(
+    ("period", "words"),
+    [
+        ("Y", "each year, first on 2022-01-03"),
+        ("Q", "each quarter, first on 2021-04-01"),
+        ("M", "each month, first on 2021-02-01"),
+        (None, "from 2021-01-04 to 2023-11-17"),
+    ],
+)
+def test_cumulative_pnl_is_noticed_with_its_resets(period, words):
+    (pnl,), (var,) = simulate("garch", 748, 1)
+    daily = pd.Series(pnl, pd.bdate_range("2021-01-04", periods=len(pnl)))
+    totals = daily.groupby(daily.index.to_period(period)).cumsum() if period else daily.cumsum()
+    assert "looks cumulative" in said(totals, var)
+    assert words in said(totals, var)
 
 
 def test_a_file_is_told_once_and_its_data_stay(tmp_path):

@@ -116,3 +116,48 @@ def test_tomorrows_var_without_pnl_is_explained(read, step):
     with pytest.raises(rc.InputError, match="not known yet, pass --missing drop"):
         read("Date;PnL;VaR", *rows)
     assert len(read("Date;PnL;VaR", *rows, missing="drop")) == 2
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "PnL 10d;VaR 99% 10d",
+        "10-day P&L;10-day VaR 99%",
+        "pnl_10d;var_99_10d",
+        "PnL10D;VaR10d_0.99",
+        "Ten-day PnL ($m);VaR (99%, 10 days) ($m)",
+        "Wynik 10-dniowy;VaR 99% 10 dni",
+        "GuV 10 Tage;VaR 10T 99%",
+        "Résultat 10 jours;VaR 99 % 10j",
+        "PnL;VaR 1% 10 días",
+    ],
+)
+def test_days_in_a_header_are_no_level_and_ask_for_the_horizon(read, header):
+    forecasts = read(header, level=None)
+    assert (forecasts.levels, forecasts.horizon) == ((0.99,), 1)
+    assert "--horizon 10" in said(forecasts)
+    told = read(header, level=None, horizon=10)
+    assert told.horizon == 10
+    assert "--horizon" not in said(told)
+
+
+@pytest.mark.parametrize(("horizon", "row"), [(None, [1, 2, 3]), (1, [1, 2, 3]), (10, [4, 5, 6])])
+def test_the_horizon_picks_among_columns(read, horizon, row):
+    header = "PnL;VaR 99 1d;ES 99;PnL 10d;VaR 99 10d;ES 99 10d"
+    assert read(header, "1;2;3;4;5;6", horizon=horizon).to_frame().iloc[0].tolist() == row
+
+
+def test_every_desk_has_the_horizon_and_the_confirmed_sign(read):
+    stated = {"horizon": 10, "pnl_positive": "gain"}
+    long = read("Desk;PnL;VaR", "a;1;2", "b;-3;2", by="Desk", **stated)
+    wide = read("a PnL 10d;a VaR 10d;b PnL 10d;b VaR 10d", "1;2;-3;2", by="header", **stated)
+    for book in (long, wide):
+        found = [(name, d.horizon, d.record["pnl_positive"]) for name, d in book.items()]
+        assert found == [("a", 10, "gain"), ("b", 10, "gain")]
+
+
+def test_a_saved_file_keeps_its_own_horizon(read, tmp_path):
+    read("PnL;VaR", horizon=10).to_file(path := tmp_path / "saved.csv")
+    assert rc.read_forecasts(path).horizon == rc.read_forecasts(path, horizon=10).horizon == 10
+    with pytest.raises(rc.InputError, match="Leave out --horizon"):
+        rc.read_forecasts(path, horizon=5)
