@@ -16,17 +16,19 @@ _FLAGS: Flags = {
     "delimiter": (str, "CHAR", 'What separates the columns, such as ";" or tab.'),
     "header_row": (int, "N", "The row that names the columns; 0 for none."),
     "decimal": (str, "MARK", 'The decimal mark: "." or ",".'),
-    "date_column": (str, "NAME", "The column of dates."),
+    "date_column": (str, "NAME", "The column of dates, or none."),
     "time_column": (str, "NAME", "The column of times, if apart from the dates."),
     "date_order": (str, "dmy|mdy|ymd", "The order within dates."),
+    "na_value": (list[str], "TEXT", "A code for a missing value, such as -99. Repeatable."),
 }
-_OF_THE_LOCALE = ("encoding", "decimal", "date_order")
+_OF_THE_LOCALE = ("encoding", "decimal", "date_order", "na_values")
 
 
 def with_reading_flags(command: Command) -> Command:
     """Put the flags in the place of a parameter ``reading``, which then gets those given."""
 
     def run(flags: dict[str, Any], /, **given: Any) -> None:
+        flags["na_values"] = flags.pop("na_value") or None
         if "column" in given:  # It reads prices or returns, where these say what is a fault.
             flags |= {"kind": given.get("kind"), "span": (given.get("start"), given.get("end"))}
         command(**given, reading={name: v for name, v in flags.items() if v is not None})

@@ -13,7 +13,8 @@ from riskcore.io import headers, tickers
 from riskcore.io.dating import Dating
 from riskcore.io.numbers import is_number
 from riskcore.io.options import Options
-from riskcore.io.prices import PRICES, Quantity, counts_rows, find_column, series_at, series_of
+from riskcore.io.prices import PRICES, Quantity, find_column, series_at, series_of
+from riskcore.io.row_names import counts_rows
 from riskcore.io.source import open_table, stem
 from riskcore.io.table import Table
 from riskcore.io.timeline import sample_cells
@@ -93,7 +94,7 @@ def choice_notices(
     notices = [f"The assets are {table.listing(chosen)} (--column)."]
     taken = {*chosen, *_timing(table, options, assets)}
     rest = [c for c in table.columns if c not in taken and owners.get(c) not in read]
-    if rest := [c for c in rest if table.headers[c]]:
+    if rest := [c for c in rest if table.headers[c] and not counts_rows(table, c)]:
         notices.append(f"Left out, for holding no {quantity.noun}s: {table.listing(rest)}.")
     return notices
 
@@ -126,7 +127,7 @@ def _holds_values(table: Table, column: int) -> bool:
     typed = table.typed(column)
     # Floats that the source is sure of spare a look at the text, unless they begin like a count.
     if isinstance(typed, np.ndarray) and (known := typed[np.isfinite(typed)]).size:
-        return known[0] not in (0, 1) or not counts_rows(table, column)
+        return bool(known[0] % 1) or not counts_rows(table, column)
     return any(map(is_number, sample_cells(table, column))) and not counts_rows(table, column)
 
 

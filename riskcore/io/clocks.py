@@ -9,6 +9,7 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError
+from riskcore.io.daily import is_daily
 
 Blame = Callable[[int, str], InputError]
 """Makes the error for the cell at a position."""
@@ -56,17 +57,34 @@ def clock_of(match: re.Match[str]) -> Clock | None:
 
 
 def at_times(days: Array, clocks: Sequence[Clock], codes: Array, blame: Blame) -> pd.DatetimeIndex:
-    """Add ``clocks[codes]`` to days. Times with a zone become UTC, unless all are midnight."""
+    """Add ``clocks[codes]`` to days. Times with a zone become UTC, but daily ones stay local."""
     times = np.array([clock.time for clock in clocks])
-    zoned = np.array([clock.zoned for clock in clocks])[codes] & times.any()
-    if zoned.any():
-        if not zoned.all():
-            problem = ", but only some rows have a time zone. Give it on all rows or on none."
-            raise blame(int((zoned != zoned[0]).argmax()), problem)
-        _check_names(days, clocks, codes, blame)
-        times -= np.array([clock.offset or 0 for clock in clocks])
-    steps = times.astype("m8[ns]") if (times % 1000).any() else (times // 1000).astype("m8[us]")
-    return pd.DatetimeIndex(days + steps[codes], tz="UTC" if zoned.any() else None)
+    local = days + _steps(times)[codes]
+    zoned = np.array([clock.zoned for clock in clocks])[codes]
+    if not (zoned.any() and times.any()) or _keeps_local(local, clocks, codes):
+        in_utc = times.any() and all(clock.offset == 0 for clock in clocks)
+        return pd.DatetimeIndex(local, tz="UTC" if in_utc else None)
+    if not zoned.all():
+        problem = ", but only some rows have a time zone. Give it on all rows or on none."
+        raise blame(int((zoned != zoned[0]).argmax()), problem)
+    _check_names(days, clocks, codes, blame)
+    offsets = np.array([clock.offset or 0 for clock in clocks])
+    return pd.DatetimeIndex(local - _steps(offsets)[codes], tz="UTC")
+
+
+def _keeps_local(local: Array, clocks: Sequence[Clock], codes: Array) -> bool:
+    """Tell whether the zones can go: the rows are daily, and need none to be told apart."""
+    if not all(clock.zoned for clock in clocks):
+        # Dates alone, with a live quote or one for each series of a long table.
+        return bool(np.mean(local == local.astype("M8[D]")) > 0.5) or is_daily(local)
+    if not is_daily(local):
+        return False
+    offsets = np.array([clock.offset or 0 for clock in clocks])[codes]
+    return len(set(zip(local.tolist(), offsets, strict=True))) == len(np.unique(local))
+
+
+def _steps(times: Array) -> Array:
+    return times.astype("m8[ns]") if (times % 1000).any() else (times // 1000).astype("m8[us]")
 
 
 def _check_names(days: Array, clocks: Sequence[Clock], codes: Array, blame: Blame) -> None:

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from riskcore.io.asian_dates import western
 from riskcore.io.clocks import CLOCK, Clock, clock_of
 from riskcore.io.headers import fold
 
@@ -43,11 +44,13 @@ class Day(NamedTuple):
 
 def spell(cell: str, order: str | None = None) -> tuple[Day, Clock] | None:
     """Return the parts of a date, or None if the text is not written like one."""
-    text = fold(cell).removeprefix("'") if len(cell) < 100 else ""
+    text, year_first = western(fold(cell).removeprefix("'") if len(cell) < 100 else "")
     clock: Clock | None = Clock()
     if time := CLOCK.search(text):
         text, clock = text[: time.start()], clock_of(time)
     day = _day(text, order)
+    if day and year_first:
+        day = day._replace(order="ymd")
     return None if day is None or clock is None else (day, clock)
 
 

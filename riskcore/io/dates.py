@@ -8,10 +8,11 @@ import pandas as pd
 from riskcore.arrays import Array
 from riskcore.errors import InputError
 from riskcore.io.clocks import Blame, at_times
+from riskcore.io.daily import is_daily_in_zone
 from riskcore.io.date_numbers import number_kind, numbered_dates
 from riskcore.io.date_order import SWAP_REMEDY, calendar_days, days_if
 from riskcore.io.date_spelling import spell
-from riskcore.io.spelt_column import distinct, spell_halves, spell_whole
+from riskcore.io.spelt_column import Spelt, distinct, spell_halves, spell_whole
 from riskcore.io.table import Table
 
 _ISO = {10: "%Y-%m-%d", 19: "%Y-%m-%d %H:%M:%S"}
@@ -24,9 +25,9 @@ def is_date(cell: str) -> bool:
 def read_dates(
     table: Table, column: int, order: str | None, notices: list[str], *, quick: bool = True
 ) -> pd.DatetimeIndex:
-    """Return a column of dates. Times with an offset become UTC, unless all are midnight."""
+    """Return a column of dates. Times with an offset become UTC, but daily ones stay local."""
     typed = table.typed(column)
-    if isinstance(typed, pd.DatetimeIndex) and not typed.hasnans:
+    if isinstance(typed, pd.DatetimeIndex) and not (typed.hasnans or is_daily_in_zone(typed)):
         return typed
     array = table.cells(column)
     if quick and (iso := _quick(array)) is not None:
@@ -54,7 +55,30 @@ def read_dates(
         odd = next(at for at, cell in enumerate(cells) if number_kind(cell) != kind)
         if not is_date(cells[odd]):
             raise blame(odd, ", which is not a date as the rows above write them. Correct it.")
-    spelt = (spell_halves(cells, order) if quick else None) or spell_whole(cells, order, blame)
+    if quick and (spelt := spell_halves(cells, order)):
+        return _dates_of(spelt, order, blame, notices)
+    cells = _stamps_written_out(cells, table.label(column), blame, notices)
+    return _dates_of(spell_whole(cells, order, blame), order, blame, notices)
+
+
+def _stamps_written_out(
+    cells: list[str], label: str, blame: Blame, notices: list[str]
+) -> list[str]:
+    """Rewrite the Unix times that stand among written dates."""
+    rows = [at for at, cell in enumerate(cells) if cell[:9].isdigit() and number_kind(cell)]
+    rows = [at for at in rows if number_kind(cells[at]) == "long"]
+    if not rows:
+        return cells
+    texts = [cells[at] for at in rows]
+    stamps = numbered_dates(texts, label, None, lambda at, why: blame(rows[at], why), notices)
+    assert stamps is not None
+    written = dict(zip(rows, (stamp.isoformat() for stamp in stamps), strict=True))
+    return [written.get(at, cell) for at, cell in enumerate(cells)]
+
+
+def _dates_of(
+    spelt: Spelt, order: str | None, blame: Blame, notices: list[str]
+) -> pd.DatetimeIndex:
     days = calendar_days(spelt.days, order, _first(spelt.day_codes, blame), notices)
     return at_times(days[spelt.day_codes], spelt.clocks, spelt.clock_codes, blame)
 
@@ -84,7 +108,7 @@ def fitting_dates(cells: Array, counts: Array, order: str | None) -> Array:
         short = [day.order is not None or len(day.parts[2]) == 2 for day in days]
         year_first = ~np.isnat(days_if(days, "ymd")) & short
         kept = year_first if weights[year_first].sum() > max(rows) else kept
-    if any(clock.time for clock in clocks):
+    if np.mean([clock.time > 0 for clock in clocks]) >= 0.5:
         zoned = np.array([clock.zoned for clock in clocks])
         kept &= zoned == (weights[zoned].sum() > weights.sum() / 2)
     fits[fits] = kept

@@ -1,5 +1,6 @@
 """The dates of a table's rows, read once however many of its columns are wanted."""
 
+import re
 from collections.abc import Collection
 from copy import copy
 from functools import cached_property
@@ -10,11 +11,14 @@ import pandas as pd
 from riskcore.arrays import Array
 from riskcore.errors import InputError
 from riskcore.io import headers
+from riskcore.io.daily import is_daily, is_daily_in_zone, trading_days
 from riskcore.io.dates import read_dates
 from riskcore.io.options import Options
 from riskcore.io.table import Table
 from riskcore.io.time_column import find_time_column, with_times
 from riskcore.io.timeline import find_date_column
+
+_IN_UTC = re.compile(r"(Z|\+00:00|^[0-9.]{9,})$")
 
 
 class Dating:
@@ -72,4 +76,21 @@ class Dating:
         assert self.column is not None
         table, options = self.table.take(self._written), self.options
         dates = read_dates(table, self.column, options.date_order, self.notices)
-        return with_times(table, self.column, dates, options.time_column, self.notices)
+        dates = with_times(table, self.column, dates, options.time_column, self.notices)
+        return on_local_days(table, self.column, dates, options, self.notices)
+
+
+def on_local_days(
+    table: Table, column: int, dates: pd.DatetimeIndex, options: Options, notices: list[str]
+) -> pd.DatetimeIndex:
+    """Give the rows of one series their local dates if they are daily, and else leave them."""
+    name = dates.name
+    if is_daily_in_zone(dates) and not all(map(_IN_UTC.search, table.cells(column))):
+        # Among the rows of other series these looked intraday, and so lost their own zone.
+        dates = read_dates(table, column, options.date_order, [])
+        dates = with_times(table, column, dates, options.time_column, [])
+    times = dates.tz_localize(None).to_numpy()
+    if (dates.tz is None and dates.is_normalized) or not is_daily(times):
+        return dates.rename(name)
+    days = times.astype("M8[D]") if dates.tz is None else trading_days(times, notices)
+    return pd.DatetimeIndex(days.astype("M8[us]"), name=name)

@@ -17,6 +17,13 @@ _MARKS = {
 }
 # ł, ą, ś and ź in Windows-1250, which in Windows-1252 are signs that headers hardly use.
 _POLISH = re.compile(rb"[\xb3\xb9\x9c\x9f]")
+# What dates, or the header above them, hold in the code pages of East Asia.
+_ASIAN = {
+    "gb18030": "[0-9]年 ?[0-9]+月|日期",
+    "cp932": "[0-9]年 ?[0-9]+月|日付|年月日",
+    "cp949": "[0-9]년 ?[0-9]+월|날짜|일자",
+    "cp950": "[0-9]年 ?[0-9]+月|日期",
+}
 _BLOCK = 2**17
 
 
@@ -41,7 +48,7 @@ def to_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, tuple[
                 f"{name}, row {row}: the text is not valid {known}. "
                 "Give the right --encoding, or save the file as UTF-8."
             ) from None
-        page = "cp1250" if _POLISH.search(data) else "cp1252"
+        page = _code_page(data)
         data = data.decode(page, errors="replace").encode()
         notices = (f"The file is not UTF-8, and was read as {page} (--encoding).",)
     if b"\r" in data:
@@ -52,6 +59,13 @@ def to_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, tuple[
     if b"\0" in data:
         raise InputError(f"{name} is not a text file. Save the data as CSV, or give --encoding.")
     return data if data.endswith(b"\n") else data + b"\n", notices
+
+
+def _code_page(data: bytes) -> str:
+    for page, words in _ASIAN.items():
+        if re.search(words, data[:10_000].decode(page, errors="replace")):
+            return page
+    return "cp1250" if _POLISH.search(data) else "cp1252"
 
 
 def occurrences(data: bytes, part: bytes, start: int = 0, end: int | None = None) -> int:

@@ -11,6 +11,7 @@ from riskcore.io.delimiter import find_delimiter, shown
 from riskcore.io.layout import find_layout
 from riskcore.io.lines import check_lengths, check_widths, lines_of, rows_of
 from riskcore.io.options import Options
+from riskcore.io.row_names import delimiter_of_row_names
 from riskcore.io.table import Table
 from riskcore.sizes import check_limit
 
@@ -35,6 +36,9 @@ def text_table(data: bytes, name: str, options: Options, *, quick: bool = True) 
     delimiter = options.delimiter
     if declared := _DECLARED.match(next(lines_of(data))):
         delimiter, data = delimiter or declared[1], data[data.index(b"\n") :]
+    if options.header_row in (None, 1) and (found := delimiter_of_row_names(data, delimiter)):
+        delimiter, data = found, b'""' + found.encode() + data.lstrip(b" ")
+        notices += ("The header is one name short, so the first column was read as R's row names.",)
     if delimiter is None:
         below_titles = islice(
             lines_of(data), min(max((options.header_row or 0) - 1, 0), lines), None

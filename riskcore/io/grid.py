@@ -72,7 +72,7 @@ def grid_table(
         ending.notices,
         pick=source.pick,
         coded=source.coded,
-        ticker=layout.ticker,
+        captions=layout.captions,
     )
 
     @cache

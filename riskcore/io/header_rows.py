@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from riskcore.io import headers
 from riskcore.io.dates import is_date
@@ -36,15 +36,6 @@ def column_names(
             if joined := _with_tickers(names, row[1], plain):
                 return joined, row
     return names, None
-
-
-def only_ticker(rows: Iterable[Sequence[str]]) -> str:
-    """Return the name in a row such as ``Ticker,AAPL,AAPL``, or "" if there is no single one."""
-    for label, *cells in rows:
-        names = {cell.strip() for cell in cells} - {""}
-        if headers.means(label, headers.TICKER) and len(names) == 1:
-            return names.pop()
-    return ""
 
 
 def _with_tickers(names: Sequence[str], cells: Sequence[str], plain: set[str]) -> list[str] | None:

@@ -9,7 +9,7 @@ import attrs
 
 from riskcore.errors import InputError
 from riskcore.io import headers
-from riskcore.io.header_rows import column_names, continues_header, only_ticker
+from riskcore.io.header_rows import column_names, continues_header
 from riskcore.io.row_kinds import Row as Row
 from riskcore.io.row_kinds import filled as filled
 from riskcore.io.row_kinds import is_text
@@ -35,8 +35,8 @@ class Layout:
     """The header's row as the file has it, if ``headers`` draws on other rows too."""
     titles: Sequence[Row] = ()
     """The rows above the data, which each page may repeat."""
-    ticker: str = ""
-    """See ``Table.ticker``."""
+    captions: Sequence[Sequence[str]] = ()
+    """See ``Table.captions``."""
 
     def telling(self, cells: Sequence[str]) -> list[str]:
         """Return the cells of a row that should be dates or numbers."""
@@ -77,7 +77,7 @@ class Layout:
                 f"--header-row {following} reads it.",
             )
         table = Table.of_rows(name, self.headers, body)
-        return attrs.evolve(table, notices=self.notices + notices, ticker=self.ticker)
+        return attrs.evolve(table, notices=self.notices + notices, captions=self.captions)
 
     def _first_body(self, rows: Sequence[Row]) -> tuple[list[Row], int | None]:
         """Return the first table's rows without page breaks, and the next one's header row."""
@@ -194,8 +194,8 @@ def find_layout(rows: Iterable[Row], name: str, header_row: int | None = None) -
     if tickers:
         notices += (f"The names in row {tickers[0]} were added to the headers.",)
     first_row = head[first][0] if first < len(head) else head[-1][0] + 1
-    ticker = only_ticker(cells for _, cells in skipped)
-    return Layout(layout.value_columns, names, first_row, notices, written, head[:first], ticker)
+    captions = [cells for _, cells in (*head[:header], *above, *head[header + 1 : first])]
+    return Layout(layout.value_columns, names, first_row, notices, written, head[:first], captions)
 
 
 def _sample(rows: Iterable[Row]) -> Iterable[Row]:

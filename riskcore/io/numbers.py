@@ -44,6 +44,7 @@ _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = {mark: str.maketrans(mark, ".", f"{other}' ") for mark, other in (".,", ",.")}
 _OTHER = {".": ",", ",": "."}
 _BARE = re.compile(r" *[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)? *")
+_CODE = re.compile(r"(?:[^\W\d]|[*#/. -]){1,20}")
 _LONGEST = 400
 _SAMPLE, _SAMPLED_CELLS = 200, 20_000
 # Each column of a wide table may ask, and the answer is the same.
@@ -75,9 +76,15 @@ def read_numbers(
 ) -> Array:
     """Return a column as the nearest floats, with NaN where a cell is null."""
     typed = table.typed(column)
-    values = typed if isinstance(typed, np.ndarray) else _quick(table, column, decimal)
-    if values is None:
+    if isinstance(typed, np.ndarray):
+        values = typed
+    elif (quick := _quick(table, column, decimal)) is not None:
+        values = quick
+    else:
         values = _careful(table, column, decimal, notices)
+    if table.na_values:
+        codes = [float(c.replace(",", ".")) for c in table.na_values if _BARE.fullmatch(c)]
+        values = np.where(np.isin(values, codes), np.nan, values)
     if not infinite and np.isinf(values).any():
         position = int(np.isinf(values).argmax())
         raise table.cell_error(position, column, ", which is not finite. Correct or empty it.")
@@ -88,7 +95,7 @@ def decimal_mark(table: Table, column: int) -> str:
     """Decide a column's decimal mark from those of its cells that are numbers."""
     if isinstance(table.typed(column), np.ndarray):
         return "."  # No cell will be parsed.
-    cells = table.cells(column)
+    cells = _cells(table, column)
     if Stored in set(map(type, cells)):
         cells = np.array(["" if isinstance(cell, Stored) else cell for cell in cells], object)
     text = "".join(cells)
@@ -129,6 +136,14 @@ def sure_numbers(text: "Text", table: Table, decimal: str | None) -> Array | Non
     return None if arrow_text.every(text.filter(marked), f"^ *{_EITHER.pattern} *$") else values
 
 
+def _cells(table: Table, column: int) -> Array:
+    """Give a column's cells, with those emptied that stand for a missing value."""
+    cells = table.cells(column)
+    if not (codes := set(table.na_values)):
+        return cells
+    return np.array(["" if cell.strip() in codes else cell for cell in cells], object)
+
+
 def _proves(cell: str, mark: str) -> bool:
     return mark in cell and not is_null(cell) and not _EITHER.fullmatch(cell.strip())
 
@@ -136,7 +151,7 @@ def _proves(cell: str, mark: str) -> bool:
 def _quick(table: Table, column: int, decimal: str | None) -> Array | None:
     import pyarrow as pa
 
-    cells = table.cells(column)
+    cells = _cells(table, column)
     if Stored in (kinds := set(map(type, cells))):
         return cells.astype(float) if len(kinds) == 1 else None
     try:
@@ -148,13 +163,14 @@ def _quick(table: Table, column: int, decimal: str | None) -> Array | None:
 
 def _careful(table: Table, column: int, decimal: str | None, notices: list[str]) -> Array:
     numbers = {}
-    for position, cell in enumerate(table.cells(column)):
+    for position, cell in enumerate(_cells(table, column)):
         if number := _parse(cell):
             numbers[position] = number
         elif not is_null(cell):
-            raise table.cell_error(
-                position, column, ", which is not a number. Correct or empty it."
-            )
+            remedy = "Correct or empty it."
+            if _CODE.fullmatch(cell.strip()) and any(map(is_number, table.scan(column))):
+                remedy += f' If it marks a missing value, give --na-value "{cell.strip()}".'
+            raise table.cell_error(position, column, f", which is not a number. {remedy}")
     mark = decimal or _decimal_mark(table, column, numbers)
     values = np.full(len(table), np.nan)
     for position, number in numbers.items():

@@ -1,10 +1,10 @@
 """The settings that every reader takes, for what a file leaves open."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from difflib import get_close_matches
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, TypedDict
 
 import attrs
@@ -28,6 +28,15 @@ def _delimiter(given: str | None) -> str | None:
     )
 
 
+def _na_values(given: object) -> tuple[str, ...]:
+    several = isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping)
+    values = () if given is None else tuple(given) if several else (given,)  # type: ignore[arg-type]
+    for value in values:
+        if isinstance(value, bool) or not isinstance(value, str | Real):
+            raise InputError(f"na_values takes texts and numbers, not a {type(value).__name__}.")
+    return tuple(str(value).strip() for value in values)
+
+
 class Reading(TypedDict, total=False):
     """The keywords that the ``read_`` functions pass on to Options."""
 
@@ -40,6 +49,7 @@ class Reading(TypedDict, total=False):
     date_column: str | None
     time_column: str | None
     date_order: str | None
+    na_values: Iterable[str | float] | str | float | None
 
 
 class SeriesReading(Reading, total=False):
@@ -67,6 +77,8 @@ class Options:
     time_column: str | None = None
     """The times of day, where they stand apart from the dates."""
     date_order: str | None = None
+    na_values: tuple[str, ...] = attrs.field(default=(), converter=_na_values)
+    """Texts and numbers that stand for a missing value."""
     kind: str | None = None
     """The kind of return that a series holds or is to give, which decides what is impossible."""
     span: tuple[str | None, str | None] = (None, None)

@@ -14,7 +14,7 @@ from riskcore.forecasting.panel import Panel
 from riskcore.forecasting.series import Series
 from riskcore.io import headers
 from riskcore.io.assets import asset_columns, choice_notices, column_names
-from riskcore.io.dating import Dating
+from riskcore.io.dating import Dating, on_local_days
 from riskcore.io.grouping import dates_of_rows, lookalikes, rows_by_name
 from riskcore.io.numbers import decimal_mark
 from riskcore.io.options import Options
@@ -96,6 +96,8 @@ class _Settled(Dating):
         self.table, self.options, self.notices = part, options, []
         self.column, self.time_column = whole.column, whole.time_column
         self.ticker_column = None if whole.ticker_column == by else whole.ticker_column
-        if dates is not None:
+        if dates is not None and self.column is not None:
             self._written = np.asarray(dates.notna())
-            self._dates = dates[self._written]
+            self._dates = on_local_days(
+                part.take(self._written), self.column, dates[self._written], options, self.notices
+            )

@@ -17,7 +17,7 @@ from riskcore.arrays import Array
 from riskcore.errors import InputError, cause, printable
 from riskcore.fatal import raise_if_fatal
 from riskcore.io import arrow_columns
-from riskcore.io.header_rows import column_names, only_ticker
+from riskcore.io.header_rows import column_names
 from riskcore.io.headers import DATE, is_known, means
 from riskcore.io.table import Table, Typed
 from riskcore.sizes import check_limit
@@ -42,9 +42,8 @@ def parquet_table(data: bytes, name: str) -> Table:
         stacked = len(pandas.get("column_indexes", [])) > 1
         headers += _joined([names[i] for i in others]) if stacked else [names[i] for i in others]
         order += others
-        labels = [str(level.get("name")) for level in pandas.get("column_indexes", [])]
-        levels = zip(labels, *(_levels(names[i]) for i in others), strict=False)
-        ticker = only_ticker(levels) if stacked else ""
+        levels = zip(*(_levels(names[i]) for i in others), strict=False) if stacked else ()
+        captions = [("",) * (len(headers) - len(others)) + level for level in levels]
         kinds = {c.get("field_name"): str(c.get("numpy_type")) for c in pandas.get("columns", [])}
 
     @cache
@@ -77,7 +76,7 @@ def parquet_table(data: bytes, name: str) -> Table:
 
     headers = [" ".join(header.split()) for header in headers]
     return Table(
-        name, headers, np.arange(1, count + 1), cells, typed=typed, pick=pick, ticker=ticker
+        name, headers, np.arange(1, count + 1), cells, typed=typed, pick=pick, captions=captions
     )
 
 

@@ -14,11 +14,18 @@ from riskcore.forecasting.series import Series
 from riskcore.io import headers, tickers
 from riskcore.io.dating import Dating
 from riskcore.io.intake import Source
-from riskcore.io.markers import without_markers
+from riskcore.io.markers import (
+    are_codes,
+    as_crsp_prices,
+    na_flags,
+    with_crsp_codes,
+    without_markers,
+)
 from riskcore.io.numbers import is_number, read_numbers
 from riskcore.io.oddities import oddities
 from riskcore.io.one_series import check_no_totals, check_one_asset
 from riskcore.io.options import Options, SeriesReading
+from riskcore.io.row_names import counts_rows
 from riskcore.io.source import open_table
 from riskcore.io.table import Table, quoted
 from riskcore.io.timeline import in_order, sample_cells
@@ -57,7 +64,9 @@ def read_prices(
 
     Rows without a price are dropped. ``attrs["notices"]`` says what was guessed or dropped.
     ``date_order`` (``dmy``, ``mdy``, ``ymd``) and ``decimal`` (``.``, ``,``) are needed only where
-    the file leaves them open. With ``kind="difference"``, a price may be zero or negative.
+    the file leaves them open. ``na_values`` lists texts and numbers that stand for no price. With
+    ``kind="difference"``, a price may be zero or negative. With ``span=(start, end)``, a fault
+    outside those dates costs the rows outside them, and is no error.
     """
     options = Options.of(read_prices, SeriesReading(kind="log") | reading, SeriesReading)
     return series_of(open_table(path, options), column, PRICES, options)
@@ -68,7 +77,10 @@ def read_returns(
     column: str | None = None,
     **reading: Unpack[SeriesReading],
 ) -> Series:
-    """Read a file that holds returns already. The arguments are those of ``read_prices``."""
+    """Read a file that holds returns already. The arguments are those of ``read_prices``.
+
+    With ``kind="simple"``, a return of -1 or less is an error.
+    """
     options = Options.of(read_returns, reading, SeriesReading)
     return series_of(open_table(path, options), column, RETURNS, options)
 
@@ -109,13 +121,30 @@ def find_column(table: Table, named: str, quantity: Quantity) -> int:
     wanted = headers.fold(str(named))
     if wanted not in map(headers.fold, table.headers):
         assets = tickers.by_ticker(table.headers)
-        if table.ticker and not assets:
-            assets = {table.ticker: tickers.plain_quotes(table.headers)}
         for ticker, quotes in assets.items():
             column = tickers.best(quotes, quantity.meanings)
             if headers.fold(ticker) == wanted and column is not None:
                 return column
+        by_number = wanted in (str(column + 1) for column in table.columns)
+        if not by_number and (column := _under_caption(table, wanted, quantity)) is not None:
+            return column
     return table.find(named, quantity.flag)
+
+
+def _under_caption(table: Table, name: str, quantity: Quantity) -> int | None:
+    """Find the column of an asset whose name stands on a row of its own."""
+    below = tickers.captioned(table.captions, name, len(table.headers))
+    below = [c for c in below if any(map(is_number, sample_cells(table, c)))]
+    below = [c for c in below if not headers.means(table.headers[c], headers.DATE)]
+    quotes = tickers.plain_quotes([table.headers[column] for column in below])
+    if (best := tickers.best(quotes, quantity.meanings)) is not None:
+        return below[best]
+    if len(below) > 1:
+        raise table.error(
+            f"cannot tell which column holds the {quantity.noun}s of that asset. "
+            f"Give {quantity.flag} one of: {table.listing(below)}."
+        )
+    return below[0] if below and not quotes else None
 
 
 def series_at(
@@ -175,7 +204,9 @@ def read_column(
 def _read_rows(
     table: Table, column: int, dating: Dating, quantity: Quantity, notices: list[str]
 ) -> Series:
-    values = read_numbers(table, column, dating.options.decimal, notices)
+    values = read_numbers(with_crsp_codes(table, column), column, dating.options.decimal, notices)
+    if quantity.positive:
+        values = as_crsp_prices(table, column, values, notices)
     positive = quantity.positive and dating.options.kind != "difference"
     if not positive:
         values = without_markers(table, column, values, notices)
@@ -184,6 +215,8 @@ def _read_rows(
         raise table.error(f"{table.label(column)} holds no numbers. Give another {quantity.flag}.")
     if positive:
         _check_positive(table, column, values, dating.options.kind)
+    elif quantity is RETURNS and dating.options.kind == "simple":
+        _check_simple(table, column, values)
     if not known.all():
         notices.append(
             f"Dropped {counted(int((~known).sum()), 'row')} without a {quantity.noun}, "
@@ -255,8 +288,7 @@ def guess_column(
             and not headers.means(table.headers[column], headers.VOLUME)
             and not headers.means(table.headers[column], headers.DIVIDEND)
         ]
-        # Beside a named column, an unnamed one is the row number that pandas and R write.
-        found = [c for c in found if table.headers[c] or not counts_rows(table, c)] or found
+        found = [c for c in found if not counts_rows(table, c)] or found
     if len(found) != 1:
         raise (SeveralColumns if found else InputError)(
             f"{table.name}: cannot tell which column holds the {quantity.noun}s. "
@@ -267,20 +299,31 @@ def guess_column(
     return found[0]
 
 
-def counts_rows(table: Table, column: int) -> bool:
-    """Tell whether a column only numbers the rows."""
-    cells = [cell.strip() for cell in sample_cells(table, column)]
-    return any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1))
-
-
 def _check_positive(table: Table, column: int, values: Array, kind: str | None) -> None:
-    if (bad := np.flatnonzero(values <= 0)).size:
-        remedy = "Correct the cell, or empty it to drop that day."
-        if _like_returns(values[~np.isnan(values)]):
-            remedy = "These look like returns: pass --returns, or use rc.read_returns."
-        elif kind is not None:
-            remedy += " For a yield, a spread or a price that can be so, give --kind difference."
-        raise table.cell_error(bad[0], column, f", but a price must be positive. {remedy}")
+    if not (bad := np.flatnonzero(values <= 0)).size:
+        return
+    # A command without --kind has no use for levels below zero.
+    levels = " For a yield, a spread or a price that can be so, give --kind difference."
+    levels = levels if kind else ""
+    remedy = f"Correct the cell, or empty it to drop that day.{levels}"
+    if are_codes(values[bad]):
+        remedy = (
+            f"Correct it, or if it marks a missing value, give {na_flags(values[bad])}.{levels}"
+        )
+    elif _like_returns(values[~np.isnan(values)]):
+        remedy = "These look like returns: pass --returns, or use rc.read_returns."
+    raise table.cell_error(bad[0], column, f", but a price must be positive. {remedy}")
+
+
+def _check_simple(table: Table, column: int, values: Array) -> None:
+    if (bad := np.flatnonzero(values <= -1)).size:
+        remedy = (
+            "Correct or empty it. For percentages or money as they are, give --kind difference."
+        )
+        if are_codes(values[bad]):
+            remedy = f"If it marks a missing value, give {na_flags(values[bad])}."
+        problem = ", but a simple return must be above -1, the loss of everything."
+        raise table.cell_error(bad[0], column, f"{problem} {remedy}")
 
 
 def _like_returns(values: Array) -> bool:

@@ -67,7 +67,9 @@ def open_table(path: Source, options: Options) -> Table:
     ]
     record = {"file": intake.file, "file_sha256": hashlib.sha256(intake.data).hexdigest()}
     notices = (*failures, *idle, *table.notices)
-    return attrs.evolve(table, notices=notices, record={**record, **table.record})
+    return attrs.evolve(
+        table, notices=notices, record={**record, **table.record}, na_values=options.na_values
+    )
 
 
 def stem(path: Path) -> str:

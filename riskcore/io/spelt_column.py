@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riskcore.arrays import Array
+from riskcore.io.asian_dates import HALF_DAY
 from riskcore.io.clocks import Blame, Clock
 from riskcore.io.date_spelling import Day, spell, spell_clock
 
@@ -53,7 +54,7 @@ def spell_halves(cells: Sequence[str], order: str | None) -> Spelt | None:
     # The space before an hour of one digit falls to the tail, and otherwise to the head.
     in_head = np.array([head[-1] in " T" for head in heads])
     in_tail = np.array([tail[0] == " " for tail in tails])
-    if (in_head[day_codes] == in_tail[clock_codes]).any():
+    if (in_head[day_codes] == in_tail[clock_codes]).any() or any(map(HALF_DAY.search, heads)):
         return None
     spellings = (spell(head + ("00:00" if head[-1] in " T" else " 0:00"), order) for head in heads)
     days = [spelling[0] for spelling in spellings if spelling]

@@ -47,8 +47,10 @@ class Table:
     """Gives a column's cells at some positions, where that is cheaper than building them all."""
     coded: Callable[[int], tuple[Array, Array]] | None = None
     """Gives what ``distinct`` does, where that is cheaper than building all the cells."""
-    ticker: str = ""
-    """The asset that the header says all columns are of, though their names leave it out."""
+    captions: Sequence[Sequence[str]] = ()
+    """The rows around the header, which may name the asset of the columns below."""
+    na_values: tuple[str, ...] = ()
+    """What stands for a missing number, besides the usual words."""
     from_1904: bool = False
     """The source is a workbook that counts its days from 1904."""
 

@@ -12,7 +12,7 @@ Quotes = Mapping[headers.Meaning, int]
 _OTHERS = [
     *(
         re.compile(rf"{before}{word}(price)?")
-        for before in ("(px|price)?", "adj(usted)?")
+        for before in ("(px|price|trade)?", "adj(usted)?")
         for word in ("open", "high", "low", "bid", "ask", "mid")
     ),
     re.compile("stocksplits"),
@@ -21,6 +21,7 @@ _OTHERS = [
 # Unlike headers.ADJUSTED, the first of these does not match with a ticker attached.
 _QUOTES = (
     (re.compile(r"adj(usted)?(close|price)|adjusted|closeadj(usted)?"), headers.ADJUSTED),
+    (re.compile(r"(tr)?(trade|price)close|trdprc1"), headers.CLOSE),  # Refinitiv's
     *((m, m) for m in (headers.CLOSE, headers.PRICE, headers.VOLUME, headers.DIVIDEND)),
     *((m, m) for m in (headers.DATE, *_OTHERS)),
 )
@@ -44,6 +45,18 @@ def _by_ticker(names: tuple[str, ...]) -> dict[str, Quotes]:
 def plain_quotes(names: Sequence[str]) -> Quotes:
     """Return the columns whose headers name a quote and no asset."""
     return {quote: column for column, name in enumerate(names) if (quote := _quote(name))}
+
+
+def captioned(captions: Sequence[Sequence[str]], name: str, width: int) -> list[int]:
+    """List the columns from each caption that is this folded name up to the next caption."""
+    columns = set()
+    for cells in captions:
+        current = ""
+        for column in range(width):
+            current = (headers.fold(cells[column]) if column < len(cells) else "") or current
+            if current == name:
+                columns.add(column)
+    return sorted(columns) if name else []
 
 
 def best(quotes: Quotes, meanings: Sequence[headers.Meaning]) -> int | None:

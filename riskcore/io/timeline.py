@@ -15,9 +15,10 @@ from riskcore.io.date_order import is_monthly
 from riskcore.io.dates import is_date
 from riskcore.io.numbers import is_null, is_number
 from riskcore.io.table import Table
+from riskcore.io.undated import NO_DATES, check_undated, is_quantity
 from riskcore.results import counted, day_name
 
-_SAMPLE = 20
+_SAMPLE, _FEWEST_STEPS = 20, 10
 # "Date.1", "Date2", "Date MSFT", or no header at all.
 _FURTHER_DATE = re.compile(r"((date|datum|fecha|data).*)?")
 
@@ -30,6 +31,8 @@ def find_date_column(
     table: Table, named: str | None, taken: Collection[int], notices: list[str]
 ) -> int | None:
     """Pick the column of dates by its header, or else by what it holds. None if there is none."""
+    if named is not None and str(named).lower() == NO_DATES and named not in table.headers:
+        return None
     if named is not None:
         if (column := table.find(named, "--date-column")) in taken:
             raise table.error(
@@ -53,7 +56,7 @@ def find_date_column(
     if found:
         _check_one_table(table, found[0], taken)
     if not found:
-        _check_not_backwards(table, free)
+        check_undated(table, free)
         notices.append("No dates were found (--date-column), so rows are taken as oldest first.")
     return found[0] if found else None
 
@@ -73,28 +76,10 @@ def _check_one_table(table: Table, dated: int, taken: Collection[int]) -> None:
             )
 
 
-def _check_not_backwards(table: Table, free: Collection[int]) -> None:
-    """Refuse rows that columns of years, months or days show to be newest first."""
-    parts = [
-        column
-        for meaning in (headers.YEAR, headers.MONTH, headers.DAY)
-        for column in free
-        if headers.means(table.headers[column], meaning)
-    ]
-    # Months or days without their year wrap around, so every step must agree.
-    rows = list(zip(*map(table.cells, parts), strict=True))
-    if len(rows) > 2 and all(re.fullmatch(" *[0-9]{1,6} *", cell) for row in rows for cell in row):
-        keys = [tuple(map(int, row)) for row in rows]
-        if keys[0] > keys[-1] and keys == sorted(keys, reverse=True):
-            raise table.error(
-                f"the rows run from newest to oldest, by {table.listing(parts)}, and no column "
-                "holds whole dates. Add one, as 2024-01-31, or put the oldest row first."
-            )
-
-
 def sample_cells(table: Table, column: int) -> list[str]:
     """Return the first few cells of a column that are not null."""
     cells = (cell for cell in table.scan(column) if not is_null(cell))
+    cells = (cell for cell in cells if cell.strip() not in table.na_values)
     return [cell for cell, _ in zip(cells, range(_SAMPLE), strict=False)]
 
 
@@ -117,8 +102,8 @@ def _is_day(cell: str) -> bool:
 def _numbers_dates(table: Table, column: int) -> bool:
     """Tell whether bare numbers are dates, which takes a fitting header and a calendar's steps."""
     header = table.headers[column]
-    unnamed = column == 0 and not header
-    if len(table.headers) < 2 or not (unnamed or headers.means(header, headers.PERHAPS_DATE)):
+    unnamed, leading = column == 0 and not header, column == 0 and not is_quantity(header)
+    if len(table.headers) < 2 or not (leading or headers.means(header, headers.PERHAPS_DATE)):
         return False
     cells = sample_cells(table, column)
     kind = number_kind(cells[0]) if cells else None
@@ -126,10 +111,16 @@ def _numbers_dates(table: Table, column: int) -> bool:
         return False
     polish = headers.key(header) == "data"
     numbers = np.array([float(cell.replace(",", ".")) for cell in cells])
-    if kind in ("long", "serial"):
-        steps = np.diff(numbers)
-        ordered = (steps >= 0).all() or (steps <= 0).all()
-        return bool(ordered) and (polish or headers.means(header, headers.INSTANT))
+    steps = np.diff(numbers)
+    ordered = bool((steps >= 0).all() or (steps <= 0).all())
+    timed = headers.means(header, headers.INSTANT)
+    if kind == "long":
+        return timed or (ordered and (polish or _in_minutes(numbers)))
+    counts_days = kind == "serial" or (kind == "six digits" and 69e4 < numbers[0] < 77e4)
+    if counts_days and ordered and (polish or timed or _skips_weekends(numbers)):
+        return True
+    if kind == "serial" or not (unnamed or headers.means(header, headers.PERHAPS_DATE)):
+        return False
     if kind == "six digits":
         months = as_months(numbers.astype(int))
         if np.isnat(months).any():
@@ -140,6 +131,19 @@ def _numbers_dates(table: Table, column: int) -> bool:
     past = number_kind(last) == kind and max(int(last.strip()[:4]), *numbers) <= date.today().year
     yearly = len(numbers) > 1 and set(np.diff(numbers)) in ({1}, {-1})
     return past and yearly and (unnamed or polish or headers.means(header, headers.YEAR))
+
+
+def _in_minutes(numbers: Array) -> bool:
+    """Tell whether numbers differ throughout, by whole minutes if they are Unix times."""
+    steps = np.diff(numbers)
+    return len(steps) >= _FEWEST_STEPS and bool(((steps != 0) & (steps % 60 == 0)).all())
+
+
+def _skips_weekends(numbers: Array) -> bool:
+    """Tell whether whole numbers mostly step by one, but keep to five days of the week."""
+    steps = np.abs(np.diff(numbers))
+    daily = len(steps) >= _FEWEST_STEPS and np.median(steps) == 1 and steps.min() == 1
+    return bool(daily and len(set(numbers % 7)) == 5)
 
 
 def in_order(

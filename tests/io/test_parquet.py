@@ -67,11 +67,13 @@ def test_parquet_gives_what_the_same_frame_gives_as_csv(frame):
 
 @pytest.mark.parametrize("zone", [None, "America/New_York", "Asia/Kolkata"])
 @pytest.mark.parametrize("clock", ["0h", "16h", "1ms", "1ns"])
-def test_typed_dates_agree_with_their_text(zone, clock):
-    index = (DAYS.as_unit("ns") + pd.Timedelta(clock)).tz_localize(zone)
+@pytest.mark.parametrize("step", ["D", "h"])
+def test_typed_dates_agree_with_their_text(zone, clock, step):
+    times = pd.date_range(DAYS[0], periods=len(DAYS), freq=step, unit="ns")
+    index = (times + pd.Timedelta(clock)).tz_localize(zone)
     table = open_table(parquet(dated(index)), Options())
     plain = read_dates(attrs.evolve(table, typed=lambda column: None), 0, None, [])
-    pd.testing.assert_index_equal(table.typed(0), plain)
+    pd.testing.assert_index_equal(read_dates(table, 0, None, []), plain)
 
 
 def test_a_price_without_a_date_is_an_error_on_its_row():

@@ -177,9 +177,9 @@ def test_a_file_without_dates_is_numbered_in_its_order(saved_as, content):
         )
 
 
-def test_times_with_offsets_become_utc(saved_as):
-    stamps = ("2024-03-08 16:00-05:00", "2024-03-11T16:00:00-04:00", "2024-03-12T20:00:00Z")
-    assert rc.read_prices(saved_as(table(dates=stamps))).index.hour.tolist() == [21, 20, 20]
+def test_intraday_times_with_offsets_become_utc(saved_as):
+    stamps = ("2024-03-08 16:00-05:00", "2024-03-11T15:00:00-04:00", "2024-03-11T20:00:00Z")
+    assert rc.read_prices(saved_as(table(dates=stamps))).index.hour.tolist() == [21, 19, 20]
 
 
 def test_a_damaged_workbook_and_a_missing_file_are_refused(tmp_path):

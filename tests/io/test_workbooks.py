@@ -167,7 +167,10 @@ def test_drift_is_rounded_off_times_but_true_milliseconds_stay():
         return prices(xlsx(edit=write)).index.tolist()
 
     noon, ms = datetime(2024, 1, 29, 12), timedelta(milliseconds=1)
-    assert stamps(45320.5 + 1e-7, 45321 - 1e-7, 45322) == [noon, *pd.to_datetime(DAYS[1:])]
+    assert stamps(45320.5 + 1e-7, 45321 - 1e-7, 45321.25) == [
+        noon,
+        *(noon + timedelta(hours=h) for h in (12, 18)),
+    ]
     ticks = (45320.5 + n / 86_400_000 for n in (0, 4, 9))
     assert stamps(*ticks) == [noon, noon + 4 * ms, noon + 9 * ms]
 
