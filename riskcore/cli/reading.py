@@ -31,6 +31,8 @@ def with_reading_flags(command: Command) -> Command:
         flags["na_values"] = flags.pop("na_value") or None
         if "column" in given:  # It reads prices or returns, where these say what is a fault.
             flags |= {"kind": given.get("kind"), "span": (given.get("start"), given.get("end"))}
+        if command.__name__ == "describe" and flags.get("kind") == "simple":
+            flags["kind"] = "log"  # It shows returns as they are, even those of -1 or less.
         command(**given, reading={name: v for name, v in flags.items() if v is not None})
 
     reads = "reading" in inspect.signature(command).parameters

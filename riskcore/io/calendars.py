@@ -69,6 +69,7 @@ def _on_one_clock(series: Mapping[str, Series]) -> tuple[Mapping[str, Series], l
     daily = [name for name, index in local.items() if index.normalize().is_unique]
     if len(daily) == len(series):
         timed = any((index != index.normalize()).any() for index in local.values())
+        timed = timed or any(one.attrs.get("lost_times") for one in series.values())
         notices = ["Rows were matched by their date, whatever the time of day."] if timed else []
         return {
             name: one.set_axis(local[name].normalize()) for name, one in series.items()

@@ -24,6 +24,9 @@ _IN_UTC = re.compile(r"(Z|\+00:00|^[0-9.]{9,})$")
 class Dating:
     """A table's columns of dates, times and tickers, and what they say."""
 
+    lost_times = False
+    """The rows are daily and had times of day, which were dropped."""
+
     def __init__(self, table: Table, options: Options, taken: Collection[int] = ()) -> None:
         self.table, self.options = table, options
         self.notices: list[str] = []
@@ -77,7 +80,9 @@ class Dating:
         table, options = self.table.take(self._written), self.options
         dates = read_dates(table, self.column, options.date_order, self.notices)
         dates = with_times(table, self.column, dates, options.time_column, self.notices)
-        return on_local_days(table, self.column, dates, options, self.notices)
+        days = on_local_days(table, self.column, dates, options, self.notices)
+        self.lost_times = not days.equals(dates)
+        return days
 
 
 def on_local_days(

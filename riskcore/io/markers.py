@@ -76,7 +76,9 @@ def na_flags(codes: Array) -> str:
     return " ".join(f"--na-value {code + 0:.10g}" for code in np.unique(codes)[::-1])
 
 
-def without_markers(table: Table, column: int, values: Array, notices: list[str]) -> Array:
+def without_markers(
+    table: Table, column: int, values: Array, notices: list[str], *, may_be_money: bool = True
+) -> Array:
     """Turn markers into NaN where they cannot be losses, and never let a code pass unsaid."""
     marked = np.isin(values, _MARKERS)
     coded = marked | _dwarfing(values)
@@ -88,10 +90,11 @@ def without_markers(table: Table, column: int, values: Array, notices: list[str]
     if headers.means(table.headers[column], headers.PNL) or (values[~coded] < -100).any():
         notices.append(f"Kept {where}. If it marks a missing value, give {flags}.")
         return values
+    if_true = " If it is true, head the column P&L." if may_be_money else ""
     if marked.sum() == 1 or (coded != marked).any():
         problem = f", which often marks a missing value. If so, give {flags}."
-        raise table.cell_error(first, column, f"{problem} If it is true, head the column P&L.")
-    notices.append(f"Took {where}, to mark a missing value. If it is a loss, head the column P&L.")
+        raise table.cell_error(first, column, problem + if_true)
+    notices.append(f"Took {where}, to mark a missing value.{if_true}")
     return np.where(marked, np.nan, values)
 
 

@@ -208,14 +208,15 @@ def _read_rows(
     if quantity.positive:
         values = as_crsp_prices(table, column, values, notices)
     positive = quantity.positive and dating.options.kind != "difference"
+    simple = quantity is RETURNS and dating.options.kind == "simple"
     if not positive:
-        values = without_markers(table, column, values, notices)
+        values = without_markers(table, column, values, notices, may_be_money=not simple)
     known = ~np.isnan(values)
     if not known.any():
         raise table.error(f"{table.label(column)} holds no numbers. Give another {quantity.flag}.")
     if positive:
         _check_positive(table, column, values, dating.options.kind)
-    elif quantity is RETURNS and dating.options.kind == "simple":
+    elif simple:
         _check_simple(table, column, values)
     if not known.all():
         notices.append(
@@ -238,6 +239,8 @@ def _read_rows(
     )
     series.name, series.attrs["notices"] = table.title(column), tuple(notices)
     series.attrs["files"] = dict(table.record)
+    if dating.lost_times:
+        series.attrs["lost_times"] = True
     series.attrs["read"] = {
         "column": series.name,
         "rows": len(table),
