@@ -11,10 +11,10 @@ import numpy as np
 
 from riskcore.arrays import Array
 from riskcore.compilation import jit
-from riskcore.trading.lanes import LANES, add, load, store, times
 from riskcore.trading.parts import in_threads, slices
 
-# The sums of a stage's common patterns fit the processor's first cache.
+_WIDTH = 128
+"""The rules that are summed side by side, in loops that vectorise."""
 _TRIPLES = 6
 _STAGE = 3 * _TRIPLES
 _COMMON = 8
@@ -56,20 +56,20 @@ class Draws:
         most = int(np.diff(self.ends[::_TRIPLES]).max())
 
         def fill(tiles: slice) -> None:
-            first, last = LANES * tiles.start, min(LANES * tiles.stop, rules)
-            scratch = _aligned(_STAGE), _aligned(most), _aligned(len(means))
-            coded = self.patterns, self.ends, self.codes, np.arange(256.0)
+            first, last = _WIDTH * tiles.start, min(_WIDTH * tiles.stop, rules)
+            scratch = [_aligned(rows, min(_WIDTH, rules)) for rows in (_STAGE, most, len(means))]
+            coded = self.patterns, self.ends, self.codes
             _average(performance, first, last, *coded, *scratch, means)
 
-        parts = slices(-(-rules // LANES), LANES * bars * len(means), _PRODUCTS)
+        parts = slices(-(-rules // _WIDTH), _WIDTH * bars * len(means), _PRODUCTS)
         in_threads(fill, parts, bars * means.size // _PRODUCTS_PER_CELL)
 
 
-def _aligned(rows: int) -> Array:
-    """Make a table of lanes in which no load straddles two lines of the cache."""
-    cells = np.zeros(rows * LANES + _CACHE_LINE // 8)
+def _aligned(rows: int, columns: int) -> Array:
+    """Make a table that starts on a line of the cache, so that fewer loads straddle two."""
+    cells = np.zeros(rows * columns + _CACHE_LINE // 8)
     start = -cells.ctypes.data % _CACHE_LINE // 8
-    return cells[start : start + rows * LANES].reshape(rows, LANES)
+    return cells[start : start + rows * columns].reshape(rows, columns)
 
 
 @jit
@@ -92,7 +92,7 @@ def _find_patterns(counts: Array, patterns: Array, ends: Array, codes: Array, se
         for draw in range(len(counts)):
             a, b, c = counts[draw, bar], counts[draw, bar + 1], counts[draw, bar + 2]
             common = (a | b | c) < _COMMON
-            key = (a * _COMMON + b) * _COMMON + c
+            key = (np.int64(a) * _COMMON + b) * _COMMON + c
             row = seen[key] if common else -1
             if row < own:
                 row, found = found, found + 1
@@ -111,38 +111,46 @@ def _average(
     patterns: Array,
     ends: Array,
     codes: Array,
-    floats: Array,
     values: Array,
     sums: Array,
     totals: Array,
     means: Array,
 ) -> None:
-    """``floats[k]`` is k, which is quicker to load than to convert. The next three are scratch."""
+    """``values``, ``sums`` and ``totals`` are scratch, with a column per rule."""
     bars = performance.shape[1]
-    for rule in range(first, last, LANES):
-        width = min(LANES, last - rule)
+    for rule in range(first, last, _WIDTH):
+        width = min(_WIDTH, last - rule)
         for stage in range(len(codes)):
             # Past the last bar, what is left in values has a count of 0.
             start = stage * _STAGE
-            for lane in range(width):
+            for column in range(width):
                 for bar in range(min(_STAGE, bars - start)):
-                    values[bar, lane] = performance[np.uint64(rule + lane), np.uint64(start + bar)]
+                    values[bar, column] = performance[
+                        np.uint64(rule + column), np.uint64(start + bar)
+                    ]
             row = 0
             for at in range(_TRIPLES):
-                x, y, z = load(values, 3 * at), load(values, 3 * at + 1), load(values, 3 * at + 2)
+                x, y, z = values[3 * at], values[3 * at + 1], values[3 * at + 2]
                 triple = stage * _TRIPLES + at
                 for pattern in range(np.uint64(ends[triple]), np.uint64(ends[triple + 1])):
                     a, b, c = patterns[pattern, 0], patterns[pattern, 1], patterns[pattern, 2]
-                    two = add(times(x, floats[a]), times(y, floats[b]))
-                    store(sums, row, add(two, times(z, floats[c])))
+                    for column in range(sums.shape[1]):
+                        sums[row, column] = x[column] * a + y[column] * b + z[column] * c
                     row += 1
-            chosen = codes[stage]
-            for draw in range(len(chosen)):
-                total = load(sums, chosen[draw, 0])
-                for at in range(1, _TRIPLES):
-                    total = add(total, load(sums, chosen[draw, at]))
-                store(totals, draw, add(load(totals, draw), total))
+            _add_patterns(sums, codes[stage], totals)
         for draw in range(len(totals)):
-            for lane in range(width):
-                means[draw, np.uint64(rule + lane)] = totals[draw, lane] / bars
-                totals[draw, lane] = 0
+            for column in range(width):
+                means[draw, np.uint64(rule + column)] = totals[draw, column] / bars
+                totals[draw, column] = 0
+
+
+@jit
+def _add_patterns(sums: Array, chosen: Array, totals: Array) -> None:
+    """Add to each draw's totals the sums of its six patterns in a stage."""
+    for draw in range(len(chosen)):
+        a, b, c = sums[chosen[draw, 0]], sums[chosen[draw, 1]], sums[chosen[draw, 2]]
+        d, e, f = sums[chosen[draw, 3]], sums[chosen[draw, 4]], sums[chosen[draw, 5]]
+        for column in range(totals.shape[1]):
+            totals[draw, column] += (
+                a[column] + b[column] + c[column] + d[column] + e[column] + f[column]
+            )
