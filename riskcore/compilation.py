@@ -4,14 +4,14 @@ import logging
 import signal
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast, overload
 
 import numba
+import numpy as np
 from numba.core import event
 
 from riskcore.interrupts import raises_on_ctrl_c
-from riskcore.machine import private_folder
+from riskcore.kernel_cache import keep_on_disk
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -90,30 +90,20 @@ def jit(function: F | None = None, /, **options: Any) -> F | Callable[[F], F]:
     """Compile a function with ``numba.njit``, which takes the options.
 
     The machine code is cached beside the source, in the home folder or in a private temporary
-    one. Division by zero gives inf or NaN, as in numpy, which also lets loops vectorise.
+    one. It is made again if it is damaged, or if a function or constant that it uses has changed.
+    Division by zero gives inf or NaN, as in numpy, which also lets loops vectorise.
     """
-    options = {"error_model": "numpy", "cache": True, **options}
+    options = {"error_model": "numpy", **options}
+    cached = options.pop("cache", True)
 
     def compile_lazily(plain: F) -> F:
-        # A notebook's kernel would be found in the cache after the globals in it had changed.
-        in_cell = "__file__" not in getattr(plain, "__globals__", {})
-        try:
-            kernel = numba.njit(**options | ({"cache": False} if in_cell else {}))(plain)
-        except RuntimeError:  # no writable cache folder, or no source file
-            kernel = _cached_privately(plain, options)
+        if numba.config.DISABLE_JIT:
+            return np.errstate(all="ignore")(plain)
+        kernel = numba.njit(**options)(plain)
+        # A notebook's cell has no file to keep a cache beside.
+        if cached and "__file__" in getattr(plain, "__globals__", {}):
+            keep_on_disk(kernel)
         _kernels.add(kernel)
         return cast(F, kernel)
 
     return compile_lazily if function is None else compile_lazily(function)
-
-
-def _cached_privately(plain: Callable[..., Any], options: dict[str, Any]) -> Any:
-    if folder := private_folder():
-        # numba reads the setting only as it wraps a function, so others' kernels are unaffected.
-        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder / "numba")
-        try:
-            with suppress(RuntimeError):
-                return numba.njit(**options)(plain)
-        finally:
-            numba.config.CACHE_DIR = before
-    return numba.njit(**options | {"cache": False})(plain)

@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 KERNEL = """
 import riskcore as rc
 
@@ -13,17 +15,17 @@ print(ratio(1.0, 0.0), ratio(1, 2))
 """
 
 
-def run(folder, temporary_mode=0o700):
+def run(folder, temporary_mode=0o700, prints="inf 0.5"):
     (folder / "home").touch()  # nothing can be made below a file, even by root
     environment = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
     environment |= dict.fromkeys(["HOME", "XDG_CACHE_HOME"], str(folder / "home"))
     (folder / "temporary").mkdir(exist_ok=True)
     (folder / "temporary").chmod(temporary_mode)
-    environment["TMPDIR"] = str(folder / "temporary")
+    environment |= {"TMPDIR": str(folder / "temporary"), "PYTHONDONTWRITEBYTECODE": "1"}
     done = subprocess.run(
         [sys.executable, folder / "kernel.py"], env=environment, capture_output=True, text=True
     )
-    assert done.stdout == "inf 0.5\n", done.stderr
+    assert done.stdout == f"{prints}\n", done.stderr
     return done.stderr.count("Compiling")
 
 
@@ -43,3 +45,79 @@ def test_without_a_home_kernels_are_cached_in_the_temporary_folder(tmp_path):
     (tmp_path / "kernel.py").write_text(KERNEL)
     (tmp_path / "__pycache__").touch()
     assert [run(tmp_path), run(tmp_path)] == [1, 0]
+
+
+def cut_short(path):
+    path.write_bytes(path.read_bytes()[:40])
+
+
+def change_the_machine_code(path):
+    """The pickle around it stays sound."""
+    data = bytearray(path.read_bytes())
+    data[data.index(b"ratio") + 200] ^= 0xFF
+    path.write_bytes(data)
+
+
+def block(path):
+    path.unlink()
+    path.mkdir()  # neither readable nor replaceable, even by root
+
+
+@pytest.mark.parametrize(
+    ("files", "damage", "compiles"),
+    [
+        ("*.nbi", cut_short, [1, 0]),
+        ("*.nbc", cut_short, [1]),
+        ("*.nbc", change_the_machine_code, [1, 0]),
+        ("*.nb?", block, [1]),
+    ],
+)
+def test_a_damaged_cache_costs_a_compile(tmp_path, files, damage, compiles):
+    (tmp_path / "kernel.py").write_text(KERNEL)
+    run(tmp_path)
+    for path in list(tmp_path.rglob(files)):
+        damage(path)
+    assert [run(tmp_path) for _ in compiles] == compiles
+
+
+def test_one_signature_is_not_given_the_code_of_another(tmp_path):
+    (tmp_path / "kernel.py").write_text(KERNEL.replace("a / b", "a * b"))
+    run(tmp_path, prints="0.0 2")
+    floats, integers = sorted(tmp_path.rglob("*.nbc"))
+    integers.write_bytes(floats.read_bytes())
+    assert run(tmp_path, prints="0.0 2") == 1
+
+
+CALLER = """
+import riskcore as rc
+import rates
+from steps import step
+
+@rc.jit
+def outer(x):
+    return step(x) + rates.SHIFT
+
+print(outer(1))
+"""
+STEPS = """
+import riskcore as rc
+from rates import FACTOR
+
+@rc.jit
+def step(x):
+    return FACTOR * x
+"""
+
+
+def test_an_edit_to_a_kernel_or_a_constant_in_another_file_takes_effect(tmp_path):
+    (tmp_path / "kernel.py").write_text(CALLER)
+    for rates, steps, prints, compiles in [
+        ("2, 10", STEPS, "12", 1),
+        ("2, 10", STEPS, "12", 0),
+        ("3, 10", STEPS, "13", 1),
+        ("3, 20", STEPS, "23", 1),
+        ("3, 20", STEPS.replace("* x", "+ x"), "24", 1),
+    ]:
+        (tmp_path / "rates.py").write_text(f"FACTOR, SHIFT = {rates}")
+        (tmp_path / "steps.py").write_text(steps)
+        assert run(tmp_path, prints=prints) == compiles
