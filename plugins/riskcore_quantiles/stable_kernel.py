@@ -199,7 +199,8 @@ def invert(p: float, guess: float, alpha: float, beta: float) -> float:
         x = math.sinh(u)
         lower, _, density = evaluate(x, alpha, beta)
         low, high = (u, high) if lower < p else (low, u)
-        miss = math.log(lower / p)
+        lower = np.float64(lower)  # It may be 0, and Python's own floats would then raise.
+        miss = np.log(lower / p)
         # Far out the density underflows before the probability does, and the tail is a power.
         slope = alpha if x < -1e30 else density / lower * math.cosh(u)
         proposal = u - miss / slope

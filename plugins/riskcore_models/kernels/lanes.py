@@ -9,16 +9,23 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import extending, types
+from numba import config, extending, types
 from numba.core import cgutils
 
+from riskcore_models.kernels import lanes_plain
 from riskcore_models.kernels.layout import LANES
 
 Lanes = Any
-_intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
 
 _FLOATS, _BITS = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.IntType(64), LANES)
 _FRACTION_BITS, _BIAS = 52, 1023
+
+
+def _intrinsic(define: Callable[..., Any]) -> Callable[..., Any]:
+    """Make an operation on lanes. Without the compiler, it is its twin in ``lanes_plain``."""
+    twin = getattr(lanes_plain, define.__name__)
+    operation: Callable[..., Any] = twin if config.DISABLE_JIT else extending.intrinsic(define)
+    return operation
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -87,14 +94,15 @@ def compact(typing: Any) -> Any:
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     table = context.make_array(signature.args[0])(context, builder, values[0])
     first = cgutils.get_item_pointer(context, builder, signature.args[0], table, values[1:3])
-    return builder.bitcast(first, _FLOATS.as_pointer())
+    # llvmlite is giving up pointers that know their type. Only those need a cast.
+    return first if first.type.is_opaque else builder.bitcast(first, _FLOATS.as_pointer())
 
 
 @_intrinsic
 def read(typing: Any, table: Any, row: Any, column: Any) -> Any:
     """Return ``table[row, column : column + LANES]``."""
     return _LANES(table, types.intp, types.intp), lambda context, builder, *call: builder.load(
-        _address(context, builder, *call), align=8
+        _address(context, builder, *call), align=8, typ=_FLOATS
     )
 
 

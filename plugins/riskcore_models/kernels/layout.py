@@ -26,9 +26,8 @@ VARIANCE, SHOCK, RETURN, REGRESSOR, IS_DAY, RATIO = range(6)
 BY_H, BY_HH, BY_E, BY_EE, BY_EH, BY_SHAPE = range(6, 12)
 PATH_ROWS = BY_SHAPE + 4
 
-# No kernel allocates, so none counts references, and only the outer ones can be called from Python.
-# Both shorten the compile.
-OUTER: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
+# Only the outer kernels can be called from Python, which shortens the compile.
+OUTER: dict[str, Any] = {"no_cfunc_wrapper": True}
 INNER: dict[str, Any] = OUTER | {"no_cpython_wrapper": True}
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
