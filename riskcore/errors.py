@@ -29,6 +29,14 @@ def cause(error: BaseException) -> str:
     return text if isinstance(error, RiskcoreError) else f"{type(error).__name__}: {text}"
 
 
+def shown(value: object) -> str:
+    """Write a user's value for a message. One as long as a table is only named by its type."""
+    text = repr(value)
+    if isinstance(value, str):
+        return text if len(text) <= 80 else f"{text[:77]}..."
+    return text if len(text) <= 80 and "\n" not in text else f"<{type(value).__name__}>"
+
+
 def printable(text: str) -> str:
     """Show control codes from users' files as escapes, so that no terminal acts on them."""
     if text.isprintable():

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from numbers import Real
 from typing import TypeVar
 
-from riskcore.errors import InputError
+from riskcore.errors import InputError, shown
 
 V = TypeVar("V")
 
@@ -15,7 +15,7 @@ DEFAULT_LEVELS = (0.99,)
 def check_level(level: object) -> float:
     """Return a confidence level, rounded so that equal levels compare equal."""
     if isinstance(level, bool) or not isinstance(level, Real):
-        raise InputError(f"level={level!r} is not a number. Give a confidence level: 0.99.")
+        raise InputError(f"level={shown(level)} is not a number. Give a confidence level: 0.99.")
     value = round(float(level), DECIMALS)
     if 0 < value < 0.5:
         raise InputError(
@@ -67,7 +67,7 @@ class ByLevel(Mapping[float, V]):
         try:
             return self._values[round(float(level), DECIMALS)]
         except (KeyError, TypeError, ValueError):
-            raise KeyError(f"Nothing at level {level!r}. Levels here: {list(self)}") from None
+            raise KeyError(f"Nothing at level {shown(level)}. Levels here: {list(self)}") from None
 
     def __iter__(self) -> Iterator[float]:
         return iter(self._values)

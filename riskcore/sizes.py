@@ -9,7 +9,7 @@ from numbers import Integral
 
 import attrs
 
-from riskcore.errors import InputError
+from riskcore.errors import InputError, shown
 from riskcore.machine import memory_of_machine
 
 _IN_BYTES = ("bytes", "memory")
@@ -121,8 +121,8 @@ def _checked(name: str, value: object) -> int:
     if isinstance(number, bool) or not isinstance(number, Integral) or not 0 < int(number) < 2**62:
         examples = "2GiB or 500MB" if name in _IN_BYTES else "50M or 50_000_000"
         raise InputError(
-            f"The limit {name}={value!r} is not valid: use a whole number, at least 1 and below "
-            f"2**62, such as {examples}."
+            f"The limit {name}={shown(value)} is not valid: use a whole number, at least 1 and "
+            f"below 2**62, such as {examples}."
         )
     return int(number)
 

@@ -42,18 +42,23 @@ def read_assets(
     Prices are joined before returns are taken, so that each row's returns span the same period.
     """
     from riskcore.dependence.observations import LEAST_ROWS
+    from riskcore.forecasting.returns import KINDS
+    from riskcore.forecasting.tags import MADE_AS
     from riskcore.io.assets import read_each
     from riskcore.io.calendars import on_common_days
     from riskcore.io.options import Options
     from riskcore.io.prices import PRICES, RETURNS
 
-    check_choice("--kind", kind, ("log", "simple"))
+    check_choice("--kind", kind, KINDS)
     options = Options(**reading)
     series, notices = read_each(paths, columns or (), RETURNS if holds_returns else PRICES, options)
     joined, dropped = on_common_days(series, LEAST_ROWS + (not holds_returns))
     if holds_returns and any(len(one) > len(joined) for one in series.values()):
         dropped.append(_RETURNS_DROPPED)
+    joined.attrs = {"notices": ()}  # The reader has checked each series.
     returns = joined if holds_returns else rc.to_returns(joined, kind)
     files = {name: one.attrs["files"] for name, one in series.items()}
     returns.attrs = {"kind": kind, "notices": (*notices, *dropped), "assets": files}
+    if not holds_returns:
+        returns.attrs[MADE_AS] = kind
     return returns

@@ -36,8 +36,6 @@ def describe(
     rc.Pipeline(model)  # a wrong spec is no fault of the file, so is refused before it is named
     cash = series.SecondFile(dividends, dividends_column, dividends_sheet)
     prices, data = series.read(file, column, returns, kind, reading, cash)
-    if returns:
-        del data.attrs["kind"]  # nothing here depends on it, and the file does not say
     with series.about(file):
         description = rc.describe(data, model, prices=prices)
     output.deliver(description, json, report)

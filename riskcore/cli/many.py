@@ -79,13 +79,19 @@ class Request:
         return attrs.evolve(panel, series=made, failed=failed)
 
     def _returns(self, name: str, read: Series) -> Series:
+        from riskcore.forecasting.tags import SKETCH
+
         # The panel's record names the file, and pandas copies attrs at every step.
-        read.name, read.attrs = name, {"notices": read.attrs["notices"], "kind": self.kind}
+        read.name, read.attrs = name, {"notices": read.attrs["notices"]}
         returns = read if self.holds_returns else rc.to_returns(read, self.kind)
+        returns.attrs.pop(SKETCH, None)
+        series.declare_kind(returns, self.kind)
         return series.between(returns, self.start, self.end)
 
     def _check(self) -> None:
-        check_choice("--kind", self.kind, ("log", "simple"))
+        from riskcore.forecasting.returns import KINDS
+
+        check_choice("--kind", self.kind, KINDS)
         series.span(self.start, self.end)
         if any(flag is not None for flag in attrs.astuple(self.dividends)):
             raise rc.InputError(

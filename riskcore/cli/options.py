@@ -21,7 +21,9 @@ def levels_of(given: list[str] | None, default: tuple[float, ...]) -> tuple[floa
 Prices = Annotated[Path, typer.Argument(metavar="PRICES", help="A file of daily prices.")]
 Column = Annotated[str | None, option(metavar="NAME", help="The column to read.")]
 Returns = Annotated[bool, option("--returns", help="The file holds returns, not prices.")]
-Kind = Annotated[str, option(metavar="log|simple", help="The kind of return.")]
+Kind = Annotated[
+    str, option(metavar="log|simple|difference", help="The kind of return. Yields need difference.")
+]
 Dividends = Annotated[
     Path | None, option(metavar="FILE", help="Cash per share by ex-dividend date, to add.")
 ]

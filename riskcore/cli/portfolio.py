@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import riskcore as rc
 from riskcore.cli import assets, options, output, series, stderr
 from riskcore.cli.options import option
-from riskcore.cli.reading import Reading, with_reading_flags
+from riskcore.cli.reading import Reading, for_second_file, with_reading_flags
 
 _DEFAULT_MARGIN = "garch(mean=ar1)"
 _WEIGHT = re.compile(
@@ -32,7 +32,12 @@ def portfolio(
     ] = "vine",
     weight: Annotated[
         list[str] | None,
-        option(metavar="[NAME=]SHARE", help="Once for each asset: 0.4 or 40%, negative if short."),
+        option(
+            "--weight",
+            "--weights",
+            metavar="[NAME=]SHARE",
+            help="Once for each asset: 0.4 or 40%, negative if short. Or a file of them.",
+        ),
     ] = None,
     level: options.Levels = None,
     window: options.Window = 500,
@@ -67,13 +72,22 @@ def portfolio(
     from riskcore.registry.parameters import check_choice
 
     levels = options.levels_of(level, (0.975, 0.99))
+    if kind == "difference":
+        raise rc.InputError(
+            "--kind difference does not suit a portfolio, whose weights are shares of its value. "
+            "Add up the profit and loss of the positions, and give that to riskcore forecast."
+        )
     check_choice("--kind", kind, ("log", "simple"))
-    output.check_outputs([out, report], files)
+    output.check_outputs([out, report], [*files, _file_of(weight)])
     if out:
         check_suffix(out)
     margins = model or [_DEFAULT_MARGIN]
     held = rc.Portfolio(
-        margins if len(margins) > 1 else margins[0], copula, _weights(weight), window, refit
+        margins if len(margins) > 1 else margins[0],
+        copula,
+        _weights(weight, reading),
+        window,
+        refit,
     )
     frame: Any = assets.read_assets(files, column, returns, kind if returns else "simple", reading)
     frame = series.between(frame, start, end)
@@ -87,9 +101,21 @@ def portfolio(
     output.exit_if(fail_on_reject and result.rejected)
 
 
-def _weights(given: list[str] | None) -> list[float] | dict[str, float] | None:
+def _file_of(weights: list[str] | None) -> Path | None:
+    if not weights or len(weights) > 1 or _WEIGHT.fullmatch(weights[0].strip()):
+        return None
+    path = Path(weights[0])
+    return path if path.suffix[1:].isalpha() or path.is_file() else None
+
+
+def _weights(given: list[str] | None, reading: Reading) -> list[float] | dict[str, float] | None:
     if not given:
         return None
+    if path := _file_of(given):
+        from riskcore.io.options import Options
+        from riskcore.io.weights import read_weights
+
+        return read_weights(path, Options(**for_second_file(reading, None)))
     names, shares = zip(*map(_weight, given), strict=True)
     if not any(names):
         return list(shares)
@@ -106,6 +132,6 @@ def _weight(text: str) -> tuple[str, float]:
     if not (match := _WEIGHT.fullmatch(text.strip())):
         raise rc.InputError(
             f"--weight {text!r} is not valid. Write 0.4, 40% or NAME=0.4, with a decimal point, "
-            "and repeat --weight for each asset."
+            "and repeat --weight for each asset, or name a file of weights."
         )
     return (match["name"] or "").strip(), float(match["number"]) / (100 if match["percent"] else 1)

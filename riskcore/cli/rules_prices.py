@@ -66,7 +66,7 @@ def as_read(series: Mapping[str, Series], notices: list[str]) -> pd.DataFrame:
     else:
         joined, dropped = on_common_days(series, _LEAST_BARS)
         notices += dropped
-    joined.attrs = {}
+    joined.attrs = {"notices": ()}  # The reader has checked the prices.
     return joined
 
 
@@ -94,6 +94,7 @@ def as_bars(
                 f"asset lacks, first {day_name(lost[0])}."
             )
     joined = pd.DataFrame({name: one.loc[common].to_numpy() for name, one in bars.items()}, common)
+    joined.attrs["notices"] = ()
     joined.attrs["periods_per_year"] = next(iter(bars.values())).attrs["periods_per_year"]
     return joined
 

@@ -16,6 +16,8 @@ from riskcore.cli.reading import Reading, for_second_file
 from riskcore.registry.parameters import check_choice
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from riskcore.forecasting.series import Series
 
 _OF_A_SETTING = re.compile(r"--|[a-z_]+=|No [a-z ]+ is named ")
@@ -39,11 +41,14 @@ def read(
     dividends: SecondFile,
 ) -> tuple[Series | None, Series]:
     """Return the prices, if the file has them, and the returns, which are named after the file."""
+    from riskcore.forecasting.returns import KINDS
     from riskcore.io.dividends import read_prices_and_dividends
     from riskcore.io.options import Options
     from riskcore.io.source import open_table
 
-    check_choice("--kind", kind, ("log", "simple"))
+    check_choice("--kind", kind, KINDS)
+    if kind == "difference" and (dividends.path or dividends.column):
+        raise rc.InputError("Dividends need log or simple returns. Leave out --kind difference.")
     if dividends.sheet is not None and dividends.path is None:
         raise rc.InputError("--dividends-sheet needs the workbook: give --dividends FILE too.")
     if not holds_returns:
@@ -64,9 +69,15 @@ def read(
             "Dividends are added to prices, and --returns says that the file has none. "
             "Give a file of prices, or leave out --dividends and --dividends-column."
         )
-    returns.attrs["kind"] = kind
+    declare_kind(returns, kind)
     returns.name = f"{returns.attrs['files']['file']}, {returns.name}"
     return prices, returns
+
+
+def declare_kind(returns: Series | pd.DataFrame, kind: str) -> None:
+    """Tag returns that were read as such. ``log`` is only the default, and they may be money."""
+    if kind != "log":
+        returns.attrs["kind"] = kind
 
 
 def between(returns: Series, start: str | None, end: str | None) -> Series:

@@ -20,7 +20,7 @@ from riskcore.dependence.joint import create_dependence
 from riskcore.dependence.joint_likelihood import EDGE, JointLikelihood
 from riskcore.dependence.margins import MARGINS
 from riskcore.dependence.observations import Observations, observe
-from riskcore.errors import InputError, Undefined
+from riskcore.errors import InputError, Undefined, shown
 from riskcore.registry.blame import blaming
 from riskcore.registry.identity import versions
 from riskcore.registry.parameters import check_choice
@@ -114,7 +114,9 @@ def fit_copula(pair: Any, family: Any, method: str = "mpl", *, margins: str = "t
             estimate = _with_margins(start, observed, method, margins)
         table, caveats = _tabulate(estimate)
     if method in _ON_RANKS and margins != "t":
-        notices.append(f"margins={margins!r} was not used: {method} fits ranks. Use ifm or ml.")
+        notices.append(
+            f"margins={shown(margins)} was not used: {method} fits ranks. Use ifm or ml."
+        )
     if not math.isfinite(estimate.log_likelihood):
         notices.append(f"The fitted {who.label} has no finite likelihood on this data, nor an AIC.")
     notices += [*out_of_reach(estimate.copula, observed.points), *estimate.notices, *caveats]

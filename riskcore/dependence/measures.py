@@ -12,7 +12,7 @@ import pandas as pd
 from riskcore.arrays import Array
 from riskcore.dependence.observations import observe
 from riskcore.dependence.ranks import empirical_copula, kendall_tau, pseudo_observations
-from riskcore.errors import InputError
+from riskcore.errors import InputError, shown
 from riskcore.registry.identity import versions
 from riskcore.results import Result, counted
 
@@ -71,8 +71,8 @@ def dependence_measures(pair: Any, threshold: float = 0.05) -> DependenceMeasure
     """Measure the dependence of two series in columns. ``threshold`` is the size of each tail."""
     if not (isinstance(threshold, Real) and 0 < threshold <= 0.5):
         raise InputError(
-            f"threshold={threshold!r} is not valid: it is the share of days in each tail, above 0 "
-            "and at most 0.5. For the lowest and the highest 5%, use 0.05."
+            f"threshold={shown(threshold)} is not valid: it is the share of days in each tail, "
+            "above 0 and at most 0.5. For the lowest and the highest 5%, use 0.05."
         )
     observed = observe(pair, pair=True)
     values, points = observed.frame.to_numpy(), observed.points

@@ -1,6 +1,7 @@
 """Checking a table of series, and ranking it."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import attrs
@@ -10,7 +11,10 @@ import pandas as pd
 from riskcore.arrays import Array
 from riskcore.dependence.ranks import pseudo_observations
 from riskcore.errors import InputError
-from riskcore.forecasting.series import as_series, fingerprint
+from riskcore.forecasting.dates import check_order, dates_of, local_days, on_one_clock
+from riskcore.forecasting.digest import by_series
+from riskcore.forecasting.series import Index, as_series, fingerprint
+from riskcore.forecasting.tags import FORMER_KIND, MADE_AS, tags_of
 from riskcore.results import counted, place
 
 LEAST_ROWS = 10
@@ -32,6 +36,8 @@ class Observations:
 
 def as_frame(data: Any) -> pd.DataFrame:
     """Copy series into a float64 frame. Each must be finite and vary, and no two may be alike."""
+    if isinstance(data, Mapping) and all(isinstance(one, pd.Series) for one in data.values()):
+        data = _on_local_dates(data)
     try:
         table = data if isinstance(data, pd.DataFrame) else pd.DataFrame(data)
     except (TypeError, ValueError) as error:
@@ -51,11 +57,13 @@ def as_frame(data: Any) -> pd.DataFrame:
         row = int(uneven.to_numpy().argmax())
         raise InputError(
             f'Column "{gaps.iloc[row].idxmax()}" is not finite at {place(table.index, row)}, where '
-            "another has a value. If their calendars differ, join the prices before taking "
-            "returns, so that all span the same days: rc.to_returns(prices.dropna())."
+            f"another has a value. {_how_to_join(table.index)}"
         )
+    tags = _shared_attrs(data) if isinstance(data, Mapping) else tags_of(table)
+    table = table.copy(deep=False)
+    table.attrs = {}
     frame = pd.DataFrame({name: as_series(table[name], f'column "{name}"') for name in table})
-    frame.attrs = _shared_attrs(data) if isinstance(data, Mapping) else dict(table.attrs)
+    frame.attrs = tags
     seen: dict[bytes, Any] = {}
     for name, ranks in zip(frame.columns, pseudo_observations(frame.to_numpy()).T, strict=True):
         if ranks.min() == ranks.max():
@@ -71,12 +79,47 @@ def as_frame(data: Any) -> pd.DataFrame:
     return frame
 
 
+def _on_local_dates(columns: Mapping[Any, Any]) -> Mapping[Any, Any]:
+    """pandas would join daily rows by the instant, which differs from market to market."""
+    series = {n: as_series(one, f'column "{n}"', finite=False) for n, one in columns.items()}
+    indexes = {f'column "{name}"': one.index for name, one in series.items()}
+    if all(one.equals(other) for one, other in pairwise(indexes.values())):
+        return series
+    clocks = on_one_clock(indexes)
+    if clocks is None:
+        return series
+    for what, dates in zip(indexes, clocks, strict=True):
+        check_order(dates, what)
+    return {n: one.set_axis(dates) for (n, one), dates in zip(series.items(), clocks, strict=True)}
+
+
+def _how_to_join(index: Index) -> str:
+    dates = dates_of(index)
+    if dates is not None and local_days(dates).has_duplicates:
+        return (
+            "If the rows are daily and differ in time of day or zone, give each series its local "
+            "dates before you join them: series.set_axis(series.index.date). Then join the "
+            "prices before taking returns: rc.to_returns(prices.dropna())."
+        )
+    return (
+        "If their calendars differ, join the prices before taking returns, so that all span the "
+        "same days: rc.to_returns(prices.dropna())."
+    )
+
+
 def _shared_attrs(columns: Mapping[Any, Any]) -> dict[Any, Any]:
-    """Keep the kind of return, which pandas forgets when it makes a frame of several series."""
-    kinds = {getattr(column, "attrs", {}).get("kind") for column in columns.values()} - {None}
-    if len(kinds) > 1:
-        raise InputError("The series mix log and simple returns. Take one kind for all.")
-    return {"kind": kinds.pop()} if kinds else {}
+    """Keep the kind and the notices, which pandas forgets when it makes a frame of series."""
+    tags = {name: tags_of(column) for name, column in columns.items()}
+    shared: dict[Any, Any] = {}
+    if len(kinds := sorted({own["kind"] for own in tags.values() if "kind" in own})) > 1:
+        raise InputError(f"The series mix {' and '.join(kinds)} returns. Take one kind for all.")
+    for own in tags.values():
+        shared |= {key: own[key] for key in ("kind", FORMER_KIND) if key in own}
+    if all(MADE_AS in own for own in tags.values()):
+        shared[MADE_AS] = shared.get("kind")
+    if all("notices" in own for own in tags.values()):
+        shared["notices"] = tuple(by_series({name: own["notices"] for name, own in tags.items()}))
+    return shared
 
 
 def observe(data: Any, *, pair: bool = False) -> Observations:

@@ -20,16 +20,17 @@ from riskcore.dependence.portfolio_margins import Margin
 from riskcore.dependence.portfolio_positions import PerAsset
 from riskcore.dependence.portfolio_prediction import PortfolioPrediction
 from riskcore.dependence.portfolio_rolling import Roll
-from riskcore.errors import InputError
+from riskcore.errors import InputError, shown
+from riskcore.forecasting.digest import by_series
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.pipeline import Pipeline
-from riskcore.forecasting.returns import KINDS
-from riskcore.forecasting.series import Series, fingerprint
+from riskcore.forecasting.returns import as_returns, check_returns, kind_of
+from riskcore.forecasting.series import Series, fingerprint, notices_of
 from riskcore.forecasting.terms import CONVERTED, DEFAULT_PATHS, Terms
 from riskcore.levels import DEFAULT_LEVELS, check_levels, percent, tail_probability
 from riskcore.registry.identity import Identity, identify, versions
 from riskcore.registry.kinds import joint_models
-from riskcore.registry.parameters import check_choice, check_count
+from riskcore.registry.parameters import check_count
 from riskcore.results import counted
 from riskcore.sizes import check_memory
 
@@ -133,7 +134,13 @@ class Portfolio:
         history: bool,
     ) -> PortfolioJob:
         checked, frame = check_levels(levels), as_frame(returns)
-        kind = check_choice("kind", kind or frame.attrs.get("kind", "log"), KINDS)
+        kind, lapsed = kind_of(frame.attrs, kind)
+        if kind not in ("log", "simple"):
+            raise InputError(
+                "A portfolio's weights are shares of its value, so it needs log or simple "
+                f'returns, and these are of the kind "{kind}". Give those, or add up the profit '
+                "and loss of the positions, and forecast that as one series."
+            )
         assets = _names(frame)
         pipelines, weights = self._positions(assets)
         windows = [self.window, *(pipeline.window for pipeline in pipelines)]
@@ -143,10 +150,13 @@ class Portfolio:
                 f"window={max(windows)} needs at least {max(windows) + history:,}. Give longer "
                 "series or a shorter window."
             )
-        margins = [
-            _margin(frame.iloc[:, i], assets[i], weights[i], pipelines[i], checked, kind)
-            for i in range(len(assets))
-        ]
+        margins, own = [], {}
+        for i, asset in enumerate(assets):
+            column = frame.iloc[:, i]
+            if "notices" in column.attrs:
+                column.attrs = {**column.attrs, "notices": ()}  # those of the table are given once
+            margin, own[asset] = _margin(column, asset, weights[i], pipelines[i], checked, kind)
+            margins.append(margin)
         roll = Roll(
             margins,
             as_joint_model(self.copula),
@@ -162,6 +172,8 @@ class Portfolio:
         identities = [roll.identity, *(one for p in pipelines for one in p._identities())]
         notices = [
             *frame.attrs.get("notices", ()),
+            *by_series(own),
+            *lapsed,
             *([CONVERTED] if kind == "log" else []),
             *positions.sum_notices(weights),
             *dict.fromkeys(notice for identity in identities for notice in identity.notices),
@@ -219,14 +231,16 @@ def _names(frame: pd.DataFrame) -> list[str]:
 
 def _margin(
     returns: Series, asset: str, weight: float, pipeline: Pipeline, levels: Any, kind: str
-) -> Margin:
+) -> tuple[Margin, tuple[str, ...]]:
     # Valuing a position converts its returns to simple ones, and refuses percent.
     terms = Terms(value=1.0, short=weight < 0)
     try:
-        job = pipeline._job(returns, levels, None, kind, terms, pipeline.window)
+        series = as_returns(returns, kind)
+        job = pipeline._job(series, levels, None, kind, terms, pipeline.window)
+        check_returns(series)
     except InputError as error:
         raise InputError(f"{asset}: {error}") from None
-    return Margin(asset, weight, job.run)
+    return Margin(asset, weight, job.run), notices_of(series)
 
 
 def _check_paths(n_paths: int, levels: Sequence[float], assets: int) -> int:
@@ -247,7 +261,7 @@ def _check_value(value: object) -> float:
         return 1.0
     if not (isinstance(value, Real) and 0 < float(value) < math.inf):
         raise InputError(
-            f"value={value!r} is not valid. Give the portfolio's value as a positive amount, and "
-            "a short position as a negative weight."
+            f"value={shown(value)} is not valid. Give the portfolio's value as a positive amount, "
+            "and a short position as a negative weight."
         )
     return float(value)

@@ -18,6 +18,7 @@ from riskcore.dependence.portfolio_rolling import Day, Log, Roll
 from riskcore.dependence.portfolio_scenarios import KeptQuantiles, ranks_to_keep
 from riskcore.errors import InputError, RiskcoreError
 from riskcore.forecasting.forecasts import Forecasts
+from riskcore.forecasting.plausibility import note_absurd_figures, note_ruin
 from riskcore.forecasting.series import Series
 from riskcore.forecasting.stack import as_columns
 from riskcore.levels import ByLevel, percent, tail_probability
@@ -43,16 +44,18 @@ class PortfolioJob:
         """Return the history, which also holds the prediction for the next day."""
         roll, log, days = self.roll, Log(self.roll.margins), len(self.returns)
         ranks = ranks_to_keep(roll.n_paths, [tail_probability(level) for level in self.levels])
-        rows, params, kept = [], [], []
+        rows, params, kept, figures = [], [], [], []
         # The margins' own bars would all move at once.
         with progress.task(self.name, days - roll.first) as advance, progress.shown_on(None):
             for today in roll.days(log, roll.first):
                 self._note_doubts(today, log)
+                figures.append(self._figures(today))
                 if today.day < days:
                     rows.append(self._row(today, log))
                     params.append(self._params(today))
                     kept.append(today.scenarios.law.ordered[ranks - 1])
                     advance(1)
+        self._note_absurdities(figures, log)
         incidents = log.notices(self.returns.index)
         if not rows:
             raise InputError(f"No day could be forecast. {' '.join(incidents)} Give more data.")
@@ -90,7 +93,20 @@ class PortfolioJob:
         with progress.shown_on(None):
             (today,) = deque(self.roll.days(log, start), maxlen=1)
         self._note_doubts(today, log)
+        self._note_absurdities([self._figures(today)], log)
         return today, log
+
+    def _figures(self, today: Day) -> tuple[float, ...]:
+        """The day's position, and its mean, VaR and ES at the highest level."""
+        law, p = today.scenarios.law, tail_probability(self.levels[-1])
+        return today.day, today.scenarios.means.sum(), -law.quantile(p), -law.tail_mean(p)
+
+    def _note_absurdities(self, figures: list[tuple[float, ...]], log: Log) -> None:
+        positions, mean, var, es = np.transpose(figures)
+        days, roll, p = positions.astype(int), self.roll, tail_probability(self.levels[-1])
+        note_ruin(var / roll.value, es / roll.value, days, "simple", log.joint)
+        returns = self.returns.to_numpy()
+        note_absurd_figures(returns, roll.first, days, (mean, var, es), p, log.joint)
 
     def _note_doubts(self, today: Day, log: Log) -> None:
         for i in np.flatnonzero(today.scenarios.shocks.unbounded).tolist():

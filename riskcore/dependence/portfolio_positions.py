@@ -7,7 +7,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import pandas as pd
 
-from riskcore.errors import InputError
+from riskcore.errors import InputError, shown
 from riskcore.forecasting.pipeline import Pipeline
 from riskcore.results import counted
 
@@ -31,20 +31,36 @@ def check_weights(weights: Any) -> PerAsset[float] | None:
     if weights is None:
         return None
     checked: PerAsset[float]
+    if isinstance(weights, pd.DataFrame):
+        weights = _by_name(weights)
     if isinstance(weights, pd.Series) and weights.index.has_duplicates:
         raise InputError("weights names an asset twice. Give one weight for each.")
     if isinstance(weights, Mapping | pd.Series):
         checked = {str(name): _weight(weight) for name, weight in weights.items()}
-    elif isinstance(weights, Iterable) and not isinstance(weights, str | set | pd.DataFrame):
+    elif isinstance(weights, Iterable) and not isinstance(weights, str | set):
         checked = tuple(map(_weight, weights))
     else:
         raise InputError(
-            f"weights={weights!r} is not valid. Give a list in the order of the assets, or a "
+            f"weights={shown(weights)} is not valid. Give a list in the order of the assets, or a "
             "mapping by name."
         )
     if not any(checked.values() if isinstance(checked, dict) else checked):
         raise InputError("No weight differs from 0, so nothing is held. Give an asset a weight.")
     return checked
+
+
+def _by_name(table: pd.DataFrame) -> "pd.Series[Any]":
+    """Take a row per asset, named in a column or in the index, or one row with a column each."""
+    numbers, names = table.select_dtypes("number"), table.select_dtypes(exclude="number")
+    if len(table) == 1 and numbers.shape[1] > 1:
+        return numbers.iloc[0]
+    if numbers.shape[1] != 1 or names.shape[1] > 1:
+        raise InputError(
+            f"weights is a table of {counted(len(table), 'row')} and "
+            f"{counted(table.shape[1], 'column')}. Give one column of names and one of numbers, "
+            "or a Series by name."
+        )
+    return numbers.iloc[:, 0].set_axis(pd.Index(names.iloc[:, 0]) if names.size else table.index)
 
 
 def by_asset(given: PerAsset[T], assets: Sequence[str], noun: str) -> list[T]:
@@ -77,7 +93,7 @@ def sum_notices(weights: Sequence[float]) -> list[str]:
 def _weight(weight: object) -> float:
     if isinstance(weight, bool) or not (isinstance(weight, Real) and math.isfinite(weight)):
         raise InputError(
-            f"A weight is {weight!r}. Give a share of the portfolio's value, such as 0.25, or "
+            f"A weight is {shown(weight)}. Give a share of the portfolio's value, such as 0.25, or "
             "-0.25 for a short position."
         )
     return float(weight)

@@ -9,7 +9,7 @@ import numpy as np
 from riskcore.arrays import Array
 from riskcore.dependence import numerics
 from riskcore.dependence.copula import Copula
-from riskcore.errors import InputError
+from riskcore.errors import InputError, shown
 
 # Whether u, and whether v, is replaced by its complement.
 _FLIPS = {0: (False, False), 90: (True, False), 180: (True, True), 270: (False, True)}
@@ -18,7 +18,7 @@ _FLIPS = {0: (False, False), 90: (True, False), 180: (True, True), 270: (False, 
 def rotate(copula: Copula, degrees: int) -> Copula:
     """Rotate a copula. A second rotation combines with the first."""
     if isinstance(degrees, bool) or degrees not in tuple(_FLIPS):
-        raise InputError(f"rotation={degrees!r} is not valid: use 0, 90, 180 or 270.")
+        raise InputError(f"rotation={shown(degrees)} is not valid: use 0, 90, 180 or 270.")
     base, flips = copula, _FLIPS[degrees]
     if isinstance(copula, Rotated):
         before = _FLIPS[copula.rotation]

@@ -18,7 +18,7 @@ from riskcore.dependence.gof import DEFAULT_TEST
 from riskcore.dependence.observations import LEAST_ROWS, Observations, observe
 from riskcore.dependence.ranks import kendall_tau
 from riskcore.dependence.selected import CopulaSelection, Windows
-from riskcore.errors import InputError, RiskcoreError, cause
+from riskcore.errors import InputError, RiskcoreError, cause, shown
 from riskcore.fatal import raise_if_fatal
 from riskcore.registry.kinds import copula_tests
 from riskcore.registry.parameters import check_choice, check_count
@@ -70,7 +70,9 @@ def select_copula(
     check_draws("n_boot", n_boot)
     check_count("seed", seed, 0)
     if not (isinstance(significance, float) and 0 < significance < 1):
-        raise InputError(f"significance={significance!r} is not valid: use a share such as 0.05.")
+        raise InputError(
+            f"significance={shown(significance)} is not valid: use a share such as 0.05."
+        )
     referee = None
     if n_boot and not (ranked and by == "aic"):
         referee = Referee(copula_tests.create(test), method or "itau", n_boot, seed)

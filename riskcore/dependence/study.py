@@ -16,7 +16,7 @@ from riskcore.dependence.copula import Copula
 from riskcore.dependence.families import identity_of
 from riskcore.dependence.observations import LEAST_ROWS
 from riskcore.dependence.replications import Experiment
-from riskcore.errors import InputError
+from riskcore.errors import InputError, shown
 from riskcore.registry.blame import blaming
 from riskcore.registry.identity import identify, versions
 from riskcore.registry.kinds import copula_tests, copulas
@@ -161,15 +161,15 @@ def _member(name: str, family: Copula, tau: float) -> Copula:
 
 def _check_tau(tau: Any) -> float:
     if isinstance(tau, bool) or not isinstance(tau, Real) or not -1 < float(tau) < 1:
-        raise InputError(f"tau={tau!r} is not valid: use a number between -1 and 1.")
+        raise InputError(f"tau={shown(tau)} is not valid: use a number between -1 and 1.")
     return float(tau)
 
 
 def _check_significance(significance: Any, n_boot: int) -> float:
     if not isinstance(significance, Real) or not 0 < float(significance) <= 0.5:
         raise InputError(
-            f"significance={significance!r} is not valid: use a number above 0 and at most 0.5, "
-            "such as 0.05."
+            f"significance={shown(significance)} is not valid: use a number above 0 and at most "
+            "0.5, such as 0.05."
         )
     level = float(significance)
     if 1 / (n_boot + 1) > level:

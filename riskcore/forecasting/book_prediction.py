@@ -85,6 +85,9 @@ def predict_each(
     own = digest({name: one.notices for name, one in outlooks.items()})
     notices = (*panel.notices, *own, *_ended_early(outlooks))
     record = shared_record(panel, first.record)
+    units = {(one.details["kind"], "unit" in one.record) for one in outlooks.values()}
+    if len(units) > 1:
+        record["unit"] = "as given"
     return BookPrediction(failed, notices, record, first.details["kind"], outlooks)
 
 

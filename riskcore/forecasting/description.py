@@ -11,12 +11,14 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError
+from riskcore.forecasting.dates import dates_of
 from riskcore.forecasting.description_fits import Curve, Filtered, fit_laws, fit_model
 from riskcore.forecasting.description_tests import SIGNIFICANCE, Check, run_checks, varies
 from riskcore.forecasting.description_words import conclude
 from riskcore.forecasting.model import ReturnModel
 from riskcore.forecasting.pipeline import Pipeline
-from riskcore.forecasting.returns import check_prices, check_returns
+from riskcore.forecasting.quality.checks import checked
+from riskcore.forecasting.returns import as_returns, check_prices, check_returns
 from riskcore.forecasting.series import Index, Series, as_series, fingerprint, is_dated, notices_of
 from riskcore.registry.identity import identify, versions
 from riskcore.registry.kinds import models
@@ -67,12 +69,17 @@ class Description(Result):
 
 
 def describe(
-    returns: Any, model: str | ReturnModel = DEFAULT_MODEL, *, prices: Any = None
+    returns: Any,
+    model: str | ReturnModel = DEFAULT_MODEL,
+    *,
+    prices: Any = None,
+    kind: str | None = None,
 ) -> Description:
     """Describe returns: moments, tests of normality, dependence and unit roots, and fitted laws.
 
     ``model`` filters the returns. ``prices`` are those that the returns came from; with them the
-    report shows the price, and they are tested for a unit root too.
+    report shows the price, and they are tested for a unit root too. ``kind`` is as in
+    ``Pipeline.forecast``; with ``difference`` the prices may be negative.
     """
     pipeline = Pipeline(model)
     identity = identify(models, pipeline.model)
@@ -81,7 +88,10 @@ def describe(
             f'"{pipeline.name}" has an estimator, and only a model filters returns. '
             "Give a model alone, such as garch or gjr_garch(dist=t)."
         )
-    series = as_series(returns, "returns")
+    series = checked(as_series(returns, "returns"), "return")
+    # No figure depends on the kind, so none is assumed.
+    if kind is not None or "kind" in series.attrs:
+        series = as_returns(series, kind)
     x = series.to_numpy()
     if len(x) < 2:
         raise InputError("There is one return, and a description needs two. Give a longer series.")
@@ -98,7 +108,8 @@ def describe(
     curves = fit_laws(x, notices)
     filtered = fit_model(pipeline.model, identity.label, x, notices)
     residuals = None if filtered is None else filtered.residuals
-    checks = tuple(run_checks(x, None if levels is None else levels.to_numpy(), residuals))
+    logs = series.attrs.get("kind") != "difference"
+    checks = tuple(run_checks(x, None if levels is None else levels.to_numpy(), residuals, logs))
     moments = _moments(x)
     record = {
         **series.attrs.get("files", {}),
@@ -114,7 +125,7 @@ def describe(
 
 def _matching(prices: object, returns: Series) -> Series:
     series = as_series(prices, "prices")
-    check_prices(series)
+    check_prices(series, returns.attrs.get("kind", "log"))
     dated = is_dated(series.index) and is_dated(returns.index)
     if len(series) != len(returns) + 1 or (dated and not series.index[1:].equals(returns.index)):
         raise InputError(
@@ -138,7 +149,7 @@ def _moments(x: Array) -> dict[str, float]:
 
 
 def _data(returns: Series, index: Index) -> dict[str, Any]:
-    read, dated = returns.attrs.get("read", {}), is_dated(index)
+    read, dated = returns.attrs.get("read", {}), dates_of(index) is not None
     return {
         "name": None if returns.name is None else str(returns.name),
         **{key: read.get(key) for key in ("column", "rows", "missing", "repeated", "dividends")},
@@ -153,9 +164,8 @@ def _data(returns: Series, index: Index) -> dict[str, Any]:
 
 def _gaps(index: Index) -> dict[str, Any]:
     """Count the steps between dates that are too long for the series' usual step."""
-    if not is_dated(index):
+    if (dates := dates_of(index)) is None:
         return dict.fromkeys(("gaps", "gap_over_days", "longest_step_days", "longest_step_to"))
-    dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else pd.DatetimeIndex(index)
     steps = np.diff(dates.tz_localize(None).to_numpy()) / np.timedelta64(1, "D")
     usual = float(np.median(steps))
     limit = 1.5 * usual if usual < 0.9 else max(1.5 * usual, _LONGEST_WEEKEND)

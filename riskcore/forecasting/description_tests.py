@@ -36,7 +36,9 @@ class Check:
         return "reject" if self.p_value <= SIGNIFICANCE else "pass"
 
 
-def run_checks(returns: Array, prices: Array | None, residuals: Array | None) -> Iterator[Check]:
+def run_checks(
+    returns: Array, prices: Array | None, residuals: Array | None, logs: bool
+) -> Iterator[Check]:
     """Test normality, autocorrelation before and after filtering, and unit roots."""
     yield _check(_jarque_bera, "returns", returns, 8)
     yield _check(_lilliefors, "returns", returns, 4)
@@ -48,7 +50,8 @@ def run_checks(returns: Array, prices: Array | None, residuals: Array | None) ->
         yield _check(_ljung_box, "squared residuals", residuals**2, 10)
     yield _check(_dickey_fuller, "returns", returns, 20)
     if prices is not None:
-        yield _check(_dickey_fuller, "log prices", np.log(prices), 20)
+        name, levels = ("log prices", np.log(prices)) if logs else ("prices", prices)
+        yield _check(_dickey_fuller, name, levels, 20)
 
 
 def varies(values: Array) -> bool:

@@ -54,7 +54,7 @@ def _details(
     elif after == "pass" and clustered:
         yield f"No clustering is found in the squared residuals of {model}."
     if status["dickey_fuller", "returns"] == "reject":
-        walk = status.get(("dickey_fuller", "log prices")) == "pass"
+        walk = any(status.get(("dickey_fuller", of)) == "pass" for of in ("log prices", "prices"))
         yield "The returns have no unit root" + ("; the prices may have one." if walk else ".")
     elif status["dickey_fuller", "returns"] == "pass":
         yield "A unit root in the returns is not ruled out: check that they are not levels."

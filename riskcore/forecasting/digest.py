@@ -26,6 +26,17 @@ def digest(notices: Mapping[Any, Iterable[str]]) -> list[str]:
     return lines
 
 
+def by_series(notices: Mapping[Any, Iterable[str]]) -> list[str]:
+    """Give each notice once, after the names of its series. Very many are cut to a digest."""
+    holders: dict[str, list[str]] = {}
+    for name, own in notices.items():
+        for notice in own:
+            holders.setdefault(notice, []).append(str(name))
+    if sum(map(len, holders.values())) > _MOST_LINES:
+        return digest(notices)
+    return [f"{', '.join(names)}: {notice}" for notice, names in holders.items()]
+
+
 def listing(names: Sequence[Any]) -> str:
     """Name the first few series, and count the rest."""
     more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""

@@ -6,7 +6,9 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError
-from riskcore.forecasting.series import Index, as_series, is_dated, notices_of
+from riskcore.forecasting.dates import dates_of, on_one_clock
+from riskcore.forecasting.quality.checks import checked
+from riskcore.forecasting.series import Index, as_series, notices_of
 from riskcore.results import counted, place
 
 # Holidays differ between markets. A value older than this many returns means missing data.
@@ -27,18 +29,19 @@ class Exogenous:
 
 
 def align(exog: object, index: Index, first: int) -> Exogenous:
-    """Align by date, or by position without dates. ``first`` is the first day to be forecast."""
-    series = as_series(exog, "exog", finite=False)
+    """Align by local date, or else by position. ``first`` is the first day to be forecast."""
+    series = checked(as_series(exog, "exog", finite=False), "value")
     notices = [f"exog: {notice}" for notice in notices_of(series)]
-    if is_dated(series.index) != is_dated(index) and isinstance(exog, pd.Series | pd.DataFrame):
+    dated = [dates_of(labels) is not None for labels in (series.index, index)]
+    if dated[0] != dated[1] and isinstance(exog, pd.Series | pd.DataFrame):
         raise InputError(
             "exog and the returns are misaligned: only one has dates. Index both by date, or give "
             "exog as an array with one value per return."
         )
     present = np.isfinite(series.to_numpy())
-    if is_dated(series.index):
+    if clocks := on_one_clock({"exog": series.index, "returns": index}):
         try:
-            known = series.index[present].searchsorted(index, side="right")
+            known = clocks[0][present].searchsorted(clocks[1], side="right")
         except TypeError:
             raise InputError(
                 "exog and the returns are misaligned: their dates cannot be compared. Give both "

@@ -74,6 +74,7 @@ def by_square_root(run: Run, terms: Terms, kind: str, incidents: Incidents) -> F
     starts = _starts(first, run, terms)
     outcomes = _outcomes(starts, run, terms, kind)
     rows = np.r_[starts - first, len(daily.ends)]
+    added = "log returns" if kind in ("log", "simple") else "changes"
     pit = np.full(len(starts), np.nan)
     for block in run.blocks(Incidents()) if starts.size else ():
         inside = (starts >= block.days.start) & (starts < block.days.stop)
@@ -94,7 +95,7 @@ def by_square_root(run: Run, terms: Terms, kind: str, incidents: Incidents) -> F
         extras=daily.extras.take(rows),
         notices=(
             f"The one-day forecasts were multiplied by √{terms.horizon}. That is exact only for "
-            "independent normal log returns with mean 0.",
+            f"independent normal {added} with mean 0.",
         ),
     ).scaled(root)
 

@@ -11,14 +11,19 @@ class Incidents:
     """Collects messages by day, and reports each once with its count."""
 
     def __init__(self) -> None:
-        self._days: dict[str, list[int]] = defaultdict(list)
+        self._days: dict[tuple[str, int | None], list[int]] = defaultdict(list)
         self._causes: dict[str, str] = {}
         self.unforecast = 0
         """The number of days before the first good fit."""
 
-    def add(self, message: str, days: Iterable[int], cause: str = "") -> None:
-        """Note a message for the days at these positions. Only the first cause is kept."""
-        self._days[message].extend(days)
+    def add(
+        self, message: str, days: Iterable[int], cause: str = "", *, about: int | None = None
+    ) -> None:
+        """Note a message for the days at these positions. Only the first cause is kept.
+
+        The row at the position ``about`` is named in place of ``{day}``.
+        """
+        self._days[message, about].extend(days)
         self._causes.setdefault(message, cause)
 
     def notices(
@@ -26,8 +31,10 @@ class Incidents:
     ) -> tuple[str, ...]:
         """Write the notices of the whole run, or those of one day."""
         notices = []
-        for message, days in self._days.items():
+        for (message, about), days in self._days.items():
             cause = f": {self._causes[message]}" if self._causes[message] else ""
+            if about is not None:
+                message, days = message.format(day=place(index, about)), sorted(set(days))
             if only is None and days:
                 when = tomorrow
                 if past := [day for day in days if day < len(index)]:

@@ -14,11 +14,13 @@ from riskcore.forecasting import horizons
 from riskcore.forecasting.figures import DailyTails, Figures
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.incidents import Incidents
+from riskcore.forecasting.plausibility import note_absurd_figures, note_ruin
 from riskcore.forecasting.prediction import Prediction
+from riskcore.forecasting.returns import is_decimal
 from riskcore.forecasting.rolling import Run
 from riskcore.forecasting.series import Series
 from riskcore.forecasting.terms import Terms
-from riskcore.levels import ByLevel
+from riskcore.levels import ByLevel, tail_probability
 from riskcore.results import counted
 
 _IN_SAMPLE = (
@@ -113,15 +115,23 @@ class Job:
             figures = horizons.by_square_root(run, terms, kind, incidents)
         else:
             figures = run.figures(incidents)
-        if kind == "simple" and terms.value and not terms.short:
-            worst = np.fmax(figures.var[run.levels[-1]], figures.es[run.levels[-1]])
-            days = np.r_[figures.ends, len(run.returns)][(worst > 1) & np.isfinite(worst)]
-            incidents.add("VaR or ES exceeds the whole value of the long position", days.tolist())
+        self._note_absurdities(figures, incidents)
         if terms.value:
             figures = attrs.evolve(
                 figures.scaled(terms.value), outcomes=terms.value * figures.outcomes
             )
         return figures
+
+    def _note_absurdities(self, figures: Figures, incidents: Incidents) -> None:
+        run, horizon, level = self.run, self.terms.horizon, self.run.levels[-1]
+        days = np.r_[figures.ends + 1 - horizon, len(run.returns)]
+        mean, var, es = figures.mean, figures.var[level], figures.es[level]
+        kind, root = self.returns.attrs["kind"], np.sqrt(horizon)
+        if kind in ("log", "simple") and is_decimal(self.returns):
+            note_ruin(var, es, days, kind, incidents)
+        daily = (mean / root, var / root, es / root)
+        p = tail_probability(level)
+        note_absurd_figures(run.returns, run.window, days, daily, p, incidents)
 
     def _quantiles(
         self, tails: Sequence[DailyTails] | None, probabilities: Sequence[float]

@@ -10,7 +10,7 @@ from riskcore import progress, workers
 from riskcore.errors import InputError, PluginError, cause
 from riskcore.fatal import raise_if_fatal
 from riskcore.forecasting.panel import Panel, own_days
-from riskcore.forecasting.returns import KINDS
+from riskcore.forecasting.returns import FORECAST_KINDS
 from riskcore.forecasting.series import Series, as_series
 from riskcore.forecasting.terms import Terms
 from riskcore.levels import check_levels
@@ -30,7 +30,7 @@ def check_keywords(levels: Any, exog: Any, kind: str | None = None, **terms: Any
     check_levels(levels)
     Terms(**terms)
     if kind is not None:
-        check_choice("kind", kind, KINDS)
+        check_choice("kind", kind, FORECAST_KINDS)
     if exog is not None:
         as_series(exog, "exog", finite=False)
 

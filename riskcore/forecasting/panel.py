@@ -7,9 +7,10 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from riskcore.errors import InputError
-from riskcore.forecasting.returns import MADE_AS, SPANS_HOLES
+from riskcore.errors import InputError, shown
+from riskcore.forecasting.quality.checks import checked
 from riskcore.forecasting.series import Series, as_series, notices_of
+from riskcore.forecasting.tags import FORMER_KIND, MADE_AS, SPANS_HOLES, tags_of
 from riskcore.results import counted, place
 
 
@@ -35,10 +36,13 @@ def panel_of(data: object, by: Any = None) -> Panel:
     if isinstance(data, Panel):
         return data
     if isinstance(data, pd.DataFrame):
-        notices = tuple(data.attrs.get("notices", ()))
+        tags = tags_of(data)
+        notices = tuple(tags.get("notices", ()))
         # pandas would copy the notices of the whole table for every column that is taken.
         frame = data.copy(deep=False)
-        frame.attrs = {k: v for k, v in data.attrs.items() if k in ("kind", MADE_AS, SPANS_HOLES)}
+        frame.attrs = {k: tags[k] for k in ("kind", FORMER_KIND, MADE_AS, SPANS_HOLES) if k in tags}
+        if "notices" in tags:
+            frame.attrs["notices"] = ()
         panel = _wide(frame) if by is None else _long(frame, by)
         panel = attrs.evolve(panel, notices=notices)
     elif by is not None:
@@ -72,9 +76,9 @@ def own_days(data: object) -> Series:
             "If its market was shut then, drop those days: "
             "{name: column.dropna() for name, column in frame.items()}."
         )
-    kept = series.iloc[known]
+    kept = checked(series.iloc[known], "return")
     notice = f"Skipped {counted(holes, 'day')} without a return, first {first}."
-    kept.attrs["notices"] = (*notices_of(series), notice)
+    kept.attrs["notices"] = (*notices_of(kept), notice)
     return kept
 
 
@@ -122,7 +126,7 @@ def _long(frame: pd.DataFrame, by: Any) -> Panel:
     if by not in frame.columns and by in frame.index.names:
         frame = frame.reset_index(by)
     if list(frame.columns).count(by) != 1:
-        raise InputError(f"by={by!r} must name one column of: {_listed(frame.columns)}.")
+        raise InputError(f"by={shown(by)} must name one column of: {_listed(frame.columns)}.")
     rest = frame.drop(columns=by)
     numeric = [name for name, dtype in rest.dtypes.items() if dtype.kind in "fiu"]
     others = [name for name in rest.columns if name not in numeric]

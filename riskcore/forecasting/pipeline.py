@@ -18,15 +18,16 @@ from riskcore.forecasting.many import check_keywords, each_series, shared_record
 from riskcore.forecasting.model import ReturnModel
 from riskcore.forecasting.panel import panel_of
 from riskcore.forecasting.prediction import Prediction
-from riskcore.forecasting.returns import KINDS, check_returns
+from riskcore.forecasting.returns import as_returns, check_returns, is_decimal
 from riskcore.forecasting.rolling import Run
 from riskcore.forecasting.series import Series, as_series, fingerprint, notices_of
+from riskcore.forecasting.tags import MADE_AS
 from riskcore.forecasting.terms import DEFAULT_PATHS, Terms
 from riskcore.levels import DEFAULT_LEVELS, check_levels
 from riskcore.registry.identity import Identity, identify, versions
 from riskcore.registry.kinds import estimators, models
 from riskcore.registry.method import is_twin
-from riskcore.registry.parameters import check_choice, check_count
+from riskcore.registry.parameters import check_count
 from riskcore.registry.specs import parse
 from riskcore.results import counted
 
@@ -96,11 +97,11 @@ class Pipeline:
     ) -> Forecasts:
         """Forecast each day after the first window from the days before it.
 
-        ``kind`` says whether the returns are ``log`` or ``simple``. By default it is what
-        ``to_returns`` made, or else ``log``. With a ``horizon`` of several days the periods do not
-        overlap, and each is indexed by its last day; ``scaling`` is ``simulation``, of ``n_paths``
-        paths, or ``sqrt``. ``value`` gives the results in money, and ``short`` is for a short
-        position.
+        ``kind`` says what the returns are: ``log``, ``simple``, ``difference`` or ``pnl``. By
+        default it is what ``to_returns`` made, or ``pnl`` for what can only be money, or else
+        ``log``. With a ``horizon`` of several days the periods do not overlap, and each is indexed
+        by its last day; ``scaling`` is ``simulation``, of ``n_paths`` paths, or ``sqrt``. ``value``
+        gives the results in money, and ``short`` is for a short position.
         """
         terms = Terms(horizon, scaling, n_paths, seed, value, short)
         return self._job(returns, levels, exog, kind, terms, self.window + horizon).forecasts()
@@ -196,19 +197,21 @@ class Pipeline:
         self, returns: Any, levels: Any, exog: Any, kind: str | None, terms: Terms, least: int
     ) -> Job:
         checked = check_levels(levels)
-        series = as_series(returns, "returns")
+        series = as_returns(returns, kind)
         if len(series) < least:
             raise InputError(
                 f"Too few rows: {counted(len(series), 'return')}, and window={self.window} needs "
                 f"at least {least:,}. Give a longer series or a shorter window."
             )
         check_returns(series)
-        series.attrs["kind"] = check_choice("kind", kind or series.attrs.get("kind", "log"), KINDS)
         series = terms.position(series)
         aligned = None if exog is None else exogenous.align(exog, series.index, self.window)
         methods = (self.name, self.model, self.estimator, self.window, self.refit)
         run = Run(*methods, series.to_numpy(), checked, aligned, first=self.window)
-        return Job(series, run, terms, self._notices(series, run), self._record(run, terms))
+        record = self._record(run, terms)
+        if series.attrs["kind"] == "log" and MADE_AS not in series.attrs and not is_decimal(series):
+            record = {**record, "unit": "as given"}  # percent, or money in thousands or millions
+        return Job(series, run, terms, self._notices(series, run), record)
 
     def _notices(self, series: Series, run: Run) -> tuple[str, ...]:
         hidden = (notice for identity in self._identities() for notice in identity.notices)

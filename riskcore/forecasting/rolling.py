@@ -20,6 +20,7 @@ from riskcore.forecasting.figures import INTERVAL, Affine, DailyTails, Figures
 from riskcore.forecasting.filtering import Block, Filtering
 from riskcore.forecasting.incidents import Incidents
 from riskcore.forecasting.model import ReturnModel
+from riskcore.forecasting.plausibility import note_one_loss
 from riskcore.forecasting.stack import Stack
 from riskcore.levels import percent, tail_probability
 from riskcore.registry.identity import identify
@@ -199,6 +200,7 @@ class Run:
                 columns["es", level] = -(mean + sigma * tail)
                 infinite = np.flatnonzero(np.isinf(tail)) + block.days.start
                 incidents.add(f"ES at {percent(level)} is infinite", infinite.tolist())
+            self._note_outliers(block, columns, incidents)
             pit = self._optional(block, "cdf", block.realised(self.returns), "The PIT", incidents)
             if ((pit < 0) | (pit > 1)).any():
                 raise PluginError(f"{self.credited}: the cdf of its law is outside [0, 1].")
@@ -216,6 +218,17 @@ class Run:
             raise_if_fatal(error)
             raise PluginError(f"{self.credited}: its law failed: {cause(error)}") from error
         return columns
+
+    def _note_outliers(
+        self, block: Block, columns: dict[tuple[str, object], Array], incidents: Incidents
+    ) -> None:
+        """After a calm spell even a small loss is a huge residual, which can make the tail."""
+        if self.estimator is None or self.in_sample:
+            return
+        var, es = (columns[name, self.levels[-1]] + block.mean for name in ("var", "es"))
+        for row in np.flatnonzero(es > 2 * var):
+            shortfall = es[row] / block.sigma[row]
+            note_one_loss(block.residuals[row], shortfall, block.days[row], incidents)
 
     def _optional(
         self, block: Block, method: str, argument: object, what: str, incidents: Incidents

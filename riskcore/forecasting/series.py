@@ -9,6 +9,8 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError
+from riskcore.forecasting.dates import check_order
+from riskcore.forecasting.tags import tags_of
 from riskcore.results import counted, place
 
 Series: TypeAlias = "pd.Series[float]"
@@ -16,7 +18,7 @@ Index: TypeAlias = "pd.Index[Any]"
 
 
 def as_series(data: object, what: str, *, finite: bool = True) -> Series:
-    """Copy one column of numbers into a float64 Series, keeping its index and notices."""
+    """Copy one column of numbers into a float64 Series, with its index and its valid tags."""
     if isinstance(data, pd.DataFrame):
         if data.shape[1] != 1:
             raise InputError(f"{what} has {data.shape[1]} columns. Pick one: frame[name].")
@@ -27,6 +29,7 @@ def as_series(data: object, what: str, *, finite: bool = True) -> Series:
         if isinstance(data, pd.Series):
             series = pd.Series(data.to_numpy(float, copy=True, na_value=np.nan), data.index)
             series.name, series.attrs = data.name, dict(data.attrs)
+            series.attrs = tags_of(series)
         else:
             values: Array = np.ma.filled(np.ma.array(data, dtype=float, copy=True), np.nan)
             if values.ndim == 2 and values.shape[1] == 1:
@@ -60,23 +63,6 @@ def check_finite(series: Series, what: str) -> None:
 def is_dated(index: Index) -> bool:
     """Tell whether the labels are points in time."""
     return isinstance(index[0], date | pd.Period)
-
-
-def check_order(index: Index, what: str) -> None:
-    """Refuse dates that repeat or do not run from oldest to newest."""
-    if not is_dated(index):
-        if index.inferred_type != "string":
-            return
-        index = pd.to_datetime(index, format="ISO8601", errors="coerce", utc=True)
-        if index.hasnans:
-            return
-    if index.hasnans:
-        raise InputError(f"{what} has a row without a date. Fill in the date, or drop the row.")
-    if index.has_duplicates:
-        repeated = place(index, int(index.duplicated().argmax()))
-        raise InputError(f"{what} has the date {repeated} twice. Keep one row per date.")
-    if not index.is_monotonic_increasing:
-        raise InputError(f"{what} does not run from oldest to newest. Sort it: .sort_index().")
 
 
 def notices_of(series: Series) -> tuple[str, ...]:

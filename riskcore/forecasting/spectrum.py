@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from riskcore.arrays import Array
-from riskcore.errors import InputError, Undefined, cause
+from riskcore.errors import InputError, Undefined, cause, shown
 from riskcore.fatal import raise_if_fatal
 from riskcore.forecasting.quadrature import EDGES, beyond, cell_integrals
 
@@ -101,7 +101,7 @@ def as_spectrum(given: object) -> Exponential | Custom:
     aversion = math.nan if isinstance(given, bool) or not isinstance(given, Real) else float(given)
     if not 0 < aversion <= _GREATEST_AVERSION:
         raise InputError(
-            f"spectrum={given!r} is not valid. Give a risk aversion above 0 and at most "
+            f"spectrum={shown(given)} is not valid. Give a risk aversion above 0 and at most "
             f"{_GREATEST_AVERSION:,.0f}, such as 25, or a function of p."
         )
     return Exponential(aversion)

@@ -8,9 +8,10 @@ import attrs
 import numpy as np
 
 from riskcore.arrays import Array
-from riskcore.errors import InputError
-from riskcore.forecasting.returns import MADE_AS
+from riskcore.errors import InputError, shown
+from riskcore.forecasting.returns import is_decimal, typical_move
 from riskcore.forecasting.series import Series, notices_of
+from riskcore.forecasting.tags import MADE_AS
 from riskcore.registry.parameters import check_choice, check_count
 from riskcore.sizes import check_memory
 
@@ -23,8 +24,6 @@ _CONVERTED_SURELY = (
     "The log returns were converted to simple returns, in which profit and loss adds up."
 )
 _LONGEST_HORIZON = 1_000_000
-# Half of all daily moves above 10% is no traded asset: the returns are in percent or in money.
-_LARGEST_TYPICAL_MOVE = 0.1
 
 
 @attrs.frozen
@@ -51,7 +50,7 @@ class Terms:
         value: object = self.value
         if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
             raise InputError(
-                f"value={value!r} is not valid. Give the size of the position as a positive "
+                f"value={shown(value)} is not valid. Give the size of the position as a positive "
                 "amount, and mark a short one with short=True or --short."
             )
 
@@ -71,8 +70,10 @@ class Terms:
     def position(self, returns: Series) -> Series:
         """Turn an asset's daily returns into the position's, per unit of its value."""
         held, kind = self.value is not None or self.short, returns.attrs["kind"]
+        if kind in ("difference", "pnl"):
+            return self._of_amounts(returns, kind)
         if held or (kind == "simple" and self.horizon > 1):
-            _check_decimal(returns, kind)
+            _check_decimal(returns)
         if not held:
             return returns
         # Profit and loss is linear in simple returns only, so only they carry ES over exactly.
@@ -82,9 +83,20 @@ class Terms:
         position.attrs = {**returns.attrs, "kind": "simple", "notices": notices}
         return position
 
+    def _of_amounts(self, amounts: Series, kind: str) -> Series:
+        if self.value is not None:
+            held = "money" if kind == "pnl" else "differences"
+            raise InputError(
+                f"A position's value applies to decimal returns, and these are {held}. Leave the "
+                "value out, and multiply the figures by what a move of 1 is worth."
+            )
+        position = 0.0 - amounts if self.short else amounts
+        position.attrs = amounts.attrs
+        return position
+
     def total(self, daily: Array, kind: str) -> Array:
         """Add up the position's daily returns along the first axis. It is held, not rebalanced."""
-        if kind == "log":
+        if kind != "simple":
             return np.asarray(daily.sum(axis=0))
         # An asset cannot lose more than everything, whatever a fitted law allows.
         return np.asarray(self._sign * (np.maximum(1 + self._sign * daily, 0).prod(axis=0) - 1))
@@ -98,11 +110,11 @@ class Terms:
         return -1.0 if self.short else 1.0
 
 
-def _check_decimal(returns: Series, kind: str) -> None:
-    moves = returns[returns != 0].abs()
-    if moves.median() > _LARGEST_TYPICAL_MOVE or (kind == "simple" and returns.min() < -1):
+def _check_decimal(returns: Series) -> None:
+    if not is_decimal(returns):
+        move = typical_move(returns)
         raise InputError(
-            f"The returns look like percent or money: a typical day moves {moves.median():.3g}, "
+            f"The returns look like percent or money: a typical day moves {move:.3g}, "
             f"and the worst {returns.min():.3g}. Compounding them, or valuing a position, needs "
             "decimal returns: divide percent by 100."
         )

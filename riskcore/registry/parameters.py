@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from riskcore.errors import InputError
+from riskcore.errors import InputError, shown
 
 _BOUNDS = {
     "low": ("at least", operator.ge),
@@ -72,7 +72,9 @@ def check_value(method: type, field: "attrs.Attribute[Any]", value: object) -> N
     """Refuse a value that is not of the field's annotated type, or not within its limits."""
     if not (_has_type(field, value) and _is_within_limits(field, value)):
         owner = getattr(method, "name", method.__name__)
-        raise InputError(f"{field.name}={value!r} is not valid for {owner}: use {allowed(field)}.")
+        raise InputError(
+            f"{field.name}={shown(value)} is not valid for {owner}: use {allowed(field)}."
+        )
 
 
 def allowed(field: "attrs.Attribute[Any]") -> str:
@@ -99,14 +101,16 @@ def default_text(field: "attrs.Attribute[Any]") -> str:
 def check_count(name: str, value: object, least: int) -> int:
     """Check a whole-number argument of an engine, such as a window or a seed."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name}={value!r} is not valid: use a whole number, at least {least}.")
+        raise InputError(
+            f"{name}={shown(value)} is not valid: use a whole number, at least {least}."
+        )
     return int(value)
 
 
 def check_choice(name: str, value: str, choices: Sequence[str]) -> str:
     """Check an argument of an engine that names one of a few options."""
-    if value not in choices:
-        raise InputError(f"{name}={value!r} is not valid: use {' or '.join(choices)}.")
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name}={shown(value)} is not valid: use {' or '.join(choices)}.")
     return value
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast, overload
 
 import attrs
 
-from riskcore.errors import InputError, PluginError, cause
+from riskcore.errors import InputError, PluginError, cause, shown
 from riskcore.fatal import raise_if_fatal
 from riskcore.registry import functions
 from riskcore.registry.entry import Entry
@@ -115,7 +115,7 @@ class Registry(Mapping[str, type[M]], Generic[M]):
             return self._build(self[calls[0].name], calls[0])
         if reason := self._defect(spec if isinstance(spec, type) else type(spec)):
             raise InputError(
-                f"Cannot use {spec!r} as {self._noun}: it {reason}. "
+                f"Cannot use {shown(spec)} as {self._noun}: it {reason}. "
                 f"Give a spec or an instance. See: riskcore plugins list {self.kind}"
             )
         if isinstance(spec, type):

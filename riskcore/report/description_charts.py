@@ -34,7 +34,7 @@ def history(description: Description) -> Chart:
         time = days[1:]
         top.plot(days, prices.to_numpy(), color=drawing.BLUE)
         top.set_title("Price")
-        if prices.max() > 50 * prices.min():
+        if prices.max() > 50 * prices.min() > 0:
             top.set(yscale="log", title="Price, on a log scale")
             _plain_ticks(top)
     bottom.plot(time, returns.to_numpy(), color=drawing.GREY, linewidth=0.5)

@@ -17,6 +17,7 @@ from matplotlib.text import Text
 
 from riskcore.arrays import Array
 from riskcore.errors import printable, printable_lines
+from riskcore.forecasting.dates import dates_of
 
 INK, GREY, BAND, BLUE, ORANGE, RED = (
     "#1f2933",
@@ -116,8 +117,6 @@ def wipe(drawn: Figure) -> None:
 
 def time_axis(index: "pd.Index[Any]") -> Array:
     """Return the dates to plot against, or 1, 2, 3... if there are none."""
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    if isinstance(index, pd.DatetimeIndex):
-        return index.tz_localize(None).to_numpy()
+    if (dates := dates_of(index)) is not None:
+        return dates.tz_localize(None).to_numpy()
     return np.arange(1, len(index) + 1)

@@ -1,7 +1,8 @@
 """The views of forecasts and of tomorrow's prediction."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.prediction import Prediction
@@ -69,8 +70,7 @@ def prediction_table(prediction: Prediction) -> Table:
         [percent(level), number(var), number(prediction.es.get(level, math.nan)) or "undefined"]
         for level, var in prediction.var.items()
     ]
-    unit = "in money" if prediction.kind == "pnl" else f"as {prediction.kind} returns"
-    legend = f"VaR and ES are losses, {unit}."
+    legend = f"VaR and ES are losses, {unit_of(prediction.kind, prediction.record)}."
     # The square-root rule scales the mean with all else, which makes it no mean of the period.
     if prediction.record.get("scaling") != "sqrt":
         legend += f" Mean return {number(prediction.mean)}, volatility {number(prediction.sigma)}."
@@ -79,6 +79,14 @@ def prediction_table(prediction: Prediction) -> Table:
             legend += f" {heading}: {', '.join(f'{n} {number(v)}' for n, v in named.items())}."
     title = f"Forecast for {_period(prediction)}"
     return Table(["Level", "VaR", "ES"], "<>>", rows, title, legend)
+
+
+def unit_of(kind: str, record: Mapping[str, Any]) -> str:
+    """Say what the figures are measured in."""
+    if "unit" in record:
+        return "in the units of the data"
+    units = {"pnl": "in money", "difference": "as differences, in the units of the data"}
+    return units.get(kind, f"as {kind} returns")
 
 
 def _period(prediction: Prediction) -> str:

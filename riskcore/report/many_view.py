@@ -10,6 +10,7 @@ from riskcore.backtesting.comparison_book import BookComparison
 from riskcore.forecasting.book_prediction import BookPrediction
 from riskcore.levels import percent
 from riskcore.report.content import Finding, Section, Table, View, number, view_of
+from riskcore.report.forecast_view import unit_of
 from riskcore.results import counted, day_name
 
 _ON_SCREEN, _FAILURES_ON_SCREEN, _ON_PAGE = 20, 10, 500
@@ -22,7 +23,7 @@ def _prediction_view(book: BookPrediction) -> View:
     levels, model, horizon = list(frame.level.unique()), frame.model[0], int(frame.horizon[0])
     top = frame[frame.level == levels[-1]]
     period = "day" if horizon == 1 else f"{horizon} days"
-    unit = "in money" if book.kind == "pnl" else f"as {book.kind} returns"
+    unit = unit_of(book.kind, book.record)
     legend = f"VaR and ES are losses, {unit}, over the {period} after the last return."
     tables = [
         _figures(frame, levels[at : at + _LEVELS_ABREAST], f"{legend}{_more(len(top), _ON_SCREEN)}")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from riskcore.arrays import Array
-from riskcore.errors import InputError
+from riskcore.errors import InputError, shown
 from riskcore.forecasting.series import Index
 from riskcore.registry.parameters import check_choice
 from riskcore.results import counted
@@ -41,7 +41,8 @@ class Session:
             ZoneInfo(self.timezone)
         except (ZoneInfoNotFoundError, ValueError, TypeError, OSError):
             raise InputError(
-                f'timezone={self.timezone!r} is not known. Give a name such as "Europe/London".'
+                f"timezone={shown(self.timezone)} is not known. "
+                'Give a name such as "Europe/London".'
             ) from None
         if self.minutes <= 0:
             raise InputError(
@@ -147,5 +148,5 @@ def _utc(index: pd.DatetimeIndex) -> Array:
 def _minute_of_day(name: str, clock: str) -> int:
     match = re.fullmatch(r"([01]?[0-9]|2[0-3]|24(?=:00)):([0-5][0-9])", str(clock))
     if not match:
-        raise InputError(f'{name}={clock!r} is not a time of day. Write it as "09:30".')
+        raise InputError(f'{name}={shown(clock)} is not a time of day. Write it as "09:30".')
     return 60 * int(match[1]) + int(match[2])

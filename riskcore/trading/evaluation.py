@@ -14,6 +14,7 @@ from riskcore import workers
 from riskcore.arrays import Array
 from riskcore.errors import InputError, PluginError
 from riskcore.forecasting.series import Series, fingerprint
+from riskcore.forecasting.tags import seal
 from riskcore.registry import kinds
 from riskcore.registry.blame import surviving
 from riskcore.registry.identity import identify, versions
@@ -58,6 +59,7 @@ class Evaluation(Result):
         """A column of simple net returns per rule, indexed by the bar that earns them."""
         returns = pd.DataFrame(self._accounts.net.T, self.prices.index[1:], list(self._rules))
         returns.attrs = {"kind": "simple", "periods_per_year": self.periods_per_year}
+        seal(returns)
         return returns
 
     @cached_property
@@ -65,6 +67,7 @@ class Evaluation(Result):
         """The simple returns of buy-and-hold, which pays the cost once, on the first bar."""
         returns = pd.Series(self._accounts.benchmark, self.prices.index[1:], name="buy_and_hold")
         returns.attrs = {"kind": "simple", "periods_per_year": self.periods_per_year}
+        seal(returns)
         return returns
 
     @cached_property

@@ -7,9 +7,13 @@ import numpy as np
 import pandas as pd
 
 from riskcore.arrays import Array
-from riskcore.errors import InputError
+from riskcore.errors import InputError, shown
+from riskcore.forecasting.dates import dates_of
+from riskcore.forecasting.digest import by_series
+from riskcore.forecasting.quality.checks import quality_notices
 from riskcore.forecasting.returns import check_prices
-from riskcore.forecasting.series import Index, as_series, is_dated
+from riskcore.forecasting.series import Index, as_series
+from riskcore.forecasting.tags import tags_of
 from riskcore.results import counted, day_name, place
 
 _SECOND, _DAY = np.timedelta64(1, "s"), 86_400
@@ -18,11 +22,12 @@ _TRADING_DAYS = 252
 
 def as_prices(prices: Any) -> tuple[pd.DataFrame, list[str]]:
     """Return a column of positive prices per asset, on the bars that all share, and notices."""
-    notices = list(getattr(prices, "attrs", {}).get("notices", ()))
     if not isinstance(prices, pd.DataFrame):
         series = as_series(prices, "prices", finite=False)
         prices = series.to_frame("asset" if series.name is None else series.name)
-    if "kind" in prices.attrs:
+    tags = tags_of(prices)
+    notices, own = list(tags.get("notices", ())), {}
+    if "kind" in tags:
         raise InputError("prices holds returns, as its attrs say. Give the prices themselves.")
     if prices.columns.empty or prices.columns.has_duplicates:
         raise InputError("prices needs one column per asset, each with a name of its own.")
@@ -44,13 +49,15 @@ def as_prices(prices: Any) -> tuple[pd.DataFrame, list[str]]:
             try:
                 check_prices(as_series(pd.Series(closes, index), "the price"))
             except InputError as error:
-                advice = str(error).replace("use them as they are", "give the prices themselves")
-                raise InputError(f"{name}: {advice}") from None
+                raise InputError(f"{name}: {error}") from None
+        if "notices" not in tags:
+            own[name] = quality_notices(pd.Series(closes, index), "price")
         if _is_memoryless(closes):
             notices.append(
                 f"{name} jumps about a fixed level, as gross returns do. Check that it is a price."
             )
-    return pd.DataFrame(values.T, index, prices.columns, copy=False), [*notices, *_gaps(index)]
+    notices += [*by_series(own), *_gaps(index)]
+    return pd.DataFrame(values.T, index, prices.columns, copy=False), notices
 
 
 def _numbers(prices: pd.DataFrame) -> Array:
@@ -71,9 +78,7 @@ def _is_memoryless(closes: Array) -> bool:
 
 def _clock(index: Index) -> Array | None:
     """The local times of the bars, if they have any."""
-    if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp().to_numpy()
-    return pd.DatetimeIndex(index).tz_localize(None).to_numpy() if is_dated(index) else None
+    return None if (dates := dates_of(index)) is None else dates.tz_localize(None).to_numpy()
 
 
 def _gaps(index: Index) -> Iterator[str]:
@@ -114,14 +119,15 @@ def bars_per_year(index: Index) -> tuple[float, list[str]]:
 def first_bar_out(index: Index, split: Any) -> int:
     """Find the first of the bars that earn returns which is on or after ``split``."""
     try:
-        if isinstance(index, pd.DatetimeIndex):
+        if not isinstance(index, pd.PeriodIndex) and (dates := dates_of(index)) is not None:
+            index = dates
             split = pd.Timestamp(split)
             if split.tz is None:
-                split = split.tz_localize(index.tz)
+                split = split.tz_localize(dates.tz)
         first = int((index < split).sum())
     except (TypeError, ValueError):
         raise InputError(
-            f"split={split!r} is not valid: use a label like {day_name(index[0])}."
+            f"split={shown(split)} is not valid: use a label like {day_name(index[0])}."
         ) from None
     if not 0 < first < len(index):
         raise InputError(

@@ -11,6 +11,7 @@ import pandas as pd
 from riskcore.arrays import Array
 from riskcore.errors import InputError
 from riskcore.forecasting.series import Series
+from riskcore.forecasting.tags import seal
 from riskcore.registry.parameters import check_choice, check_count
 from riskcore.results import Result, counted
 from riskcore.trading import regimes_labels
@@ -103,6 +104,7 @@ class Regimes(Result):
         index = self.volatility.index[span][kept]
         mean = pd.DataFrame(total[kept] / count[kept, None], index, frames[0].columns)
         mean.attrs = dict(self._run.returns.attrs)
+        seal(mean)
         return mean
 
     @cached_property

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from riskcore.arrays import Array
-from riskcore.errors import InputError
+from riskcore.errors import InputError, shown
 from riskcore.forecasting.series import Index
 
 REGIMES = ("low", "medium", "high")
@@ -48,7 +48,7 @@ def checked_cutoffs(cutoffs: object) -> tuple[float, float]:
         valid = False
     if not valid:
         raise InputError(
-            f"cutoffs={cutoffs!r} is not valid: give two rising standard deviations of daily "
+            f"cutoffs={shown(cutoffs)} is not valid: give two rising standard deviations of daily "
             "returns, as decimals, such as (0.0135, 0.0211)."
         )
     return low, high

@@ -11,7 +11,7 @@ import pandas as pd
 
 from riskcore import workers
 from riskcore.arrays import Array
-from riskcore.errors import InputError
+from riskcore.errors import InputError, shown
 from riskcore.registry.identity import identify, versions
 from riskcore.registry.kinds import snooping_tests
 from riskcore.registry.parameters import check_count
@@ -109,7 +109,7 @@ def snoop(
 def _check_significance(significance: object, n_boot: int) -> None:
     if not (isinstance(significance, Real) and 0 < float(significance) < 0.5):
         raise InputError(
-            f"significance={significance!r} is not valid. It is the chance of calling a rule "
+            f"significance={shown(significance)} is not valid. It is the chance of calling a rule "
             "superior when none is: use a number between 0 and 0.5, such as 0.05."
         )
     if n_boot < (least := math.ceil(round(1 / float(significance), 9)) - 1):
@@ -123,8 +123,8 @@ def _check_block(block: object, bars: int) -> None:
     valid = isinstance(block, Real) and not isinstance(block, bool) and 1 <= float(block) <= bars
     if block is not None and not valid:
         raise InputError(
-            f"block={block!r} is not valid: use a mean length from 1 to {bars:,} bars, or None to "
-            "have it estimated."
+            f"block={shown(block)} is not valid: use a mean length from 1 to {bars:,} bars, or "
+            "None to have it estimated."
         )
 
 

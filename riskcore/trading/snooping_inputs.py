@@ -10,6 +10,8 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError
+from riskcore.forecasting.dates import check_order
+from riskcore.forecasting.tags import tags_of
 from riskcore.results import counted, day_name, place
 from riskcore.trading.parts import slices
 
@@ -63,7 +65,7 @@ def read_contest(returns: Any, benchmark: Any, by: Any) -> Contest:
         f"{name} is marked as log returns, but was read as simple returns. If it still holds "
         'logs, make it with rc.to_returns(prices, "simple").'
         for name, each in given.items()
-        if name != "by" and getattr(each, "attrs", {}).get("kind") == "log"
+        if name != "by" and tags_of(each).get("kind") == "log"
     ]
     regimes = {} if by is None else _regimes(by)
     if by is not None and (unlabelled := len(table) - sum(map(len, regimes.values()))):
@@ -133,6 +135,7 @@ def _check_alignment(given: dict[str, Any]) -> None:
             f"The dates of {first} are out of order or repeated, and the bootstrap draws runs of "
             "bars. Give each bar once, oldest first."
         )
+    check_order(index, first)
 
 
 def _check_returns(values: Array, subjects: list[str], index: "pd.Index[Any]") -> list[str]:

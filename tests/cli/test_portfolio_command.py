@@ -66,3 +66,26 @@ def test_three_stocks_run_from_prices_to_a_backtest(cli, market_data):
     run = cli("portfolio", *files, "--report", "r.html")
     assert run.code == 0
     assert "Backtest of 2,674 days" in run.out
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "asset,weight\ntwo,-0.2\n<b>one,0.7\n$three$,0.5\n",
+        "Weight (%);Name\n-20;two\n70;<b>one\n50,0;$three$\n",
+        ",asset,weight\n0,two,-20%\n1,<b>one,70%\n2,$three$,50%\n",
+        "two,<b>one,$three$\n-0.2,0.7,0.5\n",
+        "two,-0.2\n<b>one,0.7\n$three$,0.5\n",
+    ],
+)
+def test_weights_are_read_from_a_file(cli, prices, tmp_path, text):
+    (tmp_path / "w.csv").write_text(text)
+    flags = ("--copula", "normal", "--window", 490, "--weights", "w.csv", "--json")
+    document = json.loads(cli("portfolio", "p.csv", *QUICK, *flags).out)
+    assert document["prediction"]["weights"] == {"<b>one": 0.7, "two": -0.2, "$three$": 0.5}
+
+
+def test_weights_are_taken_from_a_table():
+    table = pd.DataFrame({"asset": ["a", "b"], "weight": [0.6, 0.4]})
+    for given in (table, table.set_index("asset"), table.set_index("asset").T):
+        assert rc.Portfolio(weights=given).weights == {"a": 0.6, "b": 0.4}

@@ -9,6 +9,7 @@ import riskcore as rc
 
 DAYS = pd.bdate_range("2020-01-01", periods=300)
 RETURNS = pd.Series(np.random.default_rng(0).normal(0, 0.01, 300), DAYS)
+HOURS = pd.date_range("2020-01-01", periods=300, freq="h", tz="UTC")
 PRICES = 100 * np.exp(RETURNS.cumsum())
 
 
@@ -88,13 +89,13 @@ def test_a_later_loss_one_bit_from_the_var_changes_no_earlier_forecast():
         ({"spec": "ewma+pot+pot"}, "one model and one estimator"),
         ({"exog": np.ones(299)}, "misaligned"),
         ({"exog": pd.Series(np.ones(300))}, "only one has dates"),
-        ({"exog": PRICES.tz_localize("UTC")}, "time zone"),
+        ({"exog": PRICES.set_axis(HOURS)}, "time zone"),
         ({"exog": PRICES[150:]}, "no value up to"),
         ({"exog": PRICES[:200]}, "more than 10 days after 2020-10-06"),
         (
             {
-                "returns": RETURNS.set_axis(DAYS.astype(str))[:-1],
-                "exog": PRICES.set_axis(DAYS.astype(str))[1:],
+                "returns": RETURNS.set_axis([f"day {n}" for n in range(300)])[:-1],
+                "exog": PRICES.set_axis([f"day {n}" for n in range(300)])[1:],
             },
             "labels differ",
         ),

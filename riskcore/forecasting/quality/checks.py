@@ -1,0 +1,69 @@
+"""The checks that a series gets once: from its reader, or else on first use."""
+
+import numpy as np
+import pandas as pd
+
+from riskcore.errors import InputError
+from riskcore.forecasting.dates import dates_of, is_daily, local_days, steps_of
+from riskcore.forecasting.quality.jumps import jump_notices
+from riskcore.forecasting.quality.staleness import stale_notices
+from riskcore.forecasting.series import Series
+from riskcore.results import counted, day_name, place
+
+# CRSP's, Kenneth French's and other providers'.
+_CODES = (-44, -55, -66, -77, -88, -99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999)
+
+
+def checked(series: Series, noun: str) -> Series:
+    """Check a copy made by ``as_series``, unless it has ``notices`` from a check already."""
+    if "notices" not in series.attrs:
+        check_missing_codes(series, noun)
+        series.attrs["notices"] = tuple(quality_notices(series, noun))
+    return series
+
+
+def quality_notices(series: Series, noun: str) -> list[str]:
+    """Say what looks wrong in a ``price``, ``return``, ``P&L``, ``level`` or other ``value``."""
+    values, dates = series.to_numpy(), dates_of(series.index)
+    index = series.index if dates is None else dates
+    if (missing := np.isnan(values)).any():
+        values, index = values[~missing], index[~missing]
+    if len(values) < 2:
+        return []
+    return [
+        *(jump_notices(values, index) if noun == "price" and values.min() > 0 else ()),
+        *stale_notices(values, index, noun),
+        *(_repeated_days(index) if isinstance(index, pd.DatetimeIndex) else ()),
+    ]
+
+
+def check_missing_codes(series: Series, noun: str) -> None:
+    """Refuse a provider's code for missing data that lies far below all the other values."""
+    values = series.to_numpy()
+    if not (values <= max(_CODES)).any() or not (coded := np.isin(values, _CODES)).any():
+        return
+    others = values[~coded & np.isfinite(values)]
+    steps = np.abs(np.diff(others))
+    if not steps.any():
+        return
+    rows = np.flatnonzero(coded & (values < others.min() - 10 * np.median(steps[steps > 0])))
+    if rows.size:
+        codes = ", ".join(f"{code:g}" for code in np.unique(values[rows]))
+        raise InputError(
+            f"The {noun} at {place(series.index, rows[0])} is {values[rows[0]]:g}, which data "
+            f"providers write for a missing value, and is far below the others. Drop such rows "
+            f"({rows.size:,} in all): data[~data.isin([{codes}])].dropna()."
+        )
+
+
+def _repeated_days(dates: pd.DatetimeIndex) -> list[str]:
+    if steps_of(dates).min() >= 1 or not is_daily(dates):
+        return []
+    days = local_days(dates)
+    if (repeated := days[days.duplicated()].unique()).empty:
+        return []
+    return [
+        f"The rows are daily, but there is more than one on {counted(len(repeated), 'day')}, first "
+        f"{day_name(repeated[0])}, as when a live quote follows a close. Each row counts as a day: "
+        "keep one row per date."
+    ]

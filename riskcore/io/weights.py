@@ -1,0 +1,38 @@
+"""Reading a portfolio's weights from a file."""
+
+from pathlib import Path
+
+import numpy as np
+
+from riskcore.io.numbers import is_number, read_numbers
+from riskcore.io.options import Options
+from riskcore.io.prices import counts_rows
+from riskcore.io.source import open_table
+from riskcore.io.table import Table
+
+
+def read_weights(path: Path, options: Options) -> dict[str, float]:
+    """Read a row per asset with its name and share, or one row of shares under the names."""
+    table = open_table(path, options)
+    columns = [c for c in table.columns if table.headers[c] or not counts_rows(table, c)]
+    if len(table) == 1 and all(is_number(table.cells(column)[0]) for column in columns):
+        return {table.title(c): _shares(table, c, options)[0] for c in columns}
+    if len(columns) != 2:
+        raise table.error(
+            f"weights need two columns, the asset's name and its share, not {table.listing()}. "
+            "Remove the others."
+        )
+    named, shares = columns if is_number(table.cells(columns[1])[0]) else columns[::-1]
+    names = [cell.strip() for cell in table.cells(named)]
+    for row, name in enumerate(names):
+        if not name or name in names[:row]:
+            raise table.cell_error(row, named, ". Give each asset one row, with its name.")
+    return dict(zip(names, _shares(table, shares, options), strict=True))
+
+
+def _shares(table: Table, column: int, options: Options) -> list[float]:
+    values = read_numbers(table, column, options.decimal, [])
+    if (missing := np.isnan(values)).any():
+        raise table.cell_error(int(missing.argmax()), column, ". Give a share, such as 0.4 or 40%.")
+    in_percent = "%" in table.headers[column] and "%" not in "".join(table.cells(column))
+    return [float(value) / (100 if in_percent else 1) for value in values]
