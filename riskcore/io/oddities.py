@@ -10,4 +10,5 @@ def oddities(series: Series, noun: str) -> list[str]:
     # Dividends and volumes come and go as they please.
     if noun not in ("price", "return", "P&L", "value"):
         return []
-    return [*quality_notices(series, noun), *spacing_notices(series.index, as_days=noun != "value")]
+    spacing = spacing_notices(series.index, as_days=noun != "value")
+    return list(dict.fromkeys([*quality_notices(series, noun), *spacing]))

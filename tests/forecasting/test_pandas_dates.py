@@ -122,4 +122,4 @@ def test_assets_are_joined_by_local_date():
 def test_a_day_that_appears_twice_is_noticed():
     live = pd.concat([PRICES, pd.Series([101.0], DAYS[-1:] + pd.Timedelta(hours=17))])
     (notice,) = rc.to_returns(live).attrs["notices"]
-    assert "more than one on 1 day, first 2018-12-21" in notice
+    assert "several on 1 day, first on 2018-12-21" in notice

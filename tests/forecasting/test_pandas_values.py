@@ -131,6 +131,7 @@ def test_an_index_built_from_returns_can_be_traded():
         (100, -120, "simple", "a loss of everything"),
         (1, -66, None, r"missing value.*data\[~data.isin\(\[-66\]\)\]"),
         (100, -99.99, None, "missing value"),
+        (1, 9999, None, "missing value"),
     ],
 )
 def test_impossible_returns_are_refused(scale, value, kind, message):

@@ -11,7 +11,10 @@ from riskcore.forecasting.series import Series
 from riskcore.results import counted, day_name, place
 
 # CRSP's, Kenneth French's and other providers'.
-_CODES = (-44, -55, -66, -77, -88, -99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999)
+_CODES: tuple[float, ...] = (-44, -55, -66, -77, -88, -99, -99.9, -99.99, -999.9, -9999.9)
+_CODES += tuple(
+    sign * code for code in (999, 999.99, 9999, 9999.99, 99999, 999999) for sign in (1, -1)
+)
 
 
 def checked(series: Series, noun: str) -> Series:
@@ -38,20 +41,21 @@ def quality_notices(series: Series, noun: str) -> list[str]:
 
 
 def check_missing_codes(series: Series, noun: str) -> None:
-    """Refuse a provider's code for missing data that lies far below all the other values."""
+    """Refuse a provider's code for missing data that lies far from all the other values."""
     values = series.to_numpy()
-    if not (values <= max(_CODES)).any() or not (coded := np.isin(values, _CODES)).any():
+    if not (np.abs(values) >= 44).any() or not (coded := np.isin(values, _CODES)).any():
         return
     others = values[~coded & np.isfinite(values)]
     steps = np.abs(np.diff(others))
     if not steps.any():
         return
-    rows = np.flatnonzero(coded & (values < others.min() - 10 * np.median(steps[steps > 0])))
+    far = 10 * np.median(steps[steps > 0])
+    rows = np.flatnonzero(coded & ((values < others.min() - far) | (values > others.max() + far)))
     if rows.size:
         codes = ", ".join(f"{code:g}" for code in np.unique(values[rows]))
         raise InputError(
             f"The {noun} at {place(series.index, rows[0])} is {values[rows[0]]:g}, which data "
-            f"providers write for a missing value, and is far below the others. Drop such rows "
+            f"providers write for a missing value, and is far from the others. Drop such rows "
             f"({rows.size:,} in all): data[~data.isin([{codes}])].dropna()."
         )
 
@@ -63,7 +67,6 @@ def _repeated_days(dates: pd.DatetimeIndex) -> list[str]:
     if (repeated := days[days.duplicated()].unique()).empty:
         return []
     return [
-        f"The rows are daily, but there is more than one on {counted(len(repeated), 'day')}, first "
-        f"{day_name(repeated[0])}, as when a live quote follows a close. Each row counts as a day: "
-        "keep one row per date."
+        f"The rows are daily, but there are several on {counted(len(repeated), 'day')}, first on "
+        f"{day_name(repeated[0])}. Each counts as a day: keep one row per date."
     ]
