@@ -1,7 +1,8 @@
 """``riskcore backtest``."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -16,8 +17,8 @@ from riskcore.levels import parse_level
 def backtest(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="P&L or returns, with VaR.")],
     level: Annotated[
-        str | None,
-        option("--level", "-l", metavar="LEVEL", help="The VaR's level, if no header gives it."),
+        list[str] | None,
+        option("--level", "-l", metavar="LEVEL", help="VaR's level. Repeatable."),
     ] = None,
     by: Annotated[
         str | None,
@@ -34,8 +35,11 @@ def backtest(
         str, option(metavar="auto|bernoulli", help="bernoulli: textbook null of independence.")
     ] = "auto",
     returns_column: Annotated[str | None, option(metavar="NAME", help="P&L or returns.")] = None,
-    var_column: Annotated[str | None, option(metavar="NAME", help="VaR.")] = None,
-    es_column: Annotated[str | None, option(metavar="NAME", help="ES.")] = None,
+    var_column: Annotated[
+        list[str] | None,
+        option(metavar="NAME", help="VaR. Repeat it for more levels, or to rank models."),
+    ] = None,
+    es_column: Annotated[list[str] | None, option(metavar="NAME", help="ES. Repeatable.")] = None,
     pit_column: Annotated[str | None, option(metavar="NAME", help="PIT values.")] = None,
     sigma_column: Annotated[str | None, option(metavar="NAME", help="Volatility.")] = None,
     hypothetical_column: Annotated[
@@ -63,10 +67,13 @@ def backtest(
     fail_on_reject: options.FailOnReject = False,
 ) -> None:
     """Judge forecasts made elsewhere, or by forecast --out."""
+    from riskcore.forecasting.book import Book
+    from riskcore.io.rivals import BY_VAR
+
     output.check_outputs([report], [file])
     forecasts = rc.read_forecasts(
         file,
-        None if level is None else parse_level(level),
+        [parse_level(text) for text in level] if level else None,
         by=by,
         returns_column=returns_column,
         var_column=var_column,
@@ -82,6 +89,13 @@ def backtest(
         horizon=horizon,
         **reading,
     )
+    if by is None and isinstance(forecasts, Book) and forecasts.record["by"] == BY_VAR:
+        if null != "auto":
+            raise rc.InputError("Rival models are ranked under the default null. Leave out --null.")
+        ranked = _rank(forecasts, test, significance=significance, n_sims=n_sims, seed=seed)
+        output.deliver(ranked, json, report)
+        output.exit_if(fail_on_reject and any(own.rejected for own in ranked.reports.values()))
+        return
     result = rc.backtest(
         forecasts, test or None, significance=significance, n_sims=n_sims, seed=seed, null=null
     )
@@ -92,3 +106,23 @@ def backtest(
             f"{len(failed):,} of the desks in {file} could not be judged. The output says why."
         )
     output.exit_if(fail_on_reject and result.rejected)
+
+
+def _rank(
+    models: Mapping[str, "rc.Forecasts"], tests: list[str] | None, **settings: Any
+) -> "rc.Comparison":
+    """Give each model the tests that it would face alone, and rank them."""
+    import attrs
+
+    from riskcore.backtesting.batteries import default_for
+
+    first, chosen = next(iter(models.values())), tests or default_for(models.values())
+    ranked = rc.compare(first.returns, models, first.levels, tests=chosen, **settings)
+    # A ranking shows verdicts only, but the rules count for the exit status too.
+    broken = [
+        f"[{name}] The rule {row.test} rejects it: {row.note}"
+        for name, own in ranked.reports.items()
+        for row in own.to_frame().itertuples()
+        if row.method == "rule" and row.status == "reject"
+    ]
+    return attrs.evolve(ranked, notices=(*ranked.notices, *broken))

@@ -150,7 +150,8 @@ def check_losses(returns: Series, var: ByLevel[Series], es: ByLevel[Series]) -> 
     if _look_like_prices(returns.to_numpy()):
         raise InputError(
             "The returns are all positive and each is close to the one before, so they look like "
-            "prices. Give returns or P&L: rc.to_returns(prices)."
+            "prices or cumulative P&L. Give each day's return, as rc.to_returns(prices) does, or "
+            "each day's own P&L."
         )
 
 

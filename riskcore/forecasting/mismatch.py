@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 
 from riskcore.arrays import Array
+from riskcore.errors import printable
 from riskcore.forecasting.series import Index, Series
+from riskcore.forecasting.signs import positive_in
+from riskcore.forecasting.var_faults import var_faults
 from riskcore.levels import ByLevel, percent
 from riskcore.results import place
 
@@ -32,10 +35,21 @@ def mismatches(returns: Series, var: ByLevel[Series], horizon: int = 1) -> list[
     pnl, risk = returns.to_numpy(), var[level].to_numpy()
     with np.errstate(all="ignore"):
         risk = np.where(risk > 0, risk, np.nan)
-        units = _other_units(pnl, risk, level)
-        if horizon > 1:
-            return units
-        return [*units, *(_summed(pnl, returns.index) or _shifted(pnl, risk, returns.index))]
+        notices = [*_named_as_loss(returns), *var_faults(returns, var)]
+        notices += _other_units(pnl, risk, level)
+        if horizon == 1:
+            notices += _summed(pnl, returns.index) or _shifted(pnl, risk, returns.index)
+    return notices
+
+
+def _named_as_loss(returns: Series) -> list[str]:
+    # Unlike a header, a name cannot set the sign: -frame["Loss"] is still named "Loss".
+    if not isinstance(returns.name, str) or positive_in(returns.name) != "loss":
+        return []
+    return [
+        f'The returns are named "{printable(returns.name)}", but positive numbers were taken as '
+        'gains. If they are losses, give (-losses).rename("P&L"). If not, rename them.'
+    ]
 
 
 def _summed(pnl: Array, index: Index) -> list[str]:

@@ -5,14 +5,17 @@ from functools import cache
 from typing import Any
 
 import attrs
+import numpy as np
+import pandas as pd
 
 from riskcore import progress
 from riskcore.errors import InputError
 from riskcore.forecasting.book import Book
 from riskcore.forecasting.forecasts import Forecasts
-from riskcore.io.conversion import Decided, columns_notices, forecasts_from
+from riskcore.io.conversion import Decided, columns_notices
 from riskcore.io.forecast_columns import Wanted, select_columns
 from riskcore.io.grouping import dates_of_rows, lookalikes, rows_by_name
+from riskcore.io.history import read_history
 from riskcore.io.numbers import decimal_mark
 from riskcore.io.options import Options
 from riskcore.io.saved import Saved
@@ -20,6 +23,8 @@ from riskcore.io.table import Table, quoted
 from riskcore.io.time_column import find_time_column, with_times
 from riskcore.io.timeline import find_date_column
 from riskcore.results import counted
+
+_MOST_NAMED = 20
 
 
 def book_from(table: Table, by: str, wanted: Wanted, missing: str | None, options: Options) -> Book:
@@ -37,7 +42,7 @@ def book_from(table: Table, by: str, wanted: Wanted, missing: str | None, option
     dated = None if numbered else find_date_column(table, options.date_column, numeric, notices)
     if named in (*numeric, dated):
         raise table.error(
-            f"{table.label(named)} holds figures or dates. Give --by the desks' names."
+            f"{table.label(named)} holds figures or dates. Give --by the column of desks' names."
         )
     marks = {column: options.decimal or decimal_mark(table, column) for column in numeric}
     dates = None if dated is None else dates_of_rows(table, dated, options.date_order, notices)
@@ -59,7 +64,7 @@ def book_from(table: Table, by: str, wanted: Wanted, missing: str | None, option
                 problem = f", and it or {table.label(timed)} is not as on other rows. Correct it."
             raise part.cell_error(int(days.isna().argmax()), dated, problem)
         decided = Decided(selection, marks, dated, days)
-        forecasts = forecasts_from(part, wanted, missing, options, decided)
+        forecasts = read_history(part, wanted, missing, options, decided)
         return forecasts if exact else forecasts._replace(name=name)
 
     return read_desks(groups, read, notices, {**table.record, "by": table.title(named)})
@@ -83,4 +88,31 @@ def read_desks(
     if not desks:
         name, why = next(iter(failed.items()))
         raise InputError(f"No desk could be read. The first is {quoted(name)}: {why}")
-    return Book(desks, failed, (*notices, *lookalikes(names, "desks")), record)
+    return Book(desks, failed, (*notices, *lookalikes(names, "desks"), *_stale(desks)), record)
+
+
+def _stale(desks: Mapping[str, Forecasts]) -> list[str]:
+    """Name the desks that end over a week, and over two of their own steps, before the latest."""
+    dates = {
+        name: index.tz_localize(None).to_numpy()
+        for name, desk in desks.items()
+        if isinstance(index := desk.returns.index, pd.DatetimeIndex)
+    }
+    if not dates:
+        return []
+    latest = max(days[-1] for days in dates.values())
+    stale = [
+        name
+        for name, days in dates.items()
+        if latest - days[-1] > np.timedelta64(7, "D")
+        and (len(days) < 2 or latest - days[-1] > 2 * np.median(np.diff(days)))
+    ]
+    if not stale:
+        return []
+    ends = [f"{quoted(n)} ends on {pd.Timestamp(dates[n][-1]).date()}" for n in stale[:_MOST_NAMED]]
+    more = f", and {len(stale) - _MOST_NAMED:,} more end early" if stale[_MOST_NAMED:] else ""
+    return [
+        f"The file runs to {pd.Timestamp(latest).date()}, but {', '.join(ends)}{more}. Such a "
+        "desk is stale, and its results say nothing of the days since. Unless it was closed, add "
+        "those days."
+    ]

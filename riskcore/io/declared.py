@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
+from riskcore.forecasting.signs import positive_in
 from riskcore.io import headers
 from riskcore.io.table import Table
 from riskcore.results import counted
@@ -26,13 +27,6 @@ _UNIT = (
 _BRACKETED = re.compile(rf"[(\[] *{_UNIT} *[)\]]")
 # In "VaR 99 %" the sign belongs to the level, and "VaR 1 m" is no unit either.
 _TRAILING = re.compile(rf"(?:(?<!\d)[ _,]+|[ _,]+(?!%|m$)|(?<=[a-z])(?=[%$€£])){_UNIT}$")
-_LOSS = r"loss(?:es)?|strat[ay]|verluste?|pertes?|perdidas?"
-_QUALIFIER = (
-    r"(?:daily|actual|realised|realized|portfolio|trading|net|total|hypothetical|hypo"
-    r"|risktheoretical|amount|dzienna|tages|quotidienne|diaria)*"
-)
-_LOSSES = re.compile(rf"{_QUALIFIER}(?:{_LOSS}){_QUALIFIER}")
-_GAINS = re.compile(r"profit|gain|zysk|gewinn|ganancia|beneficio")
 _SPELT_DAYS = {"one": 1, "two": 2, "five": 5, "ten": 10}
 _DAYS = re.compile(
     rf"(?<![\d.,])(?!9[59])(\d{{1,3}}|(?<![a-z])(?:{'|'.join(_SPELT_DAYS)}))[-_ ]?"
@@ -131,16 +125,11 @@ def holds_losses(table: Table, column: int, positive: str | None, notices: list[
     """Tell whether a positive number in a column of P&L is a loss."""
     if positive is not None:
         return positive == "loss"
-    name, label = split_days(table.headers[column])[0], table.label(column)
-    if headers.means(name, _LOSSES):
+    declared, label = positive_in(table.headers[column]), table.label(column)
+    if declared != "gain":
+        taken, other = ("losses", "gain") if declared else ("gains", "loss")
         notices.append(
-            f"Positive numbers in {label} were read as losses. If they are gains, pass "
-            "--pnl-positive gain."
+            f"Positive numbers in {label} were read as {taken}. If they are not, pass "
+            f"--pnl-positive {other}."
         )
-        return True
-    if re.search(_LOSS, name) and not _GAINS.search(name):
-        notices.append(
-            f"Positive numbers in {label} were read as gains. If they are losses, pass "
-            "--pnl-positive loss."
-        )
-    return False
+    return declared == "loss"

@@ -27,6 +27,8 @@ _VAR = re.compile(
 _ES = re.compile(
     rf"{_BESIDE}(es|cvar|tvar|etl|expectedshortfall|conditionalvar|oczekiwanyniedobor){_BESIDE}"
 )
+# As rugarch's rolls head VaR: alpha(1%), or alpha.1.. once read.csv has mended the name.
+_RUGARCH = re.compile(r"alpha[(.](10|\d(?:\.\d+)?)(?:%\)|\.\.)")
 _FIGURE = re.compile(r"(?<![\d])(\d+(?:[.,]\d+|_\d+(?![\d.]))?)(?![\d.,]*[-_ ]?d(?:ays?)?\b)( ?%)?")
 
 
@@ -36,8 +38,8 @@ class Wanted:
 
     levels: Sequence[float] = ()
     returns: str | None = None
-    var: str | None = None
-    es: str | None = None
+    var: Sequence[str] = ()
+    es: Sequence[str] = ()
     pit: str | None = None
     sigma: str | None = None
     hypothetical: str | None = None
@@ -49,13 +51,19 @@ class Wanted:
     """The same for VaR and ES. None leaves it to their values."""
     horizon: int | None = attrs.field(default=None, eq=False)
     """The days that a row covers. It changes no figure, so a saved file stays as it was saved."""
+    has_rivals: bool = False
+    """The table holds other models too, so no ES, PIT or sigma can be guessed to be this one's."""
 
     @property
     def names(self) -> list[tuple[str, str]]:
         """The role and the name of each column that the user names."""
-        given = [(role, getattr(self, role)) for role in _ROLES]
-        given += [("extra", name) for name in self.extras]
-        return [(role, str(name)) for role, name in given if name is not None]
+        lists = {"var": self.var, "es": self.es, "extra": self.extras}
+        return [
+            (role, str(name))
+            for role in (*_ROLES, "extra")
+            for name in (lists[role] if role in lists else [getattr(self, role)])
+            if name is not None
+        ]
 
 
 @attrs.frozen
@@ -107,20 +115,15 @@ def select_columns(
     table: Table, wanted: Wanted, notices: list[str], *, keep_empty: bool = False
 ) -> Selection:
     """Take the columns that are named, and guess the others where only one fits."""
-    given = {role: name for role in _ROLES if (name := getattr(wanted, role)) is not None}
-    named = {role: table.find(name, flag_of(role)) for role, name in given.items()}
-    # The hypothetical P&L may be the only P&L there is.
-    twice = HYPOTHETICAL in named and named[HYPOTHETICAL] == named.get("returns")
-    if len(set(named.values())) < len(named) - twice:
-        flags = ", ".join(map(flag_of, named))
-        raise table.error(f"one column is named for two things. Check {flags}.")
-    extras = [table.find(name, "--extra-column") for name in wanted.extras]
-    free = [column for column in table.columns if column not in named.values()]
+    named = _named_columns(table, wanted)
+    extras = named.pop("extra", [])
+    taken = {column for columns in named.values() for column in columns}
+    free = [column for column in table.columns if column not in taken]
     bare = [split_days(header)[0] for header in table.headers]
 
     def candidates(role: str, *meanings: re.Pattern[str]) -> list[int]:
         if role in named:
-            return [named[role]]
+            return named[role]
         names = {c: _name(table.headers[c], role) for c in free}
         return [c for c in free if any(headers.means(names[c], m) for m in meanings)]
 
@@ -131,6 +134,9 @@ def select_columns(
         return columns if role in named else fitting or [c for c in columns if not stated[c]]
 
     returns, var = candidates("returns", headers.PNL, headers.RETURN), candidates("var", _VAR)
+    # Beside a P&L, "realized" is a part of it, or a volatility.
+    if not returns and not candidates(HYPOTHETICAL, headers.HYPOTHETICAL):
+        returns = candidates("returns", headers.REALISED)
     # Without --horizon, one day is meant, unless all the P&L or all the VaR is for more.
     days = wanted.horizon or max(
         min((split_days(table.headers[c])[1] or 1 for c in found), default=1)
@@ -149,6 +155,10 @@ def select_columns(
     hypothetical, theoretical, es, pit, sigma, extras = (
         optional if keep_empty else _with_values(table, optional, notices)
     )
+    if wanted.has_rivals:
+        if unowned := [column for column in (*es, *pit, *sigma) if column not in taken]:
+            notices.append(f"Left out, for belonging to no one model: {table.listing(unowned)}.")
+        es, pit, sigma = named.get("es", []), [], []
     if "returns" not in named:
         actual = [c for c in returns if not headers.means(bare[c], headers.HYPOTHETICAL)]
         returns = actual or hypothetical or returns
@@ -161,7 +171,7 @@ def select_columns(
             f"{table.listing()}. Name them with --returns-column and --var-column, and if there "
             "are any, --es-column, --pit-column and --sigma-column."
         )
-    all_var = _var_levels(table, var, wanted.levels)
+    all_var = _var_levels(table, var, wanted)
     kept = {a: column for a, column in all_var.items() if a in (wanted.levels or all_var)}
     implied = list(kept if "es" in named else all_var)
     pnl = _only(table, returns, "returns")
@@ -181,7 +191,30 @@ def select_columns(
     )
     amounts = [*selection.outcomes, *selection.es.values(), *kept.values()]
     notices.extend(check_days(table, amounts, wanted.horizon))
+    notices.extend(
+        f"rugarch rounds the level in a header. If {table.label(column)} is VaR at 97.5%, rename "
+        "it alpha(2.5%)."
+        for level, column in kept.items()
+        if level in (0.97, 0.98) and _RUGARCH.fullmatch(table.headers[column])
+    )
     return selection
+
+
+def _named_columns(table: Table, wanted: Wanted) -> dict[str, list[int]]:
+    named: dict[str, list[int]] = {}
+    roles: dict[int, str] = {}
+    for role, name in wanted.names:
+        column = table.find(name, flag_of(role))
+        first = roles.setdefault(column, role)
+        # The hypothetical P&L may be the only P&L there is.
+        if role not in (first, "extra") and (first, role) != ("returns", HYPOTHETICAL):
+            raise table.error(
+                f"{table.label(column)} is named for two things, by {flag_of(first)} and "
+                f"{flag_of(role)}. Change one of them."
+            )
+        if column not in named.setdefault(role, []):
+            named[role].append(column)
+    return named
 
 
 def role_of(header: str, wanted: Wanted) -> str | None:
@@ -230,7 +263,8 @@ def _with_values(table: Table, groups: list[list[int]], notices: list[str]) -> l
 @lru_cache(maxsize=1024)
 def _split(header: str) -> tuple[str, float | None]:
     """Separate a level from the rest of a header: ``VaR 99%`` gives ``var`` and 0.99."""
-    text = split_days(header)[0]
+    roll = _RUGARCH.fullmatch(header)
+    text = f"var {roll[1]}%" if roll else split_days(header)[0]
     levels = [(m, a) for m in _FIGURE.finditer(text) if (a := _level(m[1], bool(m[2])))]
     if len(levels) != 1:
         return text, None
@@ -252,24 +286,42 @@ def _level(figure: str, is_percent: bool) -> float | None:
     return None
 
 
-def _var_levels(table: Table, columns: Sequence[int], asked: Sequence[float]) -> dict[float, int]:
-    stated = {column: _split(table.headers[column])[1] for column in columns}
-    if None in stated.values():
-        column = _only(table, columns, "var")
-        if len(asked) != 1:
+def named_levels(table: Table, columns: Sequence[int], asked: Sequence[float]) -> dict[int, float]:
+    """Give the level of each column of VaR: its header's, or else the one that is asked for."""
+    levels = {}
+    for column in columns:
+        level = _split(table.headers[column])[1]
+        if level is None and len(asked) != 1:
             raise table.error(
-                f"the header of {table.label(column)} does not say at which level VaR is. "
-                "Give that one level: --level 99, or level=0.99."
+                f"the header of {table.label(column)} does not say at which level VaR is. Add "
+                "the level to it, or give that one level: --level 99, or level=0.99."
             )
-        return {asked[0]: column}
-    found = {
-        level: _only(table, [c for c in columns if stated[c] == level], "var")
-        for level in sorted(filter(None, stated.values()))
-    }
+        levels[column] = level or asked[0]
+    return levels
+
+
+def _var_levels(table: Table, columns: Sequence[int], wanted: Wanted) -> dict[float, int]:
+    asked = wanted.levels
+    if not wanted.var and any(_split(table.headers[column])[1] is None for column in columns):
+        _only(table, columns, "var")
+    levels, found = named_levels(table, columns, asked), {}
+    for level in sorted(set(levels.values())):
+        alike = [column for column in columns if levels[column] == level]
+        if wanted.var and len(alike) > 1:
+            raise table.error(
+                f"{table.listing(alike)} are all VaR at {percent(level)}. Rival models are ranked "
+                "for one desk and one level at a time: give --var-column only one of them."
+            )
+        found[level] = _only(table, alike, "var")
     if absent := [level for level in asked if level not in found]:
         raise table.error(
             f"--level is {_percents(absent)}, but the headers give VaR at {_percents(found)} "
             f"({table.listing(found.values())}). Leave out --level, or correct the header."
+        )
+    if wanted.var and asked and (unasked := [c for c in columns if levels[c] not in asked]):
+        raise table.error(
+            f"--level is {_percents(asked)}, but --var-column also names "
+            f"{table.listing(unasked)}. Give --level for each, or leave that column out."
         )
     return found
 
@@ -297,7 +349,7 @@ def _es_levels(
         elif named:
             raise table.error(
                 f"{label} is ES at {percent(level)}, but VaR is at {_percents(var)}. "
-                "Give --es-column and --var-column at the same --level."
+                "Name VaR at that level with --var-column, or leave out --es-column."
             )
         elif level not in implied:
             notices.append(f"Left out {label}: ES needs VaR at its level, {percent(level)}.")

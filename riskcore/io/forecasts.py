@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from typing import Any, Unpack, overload
 
-import attrs
-
 from riskcore.forecasting.book import Book
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.io import gaps
@@ -13,9 +11,9 @@ from riskcore.io.forecast_columns import Wanted
 from riskcore.io.intake import Source
 from riskcore.io.long_table import single_history
 from riskcore.io.options import Options, Reading, check_flag
+from riskcore.io.rivals import are_rivals, read_rivals
 from riskcore.io.saved import Saved
 from riskcore.io.source import open_table
-from riskcore.io.table import Table
 from riskcore.io.wide_book import is_by_header, wide_book
 from riskcore.levels import check_levels
 from riskcore.registry.parameters import check_count
@@ -27,8 +25,18 @@ def read_forecasts(
     level: float | Iterable[float] | None = None,
     *,
     by: None = None,
+    var_column: str | None = None,
     **columns: Any,
 ) -> Forecasts: ...
+@overload
+def read_forecasts(
+    path: Source,
+    level: float | Iterable[float] | None = None,
+    *,
+    by: None = None,
+    var_column: Iterable[str],
+    **columns: Any,
+) -> Forecasts | Book: ...
 @overload
 def read_forecasts(
     path: Source,
@@ -43,8 +51,8 @@ def read_forecasts(  # type: ignore[misc]
     *,
     by: str | None = None,
     returns_column: str | None = None,
-    var_column: str | None = None,
-    es_column: str | None = None,
+    var_column: str | Iterable[str] | None = None,
+    es_column: str | Iterable[str] | None = None,
     pit_column: str | None = None,
     sigma_column: str | None = None,
     hypothetical_column: str | None = None,
@@ -65,6 +73,9 @@ def read_forecasts(  # type: ignore[misc]
     in VaR and ES. ``horizon`` is the number of days that each row's P&L and VaR cover: 1, unless
     a file that riskcore wrote says otherwise. The other keywords are those of ``read_prices``.
 
+    ``var_column`` and ``es_column`` may be lists, of a column per level. Several columns of VaR at
+    one level are rival models: the result maps each header to its Forecasts, for ``compare``.
+
     ``by`` names the column of desks in a long table. ``by="header"`` reads a wide one, with
     columns such as ``Rates PnL`` and ``Rates VaR 99``. The result is then a mapping of name to
     Forecasts, whose ``failed`` gives the reason for each desk that could not be read. A file of
@@ -77,13 +88,13 @@ def read_forecasts(  # type: ignore[misc]
     wanted = Wanted(
         levels=() if level is None else check_levels(level),
         returns=returns_column,
-        var=var_column,
-        es=es_column,
+        var=_names(var_column),
+        es=_names(es_column),
         pit=pit_column,
         sigma=sigma_column,
         hypothetical=hypothetical_column,
         risk_theoretical=risk_theoretical_column,
-        extras=(extra_columns,) if isinstance(extra_columns, str) else tuple(extra_columns or ()),
+        extras=_names(extra_columns),
         pnl_positive=pnl_positive,
         var_positive=var_positive,
         horizon=None if horizon is None else check_count("horizon", horizon, 1),
@@ -92,24 +103,15 @@ def read_forecasts(  # type: ignore[misc]
     if by is None and (column := Saved.series_column(table)) is not None:
         by = table.title(column)
     if by is None:
-        return _as_stated(single_history(table, wanted, missing, options), table, wanted)
+        read = read_rivals if are_rivals(table, wanted) else single_history
+        return read(table, wanted, missing, options)
     if is_by_header(table, by):
-        book = wide_book(table, wanted, missing, options)
-    else:
-        book = book_from(table, by, wanted, missing, options)
-    desks = {name: _as_stated(desk, table, wanted) for name, desk in book.items()}
-    return attrs.evolve(book, desks=desks)
+        return wide_book(table, wanted, missing, options)
+    return book_from(table, by, wanted, missing, options)
 
 
-def _as_stated(forecasts: Forecasts, table: Table, wanted: Wanted) -> Forecasts:
-    """Add what the user says of the figures: their horizon, and that their signs are meant."""
-    if wanted.horizon not in (None, forecasts.horizon):
-        if Saved.find(table):
-            raise table.error(
-                f"--horizon is {wanted.horizon}, but the file was saved with a horizon of "
-                f"{forecasts.horizon}. Leave out --horizon."
-            )
-        forecasts = forecasts._replace(horizon=wanted.horizon)
-    if wanted.pnl_positive is None:
-        return forecasts
-    return forecasts._replace(record={**forecasts.record, "pnl_positive": wanted.pnl_positive})
+def _names(given: str | Iterable[str] | None) -> tuple[str, ...]:
+    if given is None:
+        return ()
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return tuple(dict.fromkeys(map(str, given if several else [given])))

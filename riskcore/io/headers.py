@@ -41,6 +41,7 @@ PNL = re.compile(
     r"(pnl|pl|pandl|profit(and)?loss)(actual)?|[ah]pl"
     r"|wynik|guv|ergebnis|resultat|resultado|pyg"
 )
+REALISED = re.compile(r"reali[sz]ed|actual")
 _PNL = r"(pnl|pl|pandl|profit(and)?loss)"
 HYPOTHETICAL = re.compile(rf"(daily)?(hpl|{_PNL}?(hypothetical|hypo){_PNL}?)")
 RISK_THEORETICAL = re.compile(rf"(daily)?(rtpl|{_PNL}?risktheoretical{_PNL}?)")

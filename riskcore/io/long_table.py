@@ -5,8 +5,8 @@ from collections.abc import Collection
 from riskcore.errors import InputError
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.io import headers
-from riskcore.io.conversion import forecasts_from
 from riskcore.io.forecast_columns import Wanted, select_columns
+from riskcore.io.history import read_history
 from riskcore.io.options import Options
 from riskcore.io.table import Table
 from riskcore.io.timeline import RepeatedDate, find_date_column
@@ -18,7 +18,7 @@ def single_history(
 ) -> Forecasts:
     """Read a table as one history, and point to ``--by`` if it seems to hold several."""
     try:
-        forecasts = forecasts_from(table, wanted, missing, options)
+        forecasts = read_history(table, wanted, missing, options)
     except InputError as error:
         if (column := _splitting_column(table, wanted, options)) is not None:
             raise InputError(f"{error} {_advice(table, column)}") from None

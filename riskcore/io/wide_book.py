@@ -11,11 +11,12 @@ from riskcore.errors import InputError
 from riskcore.forecasting.book import Book
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.io.book import read_desks
-from riskcore.io.conversion import Decided, columns_notices, forecasts_from
+from riskcore.io.conversion import Decided, columns_notices
 from riskcore.io.dates import read_dates
 from riskcore.io.desk_headers import Part, pair_columns
 from riskcore.io.forecast_columns import Wanted, select_columns
 from riskcore.io.headers import fold
+from riskcore.io.history import read_history
 from riskcore.io.numbers import decimal_mark, is_null
 from riskcore.io.options import Options
 from riskcore.io.table import Table, quoted
@@ -96,7 +97,7 @@ def wide_book(table: Table, wanted: Wanted, missing: str | None, options: Option
             decided = Decided(selection, marks, len(parts), days[lived])
         own = attrs.evolve(own.take(lived), notices=tuple(noted))
         alone = attrs.evolve(options, date_column=None, time_column=None)
-        return forecasts_from(own, wanted, missing, alone, decided)._replace(name=name)
+        return read_history(own, wanted, missing, alone, decided)._replace(name=name)
 
     names = [*pairing.desks, *pairing.unpaired]
     return read_desks(names, read, notices, {**table.record, "by": BY_HEADER})

@@ -106,6 +106,36 @@ def test_cumulative_pnl_is_noticed_with_its_resets(period, words):
     assert words in said(totals, var)
 
 
+@pytest.mark.parametrize(
+    ("rows", "factor", "words"),
+    [
+        ([40], 0, "is zero on 1 day (2024-02-26)"),
+        ([40], 1000, "times larger than its neighbours on 1 day (2024-02-26)"),
+        ([0, 40, 41, 42], 100, "on 4 days (2024-01-01, 2024-02-26 to 2024-02-28)"),
+        ([251], 0.001, "times smaller than its neighbours on 1 day (2024-12-17)"),
+        (range(200, 252), 1000, "on 52 days (2024-10-07 to 2024-12-17)"),
+        (range(40, 55), None, "is frozen on 15 days (2024-02-26 to 2024-03-15)"),
+    ],
+)
+def test_a_fault_in_the_feed_of_var_is_noticed_with_its_days(rows, factor, words):
+    (pnl,), (var,) = simulate("garch", 250, 1)
+    var[rows] = var[rows[0]] if factor is None else factor * var[rows]
+    assert words in said(pd.Series(pnl, pd.bdate_range("2024-01-01", periods=252)), var)
+
+
+def test_a_position_that_grows_a_thousandfold_is_no_fault():
+    (pnl,), (var,) = simulate("garch", 250, 1)
+    size = np.where(np.arange(len(pnl)) < 200, 1, 1000)
+    assert not said(size * pnl, size * var)
+
+
+def test_a_series_named_as_losses_keeps_its_sign_with_a_notice():
+    losses = pd.Series([3.0, -1.0], name="Pérdida real")
+    assert "taken as gains" in said(losses, 2)
+    assert rc.Forecasts(-losses, {0.99: 2}).hits[0.99].tolist() == [True, False]
+    assert not said((-losses).rename("P&L"), 2)
+
+
 def test_a_file_is_told_once_and_its_data_stay(tmp_path):
     (pnl,), (var,) = simulate("ewma", 250, 1)
     frame = pd.DataFrame({"PnL": pnl[:-1], "VaR": 100 * var[1:]})

@@ -68,7 +68,14 @@ def test_percent_signs_in_one_column_only_are_noticed(read):
     assert "different units" not in said(read("Return;VaR %", "0.01;2%", "-0.03;2%"))
 
 
-@pytest.mark.parametrize("name", ["Loss", "LOSSES", "Daily loss ($m)", "Strata", "Pérdida"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("Loss", "LOSSES", "Daily loss ($m)", "desk_a_loss", "DeskLoss", "dailyloss", "Loss 1d"),
+        *("Strata", "Strata rzeczywista", "Pérdida", "Perdida real", "Pérdidas diarias (EUR)"),
+        *("Tagesverlust", "Realisierte Verluste", "Perte constatée", "PnL (loss positive)"),
+    ],
+)
 def test_a_column_of_losses_is_turned_into_pnl(read, name):
     forecasts = read(f"{name};VaR", returns_column="1")
     assert forecasts.returns.tolist() == [-1, 3]
@@ -77,7 +84,14 @@ def test_a_column_of_losses_is_turned_into_pnl(read, name):
 
 
 @pytest.mark.parametrize(
-    ("name", "told"), [("Profit/Loss", False), ("Gain (loss)", False), ("desk_a_loss", True)]
+    ("name", "told"),
+    [
+        *((name, False) for name in ("Profit/Loss", "Gain (loss)", "Profit and loss", "P&L")),
+        *((name, False) for name in ("Gewinn/Verlust", "Zyski i straty", "Bénéfice ou perte")),
+        *((name, False) for name in ("Pérdidas y ganancias", "Net income (loss)", "Glossop")),
+        *((name, False) for name in ("Strategy", "Loss (negative)", "Gain (+) Loss (-)")),
+        *((name, True) for name in ("Stop-loss return", "PnL after credit losses")),
+    ],
 )
 def test_other_headers_that_mention_loss_keep_their_sign(read, name, told):
     forecasts = read(f"{name};VaR", returns_column="1")
@@ -161,3 +175,18 @@ def test_a_saved_file_keeps_its_own_horizon(read, tmp_path):
     assert rc.read_forecasts(path).horizon == rc.read_forecasts(path, horizon=10).horizon == 10
     with pytest.raises(rc.InputError, match="Leave out --horizon"):
         rc.read_forecasts(path, horizon=5)
+
+
+@pytest.mark.parametrize("header", ["alpha(1%);alpha(5%);realized", "alpha.1..;alpha.5..;actual"])
+def test_a_roll_of_rugarch_is_read_at_all_its_levels(read, header):
+    roll = read(f";{header}", "2024-01-02;-3;-2;-2.5", "2024-01-03;-3;-2;-4", level=None)
+    assert {level: hits.sum() for level, hits in roll.hits.items()} == {0.95: 2, 0.99: 1}
+
+
+def test_a_level_that_rugarch_may_have_rounded_is_questioned(read):
+    assert "rename it alpha(2.5%)" in said(read("realized;alpha(3%)", level=None))
+    assert read("realized;alpha(2.5%)", level=None).levels == (0.975,)
+
+
+def test_realized_beside_a_pnl_is_not_the_pnl(read):
+    assert read("Realized;PnL;VaR", "7;1;2").returns.tolist() == [1]

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 import riskcore as rc
@@ -87,3 +88,17 @@ def test_a_gap_in_the_hypothetical_pnl_needs_a_policy(saved_as):
         rc.read_forecasts(path)
     assert len(rc.read_forecasts(path, missing="drop")) == 2
     assert not rc.read_forecasts(path, missing="exception").hits[0.99].any()
+
+
+@pytest.mark.parametrize("by", ["Desk", "header"])
+def test_a_desk_that_ends_early_is_named_as_stale(tmp_path, by):
+    days = pd.bdate_range("2024-01-01", "2024-03-29", name="Date")
+    lives = {"Live": days, "Late": days[:-3], "Weekly": days[:-5:5], "Stopped": days[:23]}
+    desks = {name: pd.DataFrame({"PnL": -1.0, "VaR": 2.0}, own) for name, own in lives.items()}
+    table = pd.concat(desks, names=["Desk"])
+    if by == "header":
+        table = table.unstack("Desk").sort_index()
+        table.columns = [f"{desk} {what}" for what, desk in table.columns]
+    table.to_csv(tmp_path / "book.csv")
+    book = rc.read_forecasts(tmp_path / "book.csv", 0.99, by=by, missing="drop")
+    assert 'runs to 2024-03-29, but "Stopped" ends on 2024-01-31. Such' in book.notices[-1]
