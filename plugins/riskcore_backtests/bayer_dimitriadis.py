@@ -5,6 +5,7 @@ import numpy as np
 from scipy.special import chdtrc, ndtr
 
 import riskcore as rc
+from riskcore_backtests.joint_covariance import tail_mean_covariance
 from riskcore_backtests.joint_regression import fit_lines
 
 _LEAST_EXPECTED_HITS = 5
@@ -28,10 +29,11 @@ class BayerDimitriadis(rc.Backtest):
     expected hits, without a hit, with ES of 0 or less, and where a slope is tested on a constant
     forecast.
 
-    Bayer and Dimitriadis (2020), as implemented in R's esback, with two departures. The search is
-    not random: it starts at the forecast and fits q and e by turns until neither moves. And the
-    sandwich covariance takes the variance of z as proportional to ES² (for the intercept, as its
-    sample variance), with no term for a misspecified quantile. So p-values differ from esback's.
+    Bayer and Dimitriadis (2020), as implemented in R's esback, but the search is not random: it
+    starts at the forecast and fits q and e by turns until neither moves. The asymptotic p-value has
+    esback's default covariance, which allows for a misspecified quantile, and is left out where
+    that is not positive definite. The statistic and its simulated p-value have a simpler one: the
+    variance of z is proportional to ES² (for the intercept, it is the sample variance).
     """
 
     name = "bayer_dimitriadis"
@@ -62,7 +64,18 @@ class BayerDimitriadis(rc.Backtest):
         return np.where(undefined, np.nan, self._fit(batch, (batch.size, batch.days)).statistic)
 
     def asymptotic(self, statistic: float, sample: rc.Sample) -> float:
-        return float(ndtr(statistic) if self.variant == "intercept" else chdtrc(2, statistic))
+        fit = self._fit(sample, (1, sample.days))
+        q_design = _design(sample.var if self.variant == "auxiliary" else sample.es)
+        e_design = np.ones((sample.days, 1)) if self.variant == "intercept" else _design(sample.es)
+        covariance = tail_mean_covariance(
+            fit.y[0], fit.q[0], fit.e[0], q_design, e_design, sample.p
+        )
+        if not np.isfinite(covariance).all() or np.linalg.eigvalsh(covariance).min() <= 0:
+            return np.nan
+        departure = np.linalg.lstsq(e_design, fit.departure[0], rcond=None)[0]
+        if self.variant == "intercept":
+            return float(ndtr(departure[0] / np.sqrt(covariance[0, 0])))
+        return float(chdtrc(2, departure @ np.linalg.solve(covariance, departure)))
 
     def assess(
         self, statistic: float, sample: rc.Sample, n_sims: int, rng: np.random.Generator
@@ -104,13 +117,26 @@ class BayerDimitriadis(rc.Backtest):
             statistic = departure[:, 0] * np.sqrt(inputs.days / _mean_square(errors))
         else:
             statistic = _wald(departure, es, 1 / e**2) / _mean_square(errors / es)
-        return _Fit(statistic, (e + top) * unit)
+        return _Fit(statistic, (e + top) * unit, y, q, e, departure)
 
 
 @attrs.frozen
 class _Fit:
     statistic: rc.Array
     tail_mean: rc.Array
+    y: rc.Array
+    """As the regression saw it, like q and e: shifted, and in units of the mean ES."""
+    q: rc.Array
+    e: rc.Array
+    departure: rc.Array
+    """e less its value under the null."""
+
+
+def _design(forecast: rc.Array) -> rc.Array:
+    ones = np.ones((len(forecast), 1))
+    if _is_constant(forecast):
+        return ones
+    return np.column_stack([ones, (forecast - forecast.mean()) / forecast.std()])
 
 
 def _wald(departure: rc.Array, es: rc.Array, weights: rc.Array) -> rc.Array:

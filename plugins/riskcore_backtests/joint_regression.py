@@ -25,7 +25,7 @@ def fit_lines(y: rc.Array, u: rc.Array, x: rc.Array, p: float, q: rc.Array, e: r
         for turn in range(_MOST_STEPS):
             for t in range(days):
                 weights[t] = -1 / es[t]
-            moved = _fit_quantile(ys, u[row], weights, p, qs, kinks)
+            moved = fit_quantile(ys, u[row], weights, p, qs, kinks)
             settled = turn > 0 and not moved
             for t in range(days):
                 z[t] = qs[t] + min(ys[t] - qs[t], 0.0) / p
@@ -36,7 +36,7 @@ def fit_lines(y: rc.Array, u: rc.Array, x: rc.Array, p: float, q: rc.Array, e: r
 
 
 @rc.jit
-def _fit_quantile(
+def fit_quantile(
     y: rc.Array, u: rc.Array, weights: rc.Array, p: float, q: rc.Array, kinks: rc.Array
 ) -> bool:
     """Turn the line about the points on it until none gives a gain. Tell whether it moved."""

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, stats
 
@@ -52,7 +53,7 @@ def test_the_wald_statistic_is_that_of_a_general_optimiser(variant, seed, decima
     wald = (line - [0, 1]) @ np.linalg.solve(covariance, line - [0, 1])
     row = run(returns, var, es, variant, n_sims=19)
     assert [row.details["intercept"], row.details["slope"]] == pytest.approx(line, abs=1e-5)
-    assert (row.statistic, row.p_asymptotic) == pytest.approx((wald, stats.chi2.sf(wald, 2)), 1e-3)
+    assert row.statistic == pytest.approx(wald, 1e-3)
 
 
 def test_the_intercept_statistic_is_that_of_a_general_optimiser():
@@ -88,3 +89,32 @@ def test_it_is_undefined_without_a_hit(variant):
     batch = rc.SampleBatch(2, 400, P, {"returns": returns / [[10], [1]], "var": var, "es": es})
     values = rc.backtests.create(f"bayer_dimitriadis(variant={variant})").statistic_batch(batch)
     assert list(np.isnan(values)) == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("days", "esback"),
+    [(np.s_[:], 0.00056), (np.s_[:1000], 0.83), (np.s_[-1000:], 0.099), (np.s_[-250:], 0.37)],
+)
+def test_the_asymptotic_p_value_is_that_of_esback(market_data, row_of, days, esback):
+    data = pd.read_csv(market_data / "sp500_var_es_forecasts.csv")[days]
+    forecasts = rc.Forecasts(data.r, {0.975: data.q}, {0.975: data.e})
+    row = row_of(forecasts, "bayer_dimitriadis", n_sims=19)
+    assert stats.chi2.isf(row.p_asymptotic, 2) == pytest.approx(stats.chi2.isf(esback, 2), abs=0.1)
+    assert row.p_asymptotic == pytest.approx(esback, rel=0.05)
+
+
+def test_with_a_constant_forecast_the_standard_error_is_that_of_a_normal_tail_mean():
+    days, z = 20_000, stats.norm.ppf(P)
+    mean, variance = stats.truncnorm.stats(-np.inf, z)
+    error = np.sqrt((variance + (1 - P) * (z - mean) ** 2) / (P * days))
+    returns = stats.norm.ppf((np.arange(days) + 0.5) / days)
+    row = run(returns, -z, -mean - 2 * error, "intercept", n_sims=19)
+    assert stats.norm.ppf(row.p_asymptotic) == pytest.approx(-2, rel=0.03)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("variant", ["strict", "auxiliary", "intercept"])
+def test_the_asymptotic_p_value_seldom_rejects_a_correct_model(variant):
+    spec = f"bayer_dimitriadis(variant={variant})"
+    study = rc.study(spec, "garch(scale=1)", 1000, 0.975, 500, p_values="asymptotic")
+    assert 0.005 < study.to_frame().rejection_rate[0] < 0.08
