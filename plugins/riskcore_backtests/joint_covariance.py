@@ -126,5 +126,5 @@ def _sheather_jones(values: rc.Array, counts: rc.Array, bin_width: float) -> flo
     return float(optimize.brentq(excess, low, high, rtol=1e-6))
 
 
-def _normal_pdf(z: rc.Array) -> rc.Array:
+def _normal_pdf(z: rc.Array | float) -> rc.Array:
     return np.asarray(np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,6 +11,9 @@ from riskcore.cli import options, output
 from riskcore.cli.options import option
 from riskcore.cli.reading import Reading, with_reading_flags
 from riskcore.levels import parse_level
+
+if TYPE_CHECKING:
+    from riskcore.backtesting.comparison import Comparison
 
 
 @with_reading_flags
@@ -110,7 +113,7 @@ def backtest(
 
 def _rank(
     models: Mapping[str, "rc.Forecasts"], tests: list[str] | None, **settings: Any
-) -> "rc.Comparison":
+) -> "Comparison":
     """Give each model the tests that it would face alone, and rank them."""
     import attrs
 

@@ -33,18 +33,15 @@ def read_forecasts(
     path: Source,
     level: float | Iterable[float] | None = None,
     *,
-    by: None = None,
-    var_column: Iterable[str],
+    by: str,
     **columns: Any,
-) -> Forecasts | Book: ...
+) -> Book: ...
 @overload
 def read_forecasts(
     path: Source,
     level: float | Iterable[float] | None = None,
-    *,
-    by: str,
     **columns: Any,
-) -> Book: ...
+) -> Forecasts | Book: ...
 def read_forecasts(  # type: ignore[misc]
     path: Source,
     level: float | Iterable[float] | None = None,

@@ -148,10 +148,13 @@ def command_lines(name, command):
     arguments = [p for p in command.params if p.param_type_name == "argument"]
     for p in command.params:
         form = "a switch" if getattr(p, "is_flag", False) else "a value"
-        form += ", repeatable" if p.multiple or p.nargs == -1 else ""
+        # A flag that becomes repeatable still takes one value.
+        forms = [form, f"{form}, repeatable"] if p.multiple or p.nargs == -1 else [form]
         default = "" if p.default is None else f", default {p.default}"
         spellings = [f"argument {arguments.index(p) + 1}"] if p in arguments else p.opts
-        yield from (f"{name} takes {spelling}: {form}{default}" for spelling in spellings)
+        yield from (
+            f"{name} takes {spelling}: {f}{default}" for spelling in spellings for f in forms
+        )
     for inner, each in getattr(command, "commands", {}).items():
         yield from command_lines(f"{name} {inner}", each)
 
