@@ -137,6 +137,7 @@ def _in_time(index: Index, what: str) -> "Index | None":
         return index if _are_date_numbers(known) else None
     if isinstance(known[0], pd.Period):
         return index
+    times: Index | None
     if isinstance(known[0], date):
         times = _of_objects(index)
     elif not isinstance(known[0], str):

@@ -186,7 +186,8 @@ def typical_move(returns: Series) -> float:
 
 def is_decimal(returns: Series) -> bool:
     """Tell returns in which 0.01 is 1% from percent and money."""
-    return typical_move(returns) <= _LARGEST_DECIMAL_MOVE
+    moves = np.abs(returns.to_numpy())
+    return bool(2 * np.count_nonzero(moves > _LARGEST_DECIMAL_MOVE) <= np.count_nonzero(moves))
 
 
 def _is_money(series: Series) -> bool:

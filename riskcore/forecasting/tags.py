@@ -92,9 +92,9 @@ def _share_changed(values: Array, sketch: str) -> float:
         return 0.0
     sample = keys[keys <= limit]
     new = np.searchsorted(known, sample) == np.searchsorted(known, sample, "right")
-    new_zeros = np.count_nonzero(values == 0) - (size - count)
+    new_zeros = int(np.count_nonzero(values == 0)) - (size - count)
     # As many values as before, with another sum: at least one differs.
-    at_least = values.size == size
+    at_least = int(values.size == size)
     return float(max(new.mean() if new.size else 0, max(new_zeros, at_least) / max(values.size, 1)))
 
 

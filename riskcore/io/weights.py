@@ -6,7 +6,7 @@ import numpy as np
 
 from riskcore.io.numbers import is_number, read_numbers
 from riskcore.io.options import Options
-from riskcore.io.prices import counts_rows
+from riskcore.io.row_names import counts_rows
 from riskcore.io.source import open_table
 from riskcore.io.table import Table
 
