@@ -1,11 +1,12 @@
 """One desk's history, with what the user states of it: its horizon, and the sign of its P&L."""
 
+from riskcore.forecasting.consistency import never_negative
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.io.conversion import Decided, forecasts_from
-from riskcore.io.forecast_columns import Wanted
+from riskcore.io.forecast_columns import HYPOTHETICAL, RISK_THEORETICAL, Wanted
 from riskcore.io.options import Options
 from riskcore.io.saved import Saved
-from riskcore.io.table import Table
+from riskcore.io.table import Table, quoted
 
 
 def read_history(
@@ -27,4 +28,20 @@ def read_history(
         forecasts = forecasts._replace(horizon=wanted.horizon)
     if wanted.pnl_positive is not None:
         return forecasts._replace(record={**forecasts.record, "pnl_positive": wanted.pnl_positive})
+    if not saved:
+        _refuse_unsigned(table, forecasts)
     return forecasts
+
+
+def _refuse_unsigned(table: Table, forecasts: Forecasts) -> None:
+    further = [role for role in (HYPOTHETICAL, RISK_THEORETICAL) if role in forecasts.extras]
+    outcomes = {"return": forecasts.returns} | {role: forecasts.extras[role] for role in further}
+    for role, pnl in outcomes.items():
+        # One value throughout has not lost its signs: it is stale, which a notice says.
+        if never_negative(pnl) and pnl.min() < pnl.max():
+            raise table.error(
+                f"as read, column {quoted(forecasts.record['columns'][role])} has no loss in "
+                f"{pnl.count():,} days, so no VaR could fail. If the P&L has lost its signs, "
+                "restore them. If not, say what a positive number is: --pnl-positive gain, or "
+                "--pnl-positive loss."
+            )

@@ -177,6 +177,23 @@ def test_a_saved_file_keeps_its_own_horizon(read, tmp_path):
         rc.read_forecasts(path, horizon=5)
 
 
+@pytest.mark.parametrize(("name", "cell", "positive"), [("PnL", 1, "loss"), ("Loss", -1, "gain")])
+def test_pnl_without_a_loss_needs_its_sign_confirmed(read, name, cell, positive):
+    rows = (f"{name};VaR", *[f"{cell};2", f"{3 * cell};2"] * 10)
+    assert len(read(*rows[:-1], returns_column=name)) == 19
+    with pytest.raises(rc.InputError, match=f"no loss in 20 days.*--pnl-positive {positive}"):
+        read(*rows, returns_column=name)
+    assert read(*rows, returns_column=name, pnl_positive=positive).hits[0.99].sum() == 10
+
+
+def test_unsigned_pnl_of_any_kind_costs_its_desk_only(read):
+    rows = ("Desk;PnL;HPL;VaR", *["a;-1;1;2", "a;-1;2;2", "b;-1;-1;2"] * 10)
+    book = read(*rows, by="Desk")
+    assert list(book) == ["b"]
+    assert '"HPL" has no loss' in book.failed["a"]
+    assert list(read(*rows, by="Desk", pnl_positive="gain")) == ["a", "b"]
+
+
 @pytest.mark.parametrize("header", ["alpha(1%);alpha(5%);realized", "alpha.1..;alpha.5..;actual"])
 def test_a_roll_of_rugarch_is_read_at_all_its_levels(read, header):
     roll = read(f";{header}", "2024-01-02;-3;-2;-2.5", "2024-01-03;-3;-2;-4", level=None)
