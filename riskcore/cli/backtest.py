@@ -114,18 +114,14 @@ def backtest(
 def _rank(
     models: Mapping[str, "rc.Forecasts"], tests: list[str] | None, **settings: Any
 ) -> "Comparison":
-    """Give each model the tests that it would face alone, and rank them."""
     import attrs
 
-    from riskcore.backtesting.batteries import default_for
-
-    first, chosen = next(iter(models.values())), tests or default_for(models.values())
-    ranked = rc.compare(first.returns, models, first.levels, tests=chosen, **settings)
-    # A ranking shows verdicts only, but the rules count for the exit status too.
-    broken = [
-        f"[{name}] The rule {row.test} rejects it: {row.note}"
+    first = next(iter(models.values()))
+    ranked = rc.compare(first.returns, models, first.levels, tests=tests or None, **settings)
+    unseen = [
+        f"[{name}] It is rejected by a rule or on another P&L, which the ranking does not show. "
+        "Backtest this column alone to see which."
         for name, own in ranked.reports.items()
-        for row in own.to_frame().itertuples()
-        if row.method == "rule" and row.status == "reject"
+        if own.rejected and all(verdict.status != "reject" for verdict in own.verdict.values())
     ]
-    return attrs.evolve(ranked, notices=(*ranked.notices, *broken))
+    return attrs.evolve(ranked, notices=(*ranked.notices, *unseen))

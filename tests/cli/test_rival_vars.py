@@ -32,8 +32,18 @@ def test_columns_at_one_level_are_judged_and_ranked(cli, desk, tmp_path):
     rows = [(row["model"], row["hits"], row["status"]) for row in json.loads(run.out)["results"]]
     assert rows == [("Bank 99%", 3, "pass"), ("Bold 99%", 18, "reject")]
     assert run.code == 1
-    assert "[Bold 99%] The rule traffic_light rejects" in run.err
     assert all(name in (tmp_path / "r.html").read_text("utf-8") for name in RIVALS)
+
+
+def test_a_rival_in_the_red_zone_fails_whatever_its_verdict(cli, desk):
+    # Ten hits in 250 days are red, and have a chance of 2.5 in 10,000.
+    year = pd.read_csv(desk).iloc[:250]
+    year.loc[[27, 47, 87, 167, 227], "PnL"] = 0.5
+    year.to_csv(desk, index=False)
+    flags = ("--var-column", RIVALS[0], "--var-column", RIVALS[1])
+    run = cli("backtest", desk, *flags, "--significance", 1e-4, "--fail-on-reject")
+    assert run.code == 1
+    assert "[Bold 99%] It is rejected by a rule" in run.err
 
 
 def test_rivals_have_only_the_es_that_is_named_for_each(desk):

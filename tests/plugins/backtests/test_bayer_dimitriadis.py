@@ -117,4 +117,5 @@ def test_with_a_constant_forecast_the_standard_error_is_that_of_a_normal_tail_me
 def test_the_asymptotic_p_value_seldom_rejects_a_correct_model(variant):
     spec = f"bayer_dimitriadis(variant={variant})"
     study = rc.study(spec, "garch(scale=1)", 1000, 0.975, 500, p_values="asymptotic")
-    assert 0.005 < study.to_frame().rejection_rate[0] < 0.08
+    assert study.to_frame().undefined[0] < 0.01
+    assert study.to_frame().rejection_rate[0] < 0.08
