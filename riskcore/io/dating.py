@@ -56,6 +56,7 @@ class Dating:
 
     def within_span(self, margin: int) -> Array:
         """Mark the rows of the options' span and of ``margin`` earlier days, and undated ones."""
+        assert self.options.span is not None
         days = self._dates.tz_localize(None).normalize().to_numpy()
         try:
             first, last = (np.datetime64(day or "NaT", "D") for day in self.options.span)

@@ -106,7 +106,7 @@ def _unadjusted(
         if named or len(closes) != 1:
             raise table.error(
                 f"{name} is adjusted, so adding dividends would count them twice. Leave out "
-                "--dividends and --dividends-column, or give an unadjusted --column."
+                "the dividends, or give an unadjusted --column."
             )
         close = series_of(table, table.headers[closes[0]], PRICES, options)
         notice = f"The prices are from {table.label(closes[0])}, as {name} has the dividends in it."
@@ -114,8 +114,8 @@ def _unadjusted(
     if not named and any(headers.key(header) == "stocksplits" for header in table.headers):
         raise table.error(
             f'this looks like an export of yfinance without "Adj Close", whose {name} is adjusted '
-            "already, so adding dividends would count them twice. Leave out --dividends and "
-            f"--dividends-column, or pass --column {name} if you know that it is unadjusted."
+            "already, so adding dividends would count them twice. Leave out the dividends, "
+            f"or pass --column {name} if you know that it is unadjusted."
         )
     try:
         return prices, series_of(table, None, PRICES, options) if adjusted else None

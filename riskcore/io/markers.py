@@ -13,7 +13,16 @@ from riskcore.results import counted
 _MARKERS = (-99.99, -999.0, -999.99, -9999.0)
 _CRSP = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
 # These could well be true values, so they count only where they dwarf all others.
-_CODES = (*_MARKERS, *_CRSP, -99.9, -999.9, -9999.9, -9999.99, -99999.0, -999999.0)
+_CODES: tuple[float, ...] = (
+    *_MARKERS,
+    *_CRSP,
+    -99.9,
+    -999.9,
+    -9999.9,
+    -9999.99,
+    -99999.0,
+    -999999.0,
+)
 _CODES += (999.0, 999.99, 9999.0, 9999.99, 99999.0, 999999.0)
 _CRSP_RETURN = re.compile(r"(dl|dly|mth)?retx?")
 _CRSP_PRICE = re.compile(r"(alt|open|dl)?prc|bidlo|askhi")

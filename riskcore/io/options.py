@@ -56,7 +56,7 @@ class SeriesReading(Reading, total=False):
     """The keywords of the functions that read prices or returns."""
 
     kind: str | None
-    span: tuple[str | None, str | None]
+    span: tuple[str | None, str | None] | None
 
 
 @attrs.frozen(kw_only=True)
@@ -81,7 +81,7 @@ class Options:
     """Texts and numbers that stand for a missing value."""
     kind: str | None = None
     """The kind of return that a series holds or is to give, which decides what is impossible."""
-    span: tuple[str | None, str | None] = (None, None)
+    span: tuple[str | None, str | None] | None = None
     """The first and last day of the returns that will be used. A fault outside them is no error."""
 
     def __attrs_post_init__(self) -> None:
@@ -105,6 +105,10 @@ class Options:
             raise InputError(
                 f"--member {self.member!r} is not valid: give the name of a file in the archive."
             )
+        if self.span is not None and not (
+            isinstance(self.span, tuple | list) and len(self.span) == 2
+        ):
+            raise InputError('span takes a first and a last day, such as ("2021-01-04", None).')
         if self.encoding is not None:
             _check_encoding(self.encoding)
 

@@ -186,7 +186,7 @@ def read_column(
         return _read_rows(table, column, dating, quantity, [*notices])
     except InputError as error:
         fault = error
-    ends = zip(("before --start", "after --end"), dating.options.span, strict=True)
+    ends = zip(("before --start", "after --end"), dating.options.span or (), strict=False)
     outside = " or ".join(words for words, day in ends if day)
     # The first return needs an earlier price, and among several assets one that all of them have.
     for margin in (10, 1, 0) if outside and dating.column is not None else ():
@@ -292,10 +292,14 @@ def guess_column(
             and not headers.means(table.headers[column], headers.DIVIDEND)
         ]
         found = [c for c in found if not counts_rows(table, c)] or found
+    if not free:
+        raise table.error(
+            f"there is no column of {quantity.noun}s, only {table.listing()}. Add one."
+        )
     if len(found) != 1:
         raise (SeveralColumns if found else InputError)(
             f"{table.name}: cannot tell which column holds the {quantity.noun}s. "
-            f"Give {quantity.flag} one of: {table.listing(found or None)}."
+            f"Give {quantity.flag} one of: {table.listing(found or free)}."
         )
     if len(free) > 1:
         notices.append(f"The {quantity.noun}s are from {table.label(found[0])} ({quantity.flag}).")

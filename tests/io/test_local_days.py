@@ -120,14 +120,19 @@ def test_east_asian_dates_are_read_in_their_code_pages(form, encoding):
         *([form.format(n) for n in range(1, 31)] for form in ("{} maalis", "{} मार्च 2024")),
         pd.period_range("2010", periods=30, freq="Q"),
         [f"{n // 6 + 9}:{n % 6}0" for n in range(30)],
+        *(DAYS.strftime(form) for form in ("%d.%m", "%d.%m.", "%b%d", "%m%d%Y", "%d%m%y")),
+        [f"{second:.7e}" for second in DAYS.as_unit("s").asi8],
+        DAYS.as_unit("s").asi8 * np.tile([1, 1000], 15),
         SERIALS - 25569,
+        [f"A;{day}" for day in SERIALS - 25569],
         np.round(2020 + np.arange(30) / 252, 3),
     ],
 )
 def test_dates_that_cannot_be_read_never_pass_for_no_dates(dates):
+    header = "Имя;Дата" if ";" in str(dates[0]) else "Дата"
     with pytest.raises(rc.InputError, match=r"2024-01-31.*--date-column none"):
-        rc.read_prices(StringIO(text(dates, "Дата", -1)))
-    assert rc.read_prices(StringIO(text(dates, "Дата")), date_column="none").tolist() == CLOSES
+        rc.read_prices(StringIO(text(dates, header, -1)))
+    assert rc.read_prices(StringIO(text(dates, header)), date_column="none").tolist() == CLOSES
 
 
 @pytest.mark.parametrize("labels", [[f"day {n}" for n in range(30)], ["UST 2030", "2-10"] * 15])
