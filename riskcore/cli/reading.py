@@ -30,13 +30,20 @@ def with_reading_flags(command: Command) -> Command:
     def run(flags: dict[str, Any], /, **given: Any) -> None:
         flags["na_values"] = flags.pop("na_value") or None
         if "column" in given:  # It reads prices or returns, where these say what is a fault.
-            flags |= {"kind": given.get("kind"), "span": (given.get("start"), given.get("end"))}
-        if command.__name__ == "describe" and flags.get("kind") == "simple":
-            flags["kind"] = "log"  # It shows returns as they are, even those of -1 or less.
+            span = (given.get("start"), given.get("end"))
+            flags |= {"kind": _kind_to_check(command.__name__, given), "span": span}
         command(**given, reading={name: v for name, v in flags.items() if v is not None})
 
     reads = "reading" in inspect.signature(command).parameters
     return with_flags(command, _FLAGS, run, "reading") if reads else command
+
+
+def _kind_to_check(command: str, given: Mapping[str, Any]) -> str | None:
+    if command == "portfolio" and not given["returns"]:
+        return None  # It takes no differences, so an error must not advise them.
+    if command == "describe" and given["kind"] == "simple":
+        return "log"  # It shows returns as they are, even those of -1 or less.
+    return given.get("kind")
 
 
 def for_second_file(reading: Reading, sheet: str | None) -> Reading:

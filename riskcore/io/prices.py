@@ -325,7 +325,8 @@ def _check_positive(table: Table, column: int, values: Array, kind: str | None) 
 def _check_simple(table: Table, column: int, values: Array) -> None:
     if (bad := np.flatnonzero(values <= -1)).size:
         remedy = (
-            "Correct or empty it. For percentages or money as they are, give --kind difference."
+            "Correct or empty it. If these are percentages, divide them by 100. Money can be "
+            "forecast as it is, with --kind difference."
         )
         if are_codes(values[bad]):
             remedy = f"If it marks a missing value, give {na_flags(values[bad])}."
