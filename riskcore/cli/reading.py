@@ -31,7 +31,10 @@ def with_reading_flags(command: Command) -> Command:
         flags["na_values"] = flags.pop("na_value") or None
         if "column" in given:  # It reads prices or returns, where these say what is a fault.
             span = (given.get("start"), given.get("end"))
-            flags |= {"kind": _kind_to_check(command.__name__, given), "span": span}
+            flags |= {
+                "kind": _kind_to_check(command.__name__, given),
+                "span": span if any(span) else None,
+            }
         command(**given, reading={name: v for name, v in flags.items() if v is not None})
 
     reads = "reading" in inspect.signature(command).parameters
