@@ -21,23 +21,32 @@ class BerkowitzTail(rc.Backtest):
     over the z below c and the m others. LR = 2 (max L − L(0, 1)), with the limit χ²(2). With no
     value in the tail it is −2T log(1 − p). Berkowitz (2001), as given in Małecka (2016), eq.
     2.81–82, where the first line of 2.81 lacks the factor 1/σ.
+
+    ``floor`` raises lower PIT values to it, or to p/20 if that is less, in the sample and in the
+    null alike. Without one, a single loss at the very end of a fitted tail outweighs thousands of
+    days. The limit law is for the test without a floor.
     """
 
     name = "berkowitz_tail"
     question = "shortfall"
     needs = ("pit",)
 
+    floor: float = rc.parameter(default=0.0, low=0, below=1)
+
     def statistic(self, sample: rc.Sample) -> float:
         tail = sample.pit[sample.pit < sample.p]
         if sample.days == len(tail) == 1:
             raise rc.Undefined("needs more than one day")
-        return float(_ratio(tail[None, :], sample.days, sample.p)[0])
+        return float(_ratio(self._floored(tail[None, :], sample.p), sample.days, sample.p)[0])
 
     def statistic_batch(self, batch: rc.SampleBatch) -> rc.Array:
-        return _ratio(batch.at_hits("pit"), batch.days, batch.p)
+        return _ratio(self._floored(batch.at_hits("pit"), batch.p), batch.days, batch.p)
 
-    def asymptotic(self, statistic: float, sample: rc.Sample) -> float:
-        return float(chdtrc(2, statistic))
+    def asymptotic(self, statistic: float, sample: rc.Sample) -> float | None:
+        return None if self.floor else float(chdtrc(2, statistic))
+
+    def _floored(self, pit: rc.Array, p: float) -> rc.Array:
+        return np.maximum(pit, min(self.floor, p / 20))
 
 
 @attrs.frozen

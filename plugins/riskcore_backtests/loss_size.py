@@ -1,12 +1,16 @@
 """The size of the losses beyond VaR, judged from VaR and ES alone."""
 
+from functools import lru_cache
+
 import attrs
 import numpy as np
+from scipy.special import betaln, stdtrit
 
 import riskcore as rc
 
-# Beyond this shape a law's mean rests on draws so rare that its quantiles shrink again.
-_HEAVIEST_SHAPE = 0.7
+_DEGREES_OF_FREEDOM = np.geomspace(2.01, 200, 200)
+# A Pareto law with the mean and variance of a t's tail is a little thinner at its far end.
+_MARGIN = 0.02
 _VALUES_AT_ONCE = 2**20
 
 
@@ -16,17 +20,18 @@ class LossSize(rc.Backtest):
 
     The statistic is the mean of loss / ES over the hits: 1 minus the Z1 of Acerbi and Székely
     (2014), as implemented in vetted. High values reject. Its null keeps the days of the hits, so
-    their number plays no part, and draws each loss from the power law that has its day's VaR and ES:
+    their number plays no part. It draws each excess over VaR from a generalised Pareto law whose
+    mean is that day's ES − VaR. The shape is
 
-        loss = VaR · U^(−ξ),    ξ = 1 − VaR / ES,    U uniform.
+        ξ = max(0, (1 − 1/c²) / 2 + 0.02),
 
-    The normal, t and exponential laws with mean 0 have lighter tails for the same VaR and ES, so
-    under them the test rejects less often than its nominal size. It can reject more often if ES
-    comes from jumps far rarer than the hits. Where ξ would exceed 0.7, the excess over VaR is
-    generalised Pareto with that shape, and the mean ES − VaR.
+    where c is the coefficient of variation of the excess under the Student t law that has mean 0
+    and that day's ratio of ES to VaR. So the tail is never taken to be thinner than exponential.
+    The test can reject more often than its nominal size if the true tail is heavier than that
+    ratio shows, as when ES comes from jumps far rarer than the hits.
 
     Unlike mcneil_frey it sees a single huge loss, and is defined from one hit on. An ES equal to
-    VaR allows no loss beyond VaR, so any hit rejects it. A hit whose ES is not positive is left out.
+    VaR allows no loss beyond VaR, so any hit rejects it. Hits whose ES is 0 or less are left out.
     """
 
     name = "loss_size"
@@ -44,11 +49,12 @@ class LossSize(rc.Backtest):
     ) -> rc.Outcome:
         days = _hits_with_es(sample)
         var_share = np.minimum(sample.var[days] / sample.es[days], 1.0)
+        shape = np.interp(var_share, *_shapes(sample.p))
         extreme, most = 0, max(1, _VALUES_AT_ONCE // len(var_share))
         for start in range(0, n_sims, most):
-            draws = _mean_ratios(var_share, min(most, n_sims - start), rng)
+            draws = _mean_ratios(var_share, shape, min(most, n_sims - start), rng)
             extreme += int(np.count_nonzero(draws >= statistic - 1e-12))
-        note = "null: each hit's loss follows the power law that has its day's VaR and ES"
+        note = "null assumes a Pareto tail with each day's VaR and ES"
         if left_out := np.count_nonzero(sample.returns < -sample.var) - len(var_share):
             note += f"; hits left out, as ES is not positive: {left_out:,}"
         return rc.Outcome((1 + extreme) / (1 + n_sims), "monte_carlo", note=note)
@@ -58,9 +64,21 @@ def _hits_with_es(sample: rc.Sample) -> rc.Array:
     return np.asarray((sample.returns < -sample.var) & (sample.es > 0))
 
 
-def _mean_ratios(var_share: rc.Array, draws: int, rng: np.random.Generator) -> rc.Array:
+@lru_cache(maxsize=64)
+def _shapes(p: float) -> tuple[rc.Array, rc.Array]:
+    """Tabulate VaR / ES of Student's t, ascending, and the Pareto shape that goes with each."""
+    nu = _DEGREES_OF_FREEDOM
+    var = -stdtrit(nu, p)
+    density = np.exp(-betaln(0.5, nu / 2) - (nu + 1) / 2 * np.log1p(var**2 / nu)) / np.sqrt(nu)
+    es = (nu + var**2) / (nu - 1) * density / p
+    variance = (nu + (nu - 1) * var * es) / (nu - 2) - es**2
+    return var / es, np.maximum((1 - (es - var) ** 2 / variance) / 2 + _MARGIN, 1e-9)
+
+
+def _mean_ratios(
+    var_share: rc.Array, shape: rc.Array, draws: int, rng: np.random.Generator
+) -> rc.Array:
     """Draw the mean of loss / ES over hits whose VaR / ES is ``var_share``."""
-    shape = np.clip(1 - var_share, 1e-12, _HEAVIEST_SHAPE)
     scale = (1 - var_share) * (1 - shape) / shape
     excess = np.expm1(shape * rng.standard_exponential((draws, len(shape))))
     return np.asarray(var_share.mean() + excess @ scale / len(shape))

@@ -7,6 +7,8 @@ import numpy as np
 import riskcore as rc
 from riskcore_regulatory import basel
 
+_COUNTED = {"returns": "P&L", "var": "VaR", "hypothetical": "hypothetical P&L"}
+
 
 class CountingRule(rc.Backtest):
     """A rule on the number of exceptions."""
@@ -15,8 +17,8 @@ class CountingRule(rc.Backtest):
 
     question = "coverage"
     needs = ("hits",)
-    optional = ("var", "hypothetical")
-    gaps_allowed = ("var", "hypothetical")
+    optional: tuple[str, ...] = tuple(_COUNTED)
+    gaps_allowed: tuple[str, ...] = optional
 
 
 def exceptions_in(sample: rc.Sample, days: int) -> dict[str, rc.Array]:
@@ -41,6 +43,11 @@ def rolling_count(marked: Mapping[str, rc.Array]) -> rc.Array:
 
 
 def missing_note(sample: rc.Sample, days: int) -> list[str]:
-    """Tell of the last days that lack a hypothetical P&L, if any do."""
-    gaps = np.sum(~np.isfinite(sample["hypothetical"][-days:])) if "hypothetical" in sample else 0
-    return [f"days without hypothetical P&L, counted as exceptions: {gaps:,}"] if gaps else []
+    """Tell of the last days that lack a P&L or VaR, if any do."""
+    notes = []
+    for name, what in _COUNTED.items():
+        if name in sample:
+            last = sample[name][-days:]
+            if gaps := np.count_nonzero(np.isnan(last).reshape(len(last), -1).any(axis=1)):
+                notes.append(f"days without {what}, counted as exceptions: {gaps:,}")
+    return notes

@@ -10,6 +10,9 @@ import riskcore as rc
 from riskcore_regulatory import basel
 from riskcore_regulatory.scope import dropped_note, require_one_day
 
+PNLS = ("hypothetical", "risk_theoretical")
+_LEAST_DAYS = 200
+
 
 @attrs.frozen
 class Pla(rc.Backtest):
@@ -23,50 +26,68 @@ class Pla(rc.Backtest):
 
     The thresholds are set for 250 days, and chance alone makes the distance large in a few. So a
     shorter sample gets its figures and a warning, whatever its zone. So does one from which days
-    were dropped, unless it is red. A gap in the days used, a constant P&L or a horizon of more than
-    one day leaves the test undefined.
+    were dropped, unless it is red. A day that lacks either P&L is left out, and the zone holds as
+    long as 200 days remain. It is undefined if a P&L is constant or the figures are not daily.
     """
 
     name = "pla"
     question = "distribution"
-    needs = ("hypothetical", "risk_theoretical")
+    needs = PNLS
     gaps_allowed = needs
 
     def statistic(self, sample: rc.Sample) -> float:
         require_one_day(sample)
-        square = _signed_square_of_spearman(*self._last_days(sample))
-        return math.copysign(math.sqrt(abs(square)), square)
+        return Attribution.of(sample).spearman
 
     def assess(
         self, statistic: float, sample: rc.Sample, n_sims: int, rng: np.random.Generator
     ) -> rc.Outcome:
-        pair = self._last_days(sample)
-        square, ks, days = _signed_square_of_spearman(*pair), _ks_distance(*pair), len(pair[0])
+        found, latest = Attribution.of(sample), min(sample.days, basel.DAYS)
+        zone, status = found.zone, basel.STATUS_OF_ZONE[found.zone]
+        days = f"the last {latest} days"
+        if found.days < latest:
+            days = f"the {found.days} of {days} that have both P&Ls"
+        notes = [f"{zone}: Spearman {statistic:.4f}, KS {found.ks:.4f} in {days}"]
+        summary = f"P&L attribution {zone}"
+        if not found.binding:
+            notes.append(f"a guide only: the zones are for {basel.DAYS} days")
+            status, summary = "warning", f"{summary}, on only {found.days} days"
+        if (dropped := dropped_note(sample)) and status == "pass":
+            status, summary = "warning", f"{summary}, but days were dropped"
+        details = {"zone": zone, "spearman": statistic, "ks": found.ks, "days": found.days}
+        note = "; ".join(notes + dropped)
+        return rc.Outcome(status=status, note=note, details=details | {"summary": summary})
+
+
+@attrs.frozen
+class Attribution:
+    """The zone of the last 250 days, which is ``binding`` if there are enough of them."""
+
+    zone: str
+    spearman: float
+    ks: float
+    days: int
+    binding: bool
+
+    @classmethod
+    def of(cls, sample: rc.Sample) -> "Attribution":
+        pair = np.array([sample[name][-basel.DAYS :] for name in PNLS])
+        pair = pair[:, np.isfinite(pair).all(axis=0)]
+        if not (days := pair.shape[1]):
+            raise rc.Undefined(f"needs both P&Ls on some of the last {basel.DAYS} days")
+        for name, pnl in zip(PNLS, pair, strict=True):
+            if pnl.min() == pnl.max():
+                raise rc.Undefined(f'needs "{name}" to vary')
+        square, ks = _signed_square_of_spearman(*pair), _ks_distance(*pair)
         if square < basel.SPEARMAN_RED_BELOW**2 or ks > basel.KS_RED_ABOVE:
             zone = "red"
         elif square > basel.SPEARMAN_GREEN_ABOVE**2 and ks < basel.KS_GREEN_BELOW:
             zone = "green"
         else:
             zone = "amber"
-        status = basel.STATUS_OF_ZONE[zone]
-        note = f"{zone}: Spearman {statistic:.4f}, KS {float(ks):.4f} in the last {days} days"
-        if days < basel.DAYS:
-            status, note = "warning", f"{note}; a guide only: the zones are for {basel.DAYS} days"
-        if dropped := dropped_note(sample):
-            status, note = "warning" if status == "pass" else status, "; ".join([note, *dropped])
-        details = {"zone": zone, "spearman": statistic, "ks": float(ks), "days": days}
-        return rc.Outcome(status=status, note=note, details=details)
-
-    def _last_days(self, sample: rc.Sample) -> list[rc.Array]:
-        pair = [sample[name][-basel.DAYS :] for name in self.needs]
-        for name, pnl in zip(self.needs, pair, strict=True):
-            if gaps := np.count_nonzero(~np.isfinite(pnl)):
-                raise rc.Undefined(
-                    f'needs "{name}" on each of the last {len(pnl)} days; it is missing on {gaps}'
-                )
-            if pnl.min() == pnl.max():
-                raise rc.Undefined(f'needs "{name}" to vary')
-        return pair
+        spearman = math.copysign(math.sqrt(abs(square)), square)
+        binding = sample.days >= basel.DAYS and days >= _LEAST_DAYS
+        return cls(zone, spearman, float(ks), days, binding)
 
 
 def _signed_square_of_spearman(first: rc.Array, second: rc.Array) -> Fraction:

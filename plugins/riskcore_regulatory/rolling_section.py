@@ -39,12 +39,10 @@ def section(forecasts: rc.Forecasts, details: Mapping[str, Any]) -> tuple[str, l
 
 
 def _exceptions(forecasts: rc.Forecasts, days: int) -> dict[str, rc.Array]:
-    marked = {"actual": forecasts.hits[basel.LEVEL].to_numpy()}
+    var, pnls = forecasts.var[basel.LEVEL].to_numpy(), {"actual": forecasts.returns}
     if "hypothetical" in forecasts.extras:
-        var, record = forecasts.var[basel.LEVEL].to_numpy(copy=True), forecasts.record
-        var[list(record.get("missing_var_days", record.get("missing_days", ())))] = np.nan
-        marked["hypothetical"] = beyond(forecasts.extras["hypothetical"].to_numpy(), var)
-    return {name: each[-days:] for name, each in marked.items()}
+        pnls["hypothetical"] = forecasts.extras["hypothetical"]
+    return {name: beyond(pnl.to_numpy(), var)[-days:] for name, pnl in pnls.items()}
 
 
 def _chart(ends: "pd.Index[Any]", counts: rc.Array) -> Figure:

@@ -7,7 +7,10 @@ from scipy.special import bdtr
 import riskcore as rc
 from riskcore_regulatory import basel
 from riskcore_regulatory.exceptions import CountingRule, exceptions_in, missing_note, rolling_count
-from riskcore_regulatory.scope import dropped_note
+from riskcore_regulatory.scope import dropped_note, level_of, not_daily
+
+_ZONES = ("green", "amber", "red")
+_EXTENSION = "our extension of Basel's traffic light"
 
 
 @attrs.frozen
@@ -26,11 +29,12 @@ class TrafficLight(CountingRule):
     250. The details then also give the latest 250 days, with their multipliers, and the worst 250
     days, by the first day on which that count was reached.
 
-    If days were dropped, green is a warning and there is no FRTB multiplier. At a horizon of more
-    than one day there is only the binomial zone of the periods counted.
+    Basel's rule is for 250 one-day figures at 99%. The zone of any other level, length or period is
+    our extension of it: the note says so, there is no multiplier, and `extension` is true if the
+    status rests on it. Periods that overlap have no zone, as their count is not binomial.
 
-    The zones and multipliers are those of the Basel rules. Check them against your jurisdiction's
-    text.
+    If days were dropped, green is a warning and there is no FRTB multiplier. Check the zones and
+    multipliers against your jurisdiction's text.
     """
 
     name = "traffic_light"
@@ -39,6 +43,8 @@ class TrafficLight(CountingRule):
 
     def statistic(self, sample: rc.Sample) -> float:
         days = self.window or sample.days
+        if sample.history.overlapping:
+            raise rc.Undefined("needs periods that do not overlap")
         if days > sample.days:
             raise rc.Undefined(
                 f"needs {days:,} {_unit(sample)}, and the sample has {sample.days:,}"
@@ -51,19 +57,31 @@ class TrafficLight(CountingRule):
         exceptions, days = int(statistic), self.window or sample.days
         marked = exceptions_in(sample, days)
         zone = zone_of(exceptions, days, sample.p)
-        details: dict[str, object] = {"zone": zone, "exceptions": exceptions, "days": days}
-        notes = [f"{zone}: {exceptions:,} in {days:,} {_unit(sample)}"]
+        daily_at_99 = sample.p == basel.TAIL_PROBABILITY and not not_daily(sample)
+        extension = not daily_at_99 or days != basel.DAYS
+        details: dict[str, object] = {
+            "zone": zone,
+            "exceptions": exceptions,
+            "days": days,
+            "extension": extension,
+        }
+        count = f"{exceptions:,} in {days:,} {_unit(sample)}"
         if len(marked) > 1:
             details |= {f"{name}_exceptions": int(each.sum()) for name, each in marked.items()}
-            notes[0] += f" ({', '.join(f'{n} {each.sum():,}' for n, each in marked.items())})"
+            count += f" ({', '.join(f'{n} {each.sum():,}' for n, each in marked.items())})"
+        notes, summary = [f"{zone}: {count}"], f"Basel's {zone} zone, with {_in_a_year(marked)}"
+        if extension:
+            notes.append(f"this zone is {_EXTENSION}, which is for {basel.DAYS} days at 99%")
+            span = f"{level_of(sample.p)} over {days:,} {_unit(sample)}"
+            summary = f"{zone} at {span} by {_EXTENSION}"
         zones, dropped = {zone}, dropped_note(sample)
-        if (horizon := sample.history.horizon) > 1:
-            notes.append(f"no multiplier: those are for one-day VaR; the horizon is {horizon} days")
-        elif sample.p == basel.TAIL_PROBABILITY and days == basel.DAYS:
+        if why := not_daily(sample):
+            notes.append(f"no multiplier: those are for one-day VaR; {why}")
+        elif not extension:
             factors = multipliers(exceptions, frtb=not dropped)
             details |= factors
             notes.append(_in_words(factors))
-        elif sample.p == basel.TAIL_PROBABILITY and days > basel.DAYS:
+        elif daily_at_99 and days > basel.DAYS:
             counts = rolling_count(marked)
             latest, worst = int(counts[-1]), int(counts.max())
             factors = multipliers(latest, frtb=not dropped)
@@ -76,15 +94,19 @@ class TrafficLight(CountingRule):
                 "worst_exceptions": worst,
                 "worst_day": sample.days - len(counts) + int(counts.argmax()),
             }
+            own = f"Basel's {zone_of(latest)} zone, with {_in_a_year(marked)}"
+            milder = _ZONES.index(zone_of(latest)) < _ZONES.index(zone)
+            details["extension"] = milder
+            summary = f"{summary} (the latest year is in {own})" if milder else own
             notes += [
                 f"latest {basel.DAYS} days {zone_of(latest)}: {latest}, {_in_words(factors)}",
                 f"worst {basel.DAYS} days {zone_of(worst)}: {worst}",
             ]
         note = "; ".join(notes + missing_note(sample, days) + dropped)
-        status = basel.STATUS_OF_ZONE[max(zones, key=("green", "amber", "red").index)]
+        status = basel.STATUS_OF_ZONE[max(zones, key=_ZONES.index)]
         if dropped and status == "pass":
-            status = "warning"
-        return rc.Outcome(status=status, note=note, details=details)
+            status, summary = "warning", f"{summary}, but days were dropped"
+        return rc.Outcome(status=status, note=note, details=details | {"summary": summary})
 
 
 def zone_of(exceptions: int, days: int = basel.DAYS, p: float = basel.TAIL_PROBABILITY) -> str:
@@ -107,5 +129,13 @@ def _in_words(factors: dict[str, float]) -> str:
     return f"multiplier {factors['multiplier']:.2f} (Basel 2.5), {frtb}"
 
 
+def _in_a_year(marked: dict[str, rc.Array]) -> str:
+    """Give the count that holds in the latest 250 days, and whose it is if they differ."""
+    counts = {name: int(each[-basel.DAYS :].sum()) for name, each in marked.items()}
+    name = max(counts, key=counts.__getitem__)
+    whose = f"{name} " if len(set(counts.values())) > 1 else ""
+    return f"{counts[name]} {whose}exception{'' if counts[name] == 1 else 's'}"
+
+
 def _unit(sample: rc.Sample) -> str:
-    return "days" if sample.history.horizon == 1 else "periods"
+    return f"{sample.history.unit}s" if sample.history.horizon == 1 else "periods"

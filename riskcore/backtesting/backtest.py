@@ -38,7 +38,10 @@ class Outcome:
     """The outcome of a rule, which has no p-value."""
     note: str = ""
     details: Mapping[str, Any] = attrs.Factory(dict)
-    """A whole number under a key that ends in ``_day`` is a position, and is shown as its date."""
+    """A whole number under a key that ends in ``_day`` is a position, and is shown as its date.
+
+    A rule's ``summary`` is the few words that stand for it in the headline.
+    """
 
 
 class Backtest(Method):
@@ -63,7 +66,7 @@ class Backtest(Method):
 
     @property
     def gaps_allowed(self) -> tuple[str, ...]:
-        """Inputs that may hold NaN. Any other input with a gap counts as absent."""
+        """Inputs that may hold NaN. A gap in any other input leaves its day out."""
         return ()
 
     @property

@@ -10,9 +10,10 @@ from riskcore.registry.kinds import backtests
 
 COVERAGE = "riskcore_backtests.kupiec"
 CLUSTERING = "riskcore_backtests.spectral_ad"
-TAIL_GIVEN_PIT = "riskcore_backtests.berkowitz_tail"
-TAIL_GIVEN_ES = "riskcore_backtests.mcneil_frey"
-LARGE_LOSSES = "riskcore_backtests.acerbi_szekely"
+LOSS_SIZE = "riskcore_backtests.loss_size"
+# No day counts as rarer than one in forty years: how large a loss was is for ES to judge.
+PIT_TAIL = "riskcore_backtests.berkowitz_tail(floor=0.0001)"
+VERDICT = (COVERAGE, CLUSTERING, LOSS_SIZE, PIT_TAIL)
 
 BRIEF = (
     COVERAGE,
@@ -20,8 +21,10 @@ BRIEF = (
     "riskcore_backtests.christoffersen_ind",
     CLUSTERING,
     "riskcore_backtests.christoffersen_cc",
-    TAIL_GIVEN_PIT,
-    TAIL_GIVEN_ES,
+    "riskcore_backtests.berkowitz_tail",
+    PIT_TAIL,
+    "riskcore_backtests.mcneil_frey",
+    LOSS_SIZE,
 )
 DEFAULT = (
     *BRIEF,
@@ -29,18 +32,20 @@ DEFAULT = (
     "riskcore_backtests.dq",
     "riskcore_backtests.pit_ad",
     "riskcore_backtests.berkowitz",
-    LARGE_LOSSES,
+    "riskcore_backtests.acerbi_szekely",
 )
-_FRTB = {
+# Each rule, and the further kinds of P&L without which it has nothing to say.
+_RULES: dict[str, set[str]] = {
+    "riskcore_regulatory.traffic_light": set(),
     "riskcore_regulatory.frtb_desk": {"hypothetical"},
     "riskcore_regulatory.pla": {"hypothetical", "risk_theoretical"},
 }
 
 
-def default_for(histories: Iterable[Forecasts]) -> tuple[str, ...]:
-    """The default tests, and each FRTB rule whose kinds of P&L were supplied."""
+def rules_for(histories: Iterable[Forecasts]) -> tuple[str, ...]:
+    """The rules whose kinds of P&L were supplied."""
     extras = {str(name) for history in histories for name in history.extras}
-    return (*DEFAULT, *(rule for rule, columns in _FRTB.items() if columns <= extras))
+    return tuple(rule for rule, columns in _RULES.items() if columns <= extras)
 
 
 def choose(tests: Any, default: Iterable[str] = DEFAULT) -> tuple[list[Backtest], dict[str, str]]:
@@ -49,9 +54,17 @@ def choose(tests: Any, default: Iterable[str] = DEFAULT) -> tuple[list[Backtest]
         tests = default
     elif isinstance(tests, str) or not isinstance(tests, Iterable):
         tests = [tests]
+    chosen, broken = create(tests)
+    if broken and not chosen:
+        raise PluginError(next(iter(broken.values())))
+    return chosen, broken
+
+
+def create(specs: Iterable[Any]) -> tuple[list[Backtest], dict[str, str]]:
+    """Create each test once, and give the cause for each whose plugin is broken."""
     chosen: list[Backtest] = []
     broken: dict[str, str] = {}
-    for spec in tests:
+    for spec in specs:
         if isinstance(spec, str) and spec == "all":
             for name in sorted(entry.qualified for entry in backtests._entries()):
                 try:
@@ -63,6 +76,4 @@ def choose(tests: Any, default: Iterable[str] = DEFAULT) -> tuple[list[Backtest]
                 chosen.append(backtests.create(spec))
             except PluginError as error:
                 broken[str(spec)] = str(error)
-    if broken and not chosen:
-        raise PluginError(next(iter(broken.values())))
     return [test for i, test in enumerate(chosen) if test not in chosen[:i]], broken

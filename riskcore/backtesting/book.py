@@ -9,7 +9,7 @@ import attrs
 import pandas as pd
 
 from riskcore.backtesting.judging import Judgement, record_of
-from riskcore.backtesting.report import BacktestReport
+from riskcore.backtesting.report import BacktestReport, conclusions
 from riskcore.backtesting.rows import Row
 from riskcore.backtesting.settings import Settings
 from riskcore.errors import printable_lines
@@ -38,14 +38,20 @@ class Standing:
     rules: str | None = None
     """The worst status among the rules at this level and those of all levels."""
     note: str = ""
+    diagnosis: str = ""
+    """The verdict's causes, such as ``VaR too low``."""
+    hypothetical_verdict: str | None = None
+    hypothetical_p_value: float = math.nan
+    hypothetical_q_value: float = math.nan
+    hypothetical_discovery: bool = False
 
     @property
     def rejected(self) -> bool:
-        return self.discovery or self.rules == "reject"
+        return self.discovery or self.hypothetical_discovery or self.rules == "reject"
 
     @property
     def doubted(self) -> bool:
-        return self.verdict == "reject" or self.rules == "warning"
+        return "reject" in (self.verdict, self.hypothetical_verdict) or self.rules == "warning"
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -61,7 +67,14 @@ class Reports(Mapping[Any, BacktestReport]):
         found, forecasts = self._judgements[name], self._histories[name]
         record = record_of(forecasts, found.sha256, self._record)
         return BacktestReport(
-            forecasts, found.notices, record, found.rows, self._settings, verdicts=found.verdicts
+            forecasts,
+            found.notices,
+            record,
+            found.rows,
+            found.aside,
+            self._settings,
+            verdicts=found.verdicts,
+            hypothetical=found.hypothetical,
         )
 
     def __contains__(self, name: object) -> bool:
@@ -116,7 +129,7 @@ class BookReport(Result):
             "series": [
                 {
                     "series": name,
-                    "verdict": [attrs.asdict(verdict) for verdict in own.verdicts],
+                    **conclusions(own.headline, own.verdicts, own.hypothetical, own.rules),
                     "notices": own.notices,
                 }
                 for name, own in self._judgements.items()
@@ -124,7 +137,7 @@ class BookReport(Result):
         }
 
     def __repr__(self) -> str:
-        table = self.summary.drop(columns="note").to_string(index=False, na_rep="", max_rows=40)
+        table = self.summary.loc[:, :"rules"].to_string(index=False, na_rep="", max_rows=40)
         table = printable_lines(table)
         return f"Backtest of {len(self.reports):,} series, {len(self.failed):,} failed\n{table}"
 

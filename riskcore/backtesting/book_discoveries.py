@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from riskcore.arrays import Array
+from riskcore.backtesting import batteries
 from riskcore.backtesting.settings import Settings
-from riskcore.backtesting.verdict import draws_of
+from riskcore.backtesting.verdict import draws_of, weights
 
 # Holm's correction multiplies the least simulated p-value, 1 / (draws + 1), by up to this.
-_VERDICT_TESTS = 3
+_CORRECTION = sum(weights(len(batteries.VERDICT)))
 # A p-value that rests on so few extreme draws may stand for a far smaller one.
 _FEW_DRAWS = 10
 
@@ -25,12 +26,12 @@ def benjamini_hochberg(p_values: Array) -> Array:
 
 def draws_for(series: int, significance: float) -> int:
     """Give the draws that put a verdict's floor at half of what a lone discovery must reach."""
-    return math.ceil(2 * _VERDICT_TESTS * series / significance)
+    return math.ceil(2 * _CORRECTION * series / significance)
 
 
 def doubtful(p_values: Array, settings: Settings) -> list[int]:
     """Give the positions of the p-values that may miss being discoveries for lack of draws."""
     used, draws = draws_of(settings), draws_for(len(p_values), settings.significance)
-    near_floor = p_values <= _VERDICT_TESTS * _FEW_DRAWS / (used + 1)
+    near_floor = p_values <= _CORRECTION * _FEW_DRAWS / (used + 1)
     missed = benjamini_hochberg(p_values) > settings.significance
     return [int(i) for i in np.flatnonzero(near_floor & missed & (draws > used))]

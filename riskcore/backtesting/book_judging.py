@@ -92,11 +92,10 @@ def ranked(
         for verdict in judgement.verdicts:
             by_level[verdict.level].append(_standing(name, judgement, verdict))
     notices = [*source.notices, *_merged_notices(judgements)]
-    standings = [
-        standing
-        for level in sorted(by_level)
-        for standing in _controlled(by_level[level], histories, judge.settings, notices)
-    ]
+    standings = []
+    for level in sorted(by_level):
+        own = _controlled(by_level[level], histories, judge.settings, notices)
+        standings += _controlled(own, histories, judge.settings, notices, hypothetical=True)
     standings.sort(key=_rank)
     return BookReport(
         Reports(judgements, histories, judge.settings, judge.record),
@@ -135,23 +134,23 @@ def _why_lost(group: list[Packed], why: str) -> list[Judgement | str]:
 
 def _rank(standing: Standing) -> tuple[int, float]:
     # Amber has its own tier, since a rule that lacks data may warn of every series alike.
-    amber = "amber" in (standing.zone, standing.latest_zone)
-    return [standing.rejected, amber, standing.doubted, True].index(True), standing.p_value
+    if standing.rejected:
+        return 0, standing.p_value
+    if "amber" in (standing.zone, standing.latest_zone):
+        return 1, standing.p_value
+    return 2 if standing.doubted or standing.verdict == "inconclusive" else 3, standing.p_value
 
 
 def _standing(name: object, judgement: Judgement, verdict: Verdict) -> Standing:
     level = verdict.level
-    rules = [
-        row
-        for row in judgement.rows
-        if row.method == "rule" and (row.level == level or math.isnan(row.level))
-    ]
+    rules = [row for row in judgement.rules if row.level == level or math.isnan(row.level)]
+    hypothetical = next((each for each in judgement.hypothetical if each.level == level), None)
     light = next((r.details for r in rules if r.level == level and "zone" in r.details), {})
     faults = [f"{row.test} {row.note}" for row in rules if row.status != "pass"]
     return Standing(
         name,
         level,
-        judgement.days,
+        verdict.days,
         verdict.hits,
         verdict.expected_hits,
         verdict.status,
@@ -160,6 +159,9 @@ def _standing(name: object, judgement: Judgement, verdict: Verdict) -> Standing:
         latest_zone=light.get("latest_zone"),
         rules=max((row.status for row in rules), key=_RULE_STATUSES.index, default=None),
         note="; ".join([*(f"fails {question}" for question in verdict.faults), *faults]),
+        diagnosis=", ".join(verdict.diagnosis),
+        hypothetical_verdict=None if hypothetical is None else hypothetical.status,
+        hypothetical_p_value=math.nan if hypothetical is None else hypothetical.p_value,
     )
 
 
@@ -168,25 +170,32 @@ def _controlled(
     histories: Mapping[Any, Forecasts],
     settings: Settings,
     notices: list[str],
-) -> Iterator[Standing]:
-    """Add the q-values to the standings at one level."""
-    level, p_values = standings[0].level, np.array([s.p_value for s in standings])
+    *,
+    hypothetical: bool = False,
+) -> list[Standing]:
+    """Add the q-values of one P&L to the standings at one level."""
+    others = [s for s in standings if hypothetical and s.hypothetical_verdict is None]
+    standings = [s for s in standings if not hypothetical or s.hypothetical_verdict is not None]
+    if not standings:
+        return others
+    prefix, level = "hypothetical_" if hypothetical else "", standings[0].level
+    p_values = np.array([getattr(standing, f"{prefix}p_value") for standing in standings])
     again = sorted(
         doubtful(p_values, settings), key=lambda i: (standings[i].days, standings[i].hits)
     )
     if again:
         draws = draws_for(len(standings), settings.significance)
-        run = partial(_sharper, level, attrs.evolve(settings, n_sims=draws))
+        run = partial(_sharper, level, hypothetical, attrs.evolve(settings, n_sims=draws))
         tasks = (Packed(histories[standings[i].series]) for i in again)
         seconds = _SECONDS_A_DRAWN_DAY * draws * sum(standings[i].days or 0 for i in again)
-        found = workers.spread(run, tasks, len(again), seconds=seconds, lost=lambda *_: math.nan)
-        sharper = np.array(list(found))
+        anew = workers.spread(run, tasks, len(again), seconds=seconds, lost=lambda *_: math.nan)
+        sharper = np.array(list(anew))
         lost = np.isnan(sharper)
         p_values[again] = np.where(lost, p_values[again], sharper)
         if not lost.all():
             notices.append(
-                f"At {percent(level)}, the summary's p-value for {(~lost).sum():,} of the series "
-                f"was found with {draws:,} draws, since too few draws could hide a discovery."
+                f"At {percent(level)}, the summary's {prefix}p_value for {(~lost).sum():,} of the "
+                f"series was found with {draws:,} draws, since too few could hide a discovery."
             )
         if lost.any():
             names = [standings[i].series for i in np.array(again)[lost]]
@@ -194,15 +203,25 @@ def _controlled(
                 f"At {percent(level)}, a worker died on further draws for {listing(names)}, so "
                 "too few draws could hide a discovery there."
             )
+    controlled = []
     for standing, p, q in zip(standings, p_values, benjamini_hochberg(p_values), strict=True):
-        discovery = bool(q <= settings.significance)
-        yield attrs.evolve(standing, p_value=float(p), q_value=float(q), discovery=discovery)
+        found = {
+            "p_value": float(p),
+            "q_value": float(q),
+            "discovery": bool(q <= settings.significance),
+        }
+        changes: dict[str, Any] = {prefix + key: value for key, value in found.items()}
+        controlled.append(attrs.evolve(standing, **changes))
+    return controlled + others
 
 
-def _sharper(level: float, settings: Settings, task: Packed) -> float:
+def _sharper(level: float, hypothetical: bool, settings: Settings, task: Packed) -> float:
+    evidence = Evidence((hypothetical and task.forecasts._hypothetical) or task.forecasts)
+    # Bonferroni's bound over overlapping periods raises the least p-value that draws can give.
+    settings = attrs.evolve(settings, n_sims=settings.n_sims * evidence.stride)
     # Both the draws and the series that need them grow with the book, so nulls must be shared.
     with keeping_large_nulls():
-        return p_value_of(Evidence(task.forecasts), level, settings)
+        return p_value_of(evidence, level, settings)
 
 
 def _merged_notices(judgements: Mapping[Any, Judgement]) -> Iterator[str]:

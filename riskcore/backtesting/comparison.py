@@ -20,11 +20,13 @@ from riskcore.errors import InputError, PluginError, RiskcoreError
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.panel import Panel, holds_many, panel_of
 from riskcore.forecasting.pipeline import DEFAULT_WINDOW, Pipeline
+from riskcore.forecasting.returns import FORECAST_KINDS, as_returns
 from riskcore.forecasting.rolling import NeverFitted
 from riskcore.forecasting.series import Index, Series, as_series, fingerprint
 from riskcore.forecasting.terms import DEFAULT_PATHS, Terms
 from riskcore.levels import DEFAULT_LEVELS, ByLevel, check_levels, percent
 from riskcore.registry.blame import surviving
+from riskcore.registry.parameters import check_choice
 from riskcore.results import Result, counted, place
 
 # The eleven models of Małecka (2016), ch. 4.
@@ -103,6 +105,7 @@ def compare(  # type: ignore[misc]
     window: int = DEFAULT_WINDOW,
     refit: int = 1,
     exog: Any = None,
+    kind: str | None = None,
     horizon: int = 1,
     scaling: str = "simulation",
     n_paths: int = DEFAULT_PATHS,
@@ -133,10 +136,12 @@ def compare(  # type: ignore[misc]
     scoring = ranking.Scoring(loss, linex_a)
     chosen = batteries.choose(tests, batteries.BRIEF)
     entrants, broken = _entrants(STANDARD_MODELS if models is None else models, window, refit)
+    if kind is not None:
+        check_choice("kind", kind, FORECAST_KINDS)
     if exog is not None:
         as_series(exog, "exog", finite=False)
     run = partial(
-        _compare, entrants, broken, _Trial(checked, exog, terms, *chosen, settings), scoring
+        _compare, entrants, broken, _Trial(checked, exog, kind, terms, *chosen, settings), scoring
     )
     with workers.using(jobs, scheduler):
         if by is None and not holds_many(returns):
@@ -155,6 +160,7 @@ class _Trial:
 
     levels: tuple[float, ...]
     exog: Any
+    kind: str | None
     terms: Terms
     tests: list[Backtest]
     broken_tests: Mapping[str, str]
@@ -187,6 +193,7 @@ def _compare(
     scoring: ranking.Scoring,
     series: Series,
 ) -> Comparison:
+    series = as_returns(series, trial.kind)
     checked, settings = trial.levels, trial.settings
     significance = settings.significance
     histories, tested, failures = _roll(entrants, series, trial)
@@ -286,7 +293,6 @@ def _roll(
 
 def _outcomes(series: Series, terms: Terms) -> Series:
     """What each model must have been judged against: the return of the period to each day."""
-    series.attrs.setdefault("kind", "log")
     daily = terms.position(series)
     periods = sliding_window_view(daily.to_numpy(), min(terms.horizon, len(daily)))
     totals = terms.total(periods.T, daily.attrs["kind"]) if terms.horizon > 1 else daily.to_numpy()
@@ -296,14 +302,13 @@ def _outcomes(series: Series, terms: Terms) -> Series:
 def _at_levels(name: str, forecasts: Forecasts, levels: tuple[float, ...]) -> Forecasts:
     if lacking := [percent(level) for level in levels if level not in forecasts.var]:
         raise InputError(f"{name} has no VaR at {lacking[0]}. Compare at levels that it has.")
-    if forecasts.record.get("missing_days"):
-        raise InputError(
-            f"{name} has days without P&L, whose loss cannot be scored. Read it with missing=drop."
-        )
-    return forecasts._replace(
+    forecasts = forecasts._replace(
         var=ByLevel({level: forecasts.var[level] for level in levels}),
         es=ByLevel({level: forecasts.es[level] for level in levels if level in forecasts.es}),
     )
+    # A day without P&L or VaR has no loss to score, so it is not among those that all share.
+    gaps = np.isnan([forecasts.returns, *forecasts.var.values()]).any(axis=0)
+    return forecasts._take(np.flatnonzero(~gaps)) if gaps.any() else forecasts
 
 
 def _on_shared_days(

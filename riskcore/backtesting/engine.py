@@ -64,13 +64,12 @@ def run_tests(
     forecasts: Forecasts, tests: list[Backtest], broken: Mapping[str, str], settings: Settings
 ) -> BacktestReport:
     """Run created tests. ``broken`` names those that could not be created, with the cause."""
-    return _report(forecasts, Judge.of(tests, broken, settings))
+    return _report(forecasts, Judge.of(tests, broken, settings, [forecasts]))
 
 
 def _report(forecasts: Forecasts, judge: Judge) -> BacktestReport:
     evidence = Evidence(forecasts)
-    rows, known = judge.rows(evidence)
+    rows, aside, known = judge.rows(evidence)
     record = record_of(forecasts, sha256_of(forecasts), judge.record)
-    return BacktestReport(
-        forecasts, judge.notices(evidence), record, rows, judge.settings, known=known
-    )
+    notices = judge.notices(evidence)
+    return BacktestReport(forecasts, notices, record, rows, aside, judge.settings, known=known)

@@ -1,7 +1,8 @@
 """From forecasts to the sample that one test needs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
+import attrs
 import numpy as np
 
 from riskcore.arrays import Array
@@ -13,7 +14,6 @@ from riskcore.backtesting.sample import History, Sample
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.series import Series
 from riskcore.levels import percent, tail_probability
-from riskcore.results import counted, place
 
 _WANTED = {
     "multilevel_hits": "VaR at two levels or more",
@@ -31,20 +31,55 @@ class Missing(Exception):
 class Evidence:
     """The columns of a history of forecasts, prepared once for all tests."""
 
-    def __init__(self, forecasts: Forecasts) -> None:
+    def __init__(self, forecasts: Forecasts, part_of: "tuple[Evidence, Array] | None" = None):
         self.forecasts = forecasts
-        self.pit = pit.prepare(forecasts)
-        self._history = History(forecasts.horizon, forecasts.record.get("dropped_days", 0))
+        self.pit: pit.Pit | None
+        self._history: History
+        if part_of is None:
+            self.pit, self.stride = pit.prepare(forecasts), forecasts._stride
+            dropped = forecasts.record.get("dropped_days", 0)
+            self._history = History(forecasts.horizon, dropped, forecasts._unit, self.stride > 1)
+        else:
+            whole, rows = part_of
+            self.pit = whole.pit and attrs.evolve(whole.pit, values=whole.pit.values[rows])
+            self.stride, self._history = 1, whole._history
         self._laws: dict[float, DailyLaws] = {}
-        self._columns: dict[tuple[str, float | None, bool], Array | str] = {}
+        self._columns: dict[tuple[str, float | None], tuple[Array, Array | None] | None] = {}
+        self._parts: dict[bytes, Evidence] = {}
         self._days, self._returns = len(forecasts), forecasts.returns.to_numpy()
         self._tails = {level: tail_probability(level) for level in forecasts.levels}
         table = forecasts._quantiles
         self._known = KnownLaws(table, tuple(self._tails.values())) if table else None
 
-    def hits(self, level: float) -> Array:
-        """Mark the days on which the return fell below minus the VaR."""
-        return self._column("hits", level, False)
+    @property
+    def unit(self) -> str:
+        """What one row stands for."""
+        return self._history.unit
+
+    def column(self, name: str, level: float | None) -> Array | None:
+        """Give an input as it is, gaps included. A day without P&L or VaR is among the hits."""
+        found = self._with_gaps(name, level)
+        return None if found is None else found[0]
+
+    def gaps(self, names: Iterable[str], level: float | None) -> Array | None:
+        """Mark the days without P&L, VaR or one of these inputs. None stands for no day."""
+        found = (self._with_gaps(name, level) for name in ("returns", "var", *names))
+        marks = [each[1] for each in found if each and each[1] is not None]
+        return np.any(marks, axis=0) if marks else None
+
+    def gaps_for(self, test: Backtest, level: float | None) -> Array | None:
+        """Mark the days that a test cannot use. It goes without an option that most days lack."""
+        names = [*test.needs]
+        for name in test.optional:
+            if (found := self._with_gaps(name, level)) and found[1] is not None:
+                names += [name] if found[1].mean() < 0.5 else []
+        return self.gaps((name for name in names if name not in test.gaps_allowed), level)
+
+    def take(self, rows: Array) -> "Evidence":
+        """Keep the days at these positions."""
+        if (key := rows.tobytes()) not in self._parts:
+            self._parts[key] = Evidence(self.forecasts._take(rows), (self, rows))
+        return self._parts[key]
 
     def sample(self, test: Backtest, level: float | None) -> Sample:
         """Collect a test's inputs at one level, or with None at all levels."""
@@ -75,39 +110,26 @@ class Evidence:
             self._laws[level] = (self._known.at if self._known else assumed_laws)(p, var, es)
         return self._laws[level]
 
-    def _column(self, name: str, level: float | None, gaps_allowed: bool) -> Array:
-        key = (name, level, gaps_allowed)
-        if key not in self._columns:
-            try:
-                self._columns[key] = self._checked(name, level, gaps_allowed)
-            except Missing as missing:
-                self._columns[key] = str(missing)
-        if isinstance(column := self._columns[key], str):
-            raise Missing(column)
-        return column
+    def _with_gaps(self, name: str, level: float | None) -> tuple[Array, Array | None] | None:
+        """Give an input, if it has a value on any day, and the marks of its gaps, if it has any."""
+        if (name, level) not in self._columns:
+            found = None
+            if (values := self._lookup(name, level)) is not None:
+                gaps = ~np.isfinite(values).reshape(len(values), -1).all(axis=1)
+                found = None if gaps.all() else (values, gaps if gaps.any() else None)
+            self._columns[name, level] = found
+        return self._columns[name, level]
 
-    def _checked(self, name: str, level: float | None, gaps_allowed: bool) -> Array:
+    def _column(self, name: str, level: float | None, gaps_allowed: bool) -> Array:
+        found = self._with_gaps(name, level)
+        if found and (gaps_allowed or found[1] is None):
+            return found[0]
+        if gaps_allowed and (empty := self._lookup(name, level)) is not None:
+            return empty
         wanted = _WANTED.get(name, f'an extra column named "{name}"')
         if name == "es" and level is not None:
             wanted += f" at {percent(level)}"
-        values = self._lookup(name, level)
-        if values is None:
-            raise Missing(f"needs {wanted}")
-        if gaps_allowed:
-            if name == "var":  # a day without VaR that counts as a hit has a stand-in
-                record, values = self.forecasts.record, values.copy()
-                values[list(record.get("missing_var_days", record.get("missing_days", ())))] = (
-                    np.nan
-                )
-            return values
-        bad = np.flatnonzero(~np.isfinite(values).reshape(len(values), -1).all(axis=1))
-        if bad.size:
-            first = place(self.forecasts.returns.index, bad[0])
-            raise Missing(
-                f"needs {wanted} on every day; not finite on {counted(bad.size, 'day')}, "
-                f"first {first}"
-            )
-        return values
+        raise Missing(f"needs {wanted}{' on every day' if found else ''}")
 
     def _lookup(self, name: str, level: float | None) -> Array | None:
         forecasts = self.forecasts
@@ -121,10 +143,7 @@ class Evidence:
             case "pit":
                 return self.pit.values if self.pit else None
             case "returns":
-                # A day without P&L that counts as a hit has a stand-in loss, whose size is no data.
-                returns = self._returns.copy()
-                returns[list(forecasts.record.get("missing_days", ()))] = np.nan
-                return returns
+                return self._returns
             case "sigma":
                 column = forecasts.sigma
             case _:
@@ -134,7 +153,7 @@ class Evidence:
     def _hits(self, level: float | None) -> Array:
         var = self._by_level(self.forecasts.var, level)
         assert var is not None
-        return (self._returns < -var.T).T.astype(float, order="C")
+        return (~(self._returns >= -var.T)).T.astype(float, order="C")
 
     def _by_level(self, columns: Mapping[float, Series], level: float | None) -> Array | None:
         levels = self.forecasts.levels if level is None else (level,)

@@ -12,9 +12,16 @@ from riskcore import progress, workers
 from riskcore.backtesting import batteries
 from riskcore.backtesting.backtest import QUESTIONS, Backtest
 from riskcore.backtesting.evidence import Evidence
+from riskcore.backtesting.headline import Headline, headline_of
 from riskcore.backtesting.rows import Row, run_test
 from riskcore.backtesting.settings import Settings
-from riskcore.backtesting.verdict import KnownRows, Verdict, decide, name_in_verdict
+from riskcore.backtesting.verdict import (
+    KnownRows,
+    Verdict,
+    hypothetical_verdicts,
+    name_in_verdict,
+    verdicts_of,
+)
 from riskcore.errors import RiskcoreError, cause
 from riskcore.fatal import raise_if_fatal
 from riskcore.forecasting.forecasts import Forecasts
@@ -31,10 +38,20 @@ class Judgement:
     """All that a book's report says of one series, apart from its charts."""
 
     rows: tuple[Row, ...]
+    aside: tuple[Row, ...]
+    """The rules that were applied though they are not among the tests asked for."""
     verdicts: tuple[Verdict, ...]
+    hypothetical: tuple[Verdict, ...]
     notices: tuple[str, ...]
-    days: int
     sha256: str
+
+    @property
+    def rules(self) -> list[Row]:
+        return [row for row in (*self.rows, *self.aside) if row.method == "rule"]
+
+    @property
+    def headline(self) -> Headline:
+        return headline_of(self.verdicts, self.hypothetical, (*self.rows, *self.aside))
 
 
 @attrs.frozen
@@ -43,6 +60,7 @@ class _Chosen:
     identity: Identity
     in_verdict: str | None
     """The verdict's name for this test, if the verdict can use its rows."""
+    aside: bool
 
 
 @attrs.frozen(eq=False)
@@ -57,12 +75,25 @@ class Judge:
 
     @classmethod
     def of(
-        cls, tests: Iterable[Backtest], broken: Mapping[str, str], settings: Settings
+        cls,
+        tests: Sequence[Backtest],
+        broken: Mapping[str, str],
+        settings: Settings,
+        histories: Iterable[Forecasts],
     ) -> "Judge":
-        """``broken`` names the tests that could not be created, with the cause."""
-        named = [(test, identify(backtests, test)) for test in tests]
-        identities = [identity for _, identity in named]
-        chosen = [_Chosen(test, who, name_in_verdict(who, settings)) for test, who in named]
+        """``broken`` names the tests that could not be created, with the cause.
+
+        The rules that suit the histories are applied too, unless the tests hold a form of them.
+        """
+        rules, broken_rules = batteries.create(batteries.rules_for(histories))
+        rules = [rule for rule in rules if not any(isinstance(t, type(rule)) for t in tests)]
+        chosen = []
+        for position, test in enumerate([*tests, *rules]):
+            who = identify(backtests, test)
+            chosen.append(
+                _Chosen(test, who, name_in_verdict(test, settings), position >= len(tests))
+            )
+        identities = [each.identity for each in chosen if not each.aside]
         chosen.sort(key=lambda each: list(QUESTIONS).index(each.test.question))
         record = {
             "tests": [identity.spec for identity in identities],
@@ -70,46 +101,51 @@ class Judge:
             "versions": versions(identities),
         }
         hidden = tuple(notice for identity in identities for notice in identity.notices)
-        return cls(tuple(chosen), broken, settings, record, hidden)
+        return cls(tuple(chosen), {**broken_rules, **broken}, settings, record, hidden)
 
     @classmethod
     def choosing(
         cls, tests: Any, settings: Settings, histories: Iterable[Forecasts] = ()
     ) -> "Judge":
         """Take tests as a user gives them. The default ones depend on the histories' extras."""
-        return cls.of(*batteries.choose(tests, batteries.default_for(histories)), settings)
+        histories = list(histories)
+        default = dict.fromkeys([*batteries.DEFAULT, *batteries.rules_for(histories)])
+        return cls.of(*batteries.choose(tests, default), settings, histories)
 
     def __call__(self, forecasts: Forecasts) -> Judgement | str:
         """Judge one series of many, verdicts included, or say why that failed."""
         try:
             evidence = Evidence(forecasts)
-            rows, known = self.rows(evidence)
-            verdicts = tuple(decide(evidence, a, self.settings, known) for a in forecasts.levels)
-            return Judgement(
-                rows, verdicts, self.notices(evidence), len(forecasts), sha256_of(forecasts)
-            )
+            rows, aside, known = self.rows(evidence)
+            verdicts = verdicts_of(evidence, self.settings, known)
+            hypothetical = hypothetical_verdicts(forecasts, self.settings, verdicts)
+            notices = self.notices(evidence)
+            return Judgement(rows, aside, verdicts, hypothetical, notices, sha256_of(forecasts))
         except Exception as error:
             raise_if_fatal(error)
             return str(error) if isinstance(error, RiskcoreError) else cause(error)
 
-    def rows(self, evidence: Evidence) -> tuple[tuple[Row, ...], KnownRows]:
-        """Run each test at each level. Also give the rows that the verdict need not find again."""
+    def rows(self, evidence: Evidence) -> tuple[tuple[Row, ...], tuple[Row, ...], KnownRows]:
+        """Give the table, the rules beside it, and the rows that the verdict need not find."""
         jobs = [
             (position, level)
             for level in (*evidence.forecasts.levels, None)
             for position, each in enumerate(self._chosen)
             if each.test.per_level == (level is not None)
         ]
-        rows, known = [], {}
+        rows: list[Row] = []
+        aside: list[Row] = []
+        known = {}
         with progress.task("Backtests", len(jobs)) as advance:
             for row, (position, level) in zip(self._run(evidence, jobs), jobs, strict=True):
-                rows.append(row)
-                if (name := self._chosen[position].in_verdict) and level is not None:
-                    known[name, level] = row
+                each = self._chosen[position]
+                (aside if each.aside and row.status != "error" else rows).append(row)
+                if each.in_verdict and level is not None:
+                    known[each.in_verdict, level] = row
                 advance(1)
         for name, why in self._broken.items():
             rows.append(Row(name, math.nan, "", status="error", note=why))
-        return tuple(rows), known
+        return tuple(rows), tuple(aside), known
 
     def notices(self, evidence: Evidence) -> tuple[str, ...]:
         of_pit = evidence.pit.notices if evidence.pit else ()

@@ -27,20 +27,18 @@ def prepare(forecasts: Forecasts) -> Pit | None:
     if forecasts.pit is None:
         return None
     raw = forecasts.pit.to_numpy()
-    grid = _grid(raw)
-    # A pipeline's 0 is no rounding or rank: its law ruled that loss out. Scoring it as a nearby
-    # value would let a model pass on a loss so large that a smaller one had it rejected.
-    exact = "pipeline" in forecasts.record
+    known = raw[~np.isnan(raw)]
+    grid = _grid(known)
     edges = np.flatnonzero((raw == 0) | (raw == 1))
     if grid is None and not edges.size:
         return Pit(raw, None, ())
-    low, high = (LEAST, GREATEST) if exact else _halfway(forecasts, raw)
+    low, high = _stand_ins(forecasts, known, grid)
     notices = []
-    if edges.size and not exact:
+    if edges.size:
         notices.append(
             f"The PIT is exactly 0 or 1 on {counted(edges.size, 'day')}, first "
-            f"{place(forecasts.returns.index, edges[0])}. For the tests it was moved inward, to "
-            "half the distance of the nearest other value, which may understate how extreme it was."
+            f"{place(forecasts.returns.index, edges[0])}. That does not say how extreme the day "
+            f"was, so tests of the PIT take 0 as {low:.2g} and 1 as 1 − {1 - high:.2g}."
         )
 
     def inward(values: Array) -> Array:
@@ -49,11 +47,18 @@ def prepare(forecasts: Forecasts) -> Pit | None:
     return Pit(inward(raw), None if grid is None else inward(grid), tuple(notices))
 
 
-def _halfway(forecasts: Forecasts, raw: Array) -> tuple[float, float]:
-    inner = raw[(raw > 0) & (raw < 1)]
-    low, high = (inner.min(), inner.max()) if inner.size else (0.5, 0.5)
+def _stand_ins(forecasts: Forecasts, known: Array, grid: Array | None) -> tuple[float, float]:
+    """Go half the way to the nearest other value, be it seen or only to be expected.
+
+    That is the grid's next point, or without a grid at most one over the number of days.
+    """
+    inner = known if grid is None else grid
+    inner = inner[(inner > 0) & (inner < 1)]
+    expected = 1 / len(known) if grid is None else 0.5
+    low, high = inner.min(initial=expected), inner.max(initial=1 - expected)
+    zero = forecasts.pit is not None and forecasts.pit.to_numpy() == 0
     for level, hits in forecasts.hits.items():
-        if hits[raw == 0].any():  # a hit must stay in the tail
+        if (hits.to_numpy() & zero).any():  # a hit must stay in the tail
             low = min(low, tail_probability(level))
     return max(low / 2, LEAST), min((1 + high) / 2, GREATEST)
 
@@ -61,7 +66,7 @@ def _halfway(forecasts: Forecasts, raw: Array) -> tuple[float, float]:
 def _grid(raw: Array) -> Array | None:
     """Find evenly spaced points in [0, 1] that hold every value, as historical simulation gives."""
     seen = np.unique(raw)
-    if len(seen) < 10 or len(seen) == len(raw) or np.isnan(seen[-1]):
+    if len(seen) < 10 or len(seen) == len(raw):
         return None
     least = np.diff(seen).min()
     if least < 1 / _GRID_SIZES.stop:

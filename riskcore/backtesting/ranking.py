@@ -11,10 +11,12 @@ from scipy.special import ndtri
 from riskcore.arrays import Array
 from riskcore.backtesting import scoring
 from riskcore.backtesting.engine import BacktestReport
+from riskcore.backtesting.evidence import Evidence
 from riskcore.backtesting.settings import Settings
+from riskcore.backtesting.verdict import Verdict, verdicts_of
 from riskcore.errors import InputError
 from riskcore.forecasting.forecasts import Forecasts
-from riskcore.levels import percent, tail_probability
+from riskcore.levels import ByLevel, percent, tail_probability
 from riskcore.registry.parameters import check_choice
 
 LOSSES = {"fz0": "FZ0 loss", "quantile": "quantile loss", "linex": "Linex loss"}
@@ -67,9 +69,10 @@ def rank(
     means = matrix.mean(axis=0)
     best = matrix[:, means.argmin()]
     in_set = scoring.confidence_set(matrix, settings.seed)
+    verdicts, unequal = _on_equal_terms(reports, level)
     rows = []
     for column, (name, report) in enumerate(reports.items()):
-        verdict, tomorrow = report.verdict[level], report.forecasts.prediction
+        verdict, own, tomorrow = verdicts[name], report.verdict[level], report.forecasts.prediction
         rows.append(
             {
                 "model": name,
@@ -88,9 +91,43 @@ def rank(
                 "in_mcs": bool(in_set[column] > settings.significance),
                 "next_var": tomorrow.var[level] if tomorrow else math.nan,
                 "next_es": tomorrow.es.get(level, math.nan) if tomorrow else math.nan,
+                "diagnosis": ", ".join(verdict.diagnosis),
+                "own_status": own.status,
+                "own_diagnosis": ", ".join(own.diagnosis),
             }
         )
-    return pd.DataFrame(rows).sort_values("rank", kind="stable"), notices
+    return pd.DataFrame(rows).sort_values("rank", kind="stable"), [*notices, *unequal]
+
+
+def _on_equal_terms(
+    reports: Mapping[str, BacktestReport], level: float
+) -> tuple[dict[str, Verdict], list[str]]:
+    """Judge every model on the inputs that all have, or one could pass by withholding some."""
+    histories = {name: report.forecasts for name, report in reports.items()}
+    lacking = {
+        "ES": [
+            n
+            for n, f in histories.items()
+            if level not in f.es or not np.isfinite(f.es[level]).any()
+        ],
+        "PIT": [name for name, forecasts in histories.items() if forecasts.pit is None],
+    }
+    withheld = {what: names for what, names in lacking.items() if 0 < len(names) < len(reports)}
+    if not withheld:
+        return {name: report.verdict[level] for name, report in reports.items()}, []
+    verdicts = {}
+    for name, forecasts in histories.items():
+        shared = forecasts._replace(
+            var=ByLevel({level: forecasts.var[level]}),
+            es=ByLevel({}) if "ES" in withheld else forecasts.es,
+            pit=None if "PIT" in withheld else forecasts.pit,
+        )
+        (verdicts[name],) = verdicts_of(Evidence(shared), reports[name]._settings, {})
+    return verdicts, [
+        f"At {percent(level)} there is no {what} for {_listed(names)}, so the ranking's verdicts "
+        f"test nobody's. A model's own report and own_status do test its {what}."
+        for what, names in withheld.items()
+    ]
 
 
 def conclude(table: pd.DataFrame, significance: float) -> list[str]:
@@ -104,19 +141,26 @@ def conclude(table: pd.DataFrame, significance: float) -> list[str]:
         sentences = ["No model passes the backtests, and for some they are inconclusive."]
     else:
         sentences = ["No model passes the backtests."]
+    sentences += [
+        f"But {row.model} fails a test that not all can take: {row.own_diagnosis}."
+        for row in table[(table.status == "pass") & (table.own_status != "pass")].itertuples()
+    ]
     if others.empty:
         return sentences
-    caveat = ", but is rejected" if best.status == "reject" else ""
+    caveat = f", but is rejected: {best.diagnosis}" if best.status == "reject" else ""
     sentences.append(f"{best.model} ranks best by {LOSSES[best.ranked_by]}{caveat}.")
-    close = list(others.model[others.in_mcs])
+    # An erratic loss keeps even the worst model in the set, which says nothing for that model.
+    rejected = (others.status == "reject") | (others.own_status == "reject")
     confidence = f"{percent(1 - significance)} model confidence set"
-    sentences.append(
-        f"It cannot be told apart from {_listed(close)} ({confidence})."
-        if close
-        else f"It is alone in the {confidence}."
-    )
-    if passing and caveat:
-        sentences.append(f"The best that passes is {passing[0]}.")
+    if close := list(others.model[others.in_mcs & ~rejected]):
+        sentences.append(f"It cannot be told apart from {_listed(close)} ({confidence}).")
+    elif others.in_mcs.any():
+        sentences.append(f"The others in the {confidence} are rejected by the backtests.")
+    else:
+        sentences.append(f"It is alone in the {confidence}.")
+    sound = table.model[(table.status == "pass") & (table.own_status == "pass")]
+    if len(sound) and sound.iloc[0] != best.model:
+        sentences.append(f"The best that passes is {sound.iloc[0]}.")
     return sentences
 
 

@@ -1,6 +1,6 @@
 """The result of the backtests of one history."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -8,9 +8,11 @@ import attrs
 import pandas as pd
 
 from riskcore.backtesting.evidence import Evidence
+from riskcore.backtesting.headline import Headline, headline_of
 from riskcore.backtesting.rows import Row
 from riskcore.backtesting.settings import Settings
-from riskcore.backtesting.verdict import KnownRows, Verdict, decide
+from riskcore.backtesting.verdict import KnownRows, Verdict, hypothetical_verdicts, verdicts_of
+from riskcore.errors import printable_lines
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.levels import ByLevel
 from riskcore.results import Result
@@ -18,30 +20,48 @@ from riskcore.results import Result
 
 @attrs.frozen(eq=False, repr=False)
 class BacktestReport(Result):
-    """A row per test and level, and a verdict per level."""
+    """A row per test and level, a verdict per level, and one headline."""
 
     forecasts: Forecasts
     notices: tuple[str, ...]
     record: Mapping[str, Any]
     _rows: tuple[Row, ...]
+    _aside: tuple[Row, ...]
+    """The rules that were applied though they are not among the tests asked for."""
     _settings: Settings
     _known: KnownRows = attrs.field(factory=dict, kw_only=True)
     _verdicts: tuple[Verdict, ...] = attrs.field(default=(), kw_only=True)
-    """Where they have been found already."""
+    _hypothetical: tuple[Verdict, ...] = attrs.field(default=(), kw_only=True)
+    """The verdicts, where they have been found already."""
 
     @cached_property
     def verdict(self) -> ByLevel[Verdict]:
         """By level, the answer of a fixed battery of tests, whichever tests the table holds."""
-        if self._verdicts:
-            return ByLevel({verdict.level: verdict for verdict in self._verdicts})
-        evidence, levels = Evidence(self.forecasts), self.forecasts.levels
-        return ByLevel({a: decide(evidence, a, self._settings, self._known) for a in levels})
+        found = self._verdicts or verdicts_of(Evidence(self.forecasts), self._settings, self._known)
+        return ByLevel({verdict.level: verdict for verdict in found})
+
+    @cached_property
+    def hypothetical_verdict(self) -> ByLevel[Verdict]:
+        """The same for the hypothetical P&L. It is empty if there is none."""
+        actual = tuple(self.verdict.values())
+        found = self._hypothetical or hypothetical_verdicts(self.forecasts, self._settings, actual)
+        return ByLevel({verdict.level: verdict for verdict in found})
+
+    @property
+    def headline(self) -> Headline:
+        """The worst of the verdicts and the rules, as a ``status`` and a ``text``."""
+        actual, hypothetical = [*self.verdict.values()], [*self.hypothetical_verdict.values()]
+        return headline_of(actual, hypothetical, (*self._rows, *self._aside))
 
     @property
     def rejected(self) -> bool:
         """Whether a verdict rejects, or a regulatory rule does."""
-        by_rule = any(row.method == "rule" and row.status == "reject" for row in self._rows)
-        return by_rule or any(verdict.status == "reject" for verdict in self.verdict.values())
+        found = (*self._rules, *self.verdict.values(), *self.hypothetical_verdict.values())
+        return any(each.status == "reject" for each in found)
+
+    @property
+    def _rules(self) -> list[Row]:
+        return [row for row in (*self._rows, *self._aside) if row.method == "rule"]
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row per test and level. A test of all levels together has ``level`` NaN."""
@@ -49,9 +69,26 @@ class BacktestReport(Result):
         return pd.DataFrame(rows, columns=list(attrs.fields_dict(Row)))
 
     def _summary(self) -> Mapping[str, Any]:
-        return {"verdict": [attrs.asdict(verdict) for verdict in self.verdict.values()]}
+        actual, hypothetical = self.verdict.values(), self.hypothetical_verdict.values()
+        return conclusions(self.headline, actual, hypothetical, self._rules)
 
     def __repr__(self) -> str:
         table = self.to_frame()[["test", "level", "statistic", "p_value", "method", "status"]]
         lines = [f"Backtest of {self.forecasts._span()}", *map(repr, self.verdict.values())]
-        return "\n".join([*lines, table.to_string(index=False, na_rep="")])
+        lines += [table.to_string(index=False, na_rep=""), repr(self.headline)]
+        return printable_lines("\n".join(lines))
+
+
+def conclusions(
+    headline: Headline,
+    verdicts: Iterable[Verdict],
+    hypothetical: Iterable[Verdict],
+    rules: Iterable[Row],
+) -> dict[str, Any]:
+    """Give the keys that sum up one history in a JSON document."""
+    return {
+        "headline": attrs.asdict(headline),
+        "verdict": [attrs.asdict(verdict) for verdict in verdicts],
+        "hypothetical_verdict": [attrs.asdict(verdict) for verdict in hypothetical],
+        "rules": [attrs.asdict(row, recurse=False) for row in rules],
+    }

@@ -2,21 +2,25 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from numbers import Integral
+from operator import attrgetter
 from typing import Any
 
 import attrs
 import numpy as np
 
+from riskcore.arrays import Array
 from riskcore.backtesting.backtest import Backtest, Outcome
 from riskcore.backtesting.evidence import Evidence, Missing
 from riskcore.backtesting.nulls import Null
 from riskcore.backtesting.pvalues import p_values
+from riskcore.backtesting.sample import Sample
 from riskcore.backtesting.settings import Settings
 from riskcore.errors import PluginError, Undefined, cause
 from riskcore.fatal import raise_if_fatal
 from riskcore.registry.identity import Identity
-from riskcore.results import plain
+from riskcore.results import counted, plain
 
 # Streams beside those of the null draws, which count up from 0.
 OWN_STREAM, COIN_STREAM = 2**31, 2**31 + 1
@@ -45,7 +49,7 @@ def run_test(
     row = Row(identity.label, math.nan if level is None else level, test.question)
     try:
         with np.errstate(all="ignore"):
-            return _judge(row, test, identity, evidence, level, settings)
+            return BacktestRun(row, test, identity, level, settings).on_history(evidence)
     except Missing as missing:
         return attrs.evolve(row, status="skipped", note=str(missing))
     except Undefined as reason:
@@ -55,43 +59,103 @@ def run_test(
         return attrs.evolve(row, status="error", note=f"{identity} failed: {cause(error)}")
 
 
-def _judge(
-    row: Row,
-    test: Backtest,
-    identity: Identity,
-    evidence: Evidence,
-    level: float | None,
-    settings: Settings,
-) -> Row:
-    sample = evidence.sample(test, level)
-    statistic = float(test.statistic(sample))
-    if math.isnan(statistic):
-        raise Undefined(f"the statistic of {identity} is not a number on this sample")
-    rng = np.random.default_rng((settings.seed, OWN_STREAM))
-    outcome = test.assess(statistic, sample, settings.n_sims, rng) or Outcome()
-    asymptotic = test.asymptotic(statistic, sample)
-    index = evidence.forecasts.returns.index
-    details = {
-        key: plain(index[int(value)])
-        if key.endswith("_day") and isinstance(value, Integral)
-        else value
-        for key, value in outcome.details.items()
-    }
-    row = attrs.evolve(
-        row,
-        statistic=statistic,
-        p_asymptotic=math.nan if asymptotic is None else float(asymptotic),
-        note=outcome.note,
-        details=details,
-    )
-    if outcome.status is not None:
-        return attrs.evolve(row, method="rule", status=outcome.status)
-    if outcome.p_value is not None:
-        return _with_p_value(row, outcome.p_value, outcome.method, settings)
-    try:
-        return _ranked(row, test, evidence.null(test, sample, level, settings.null), settings)
-    except Undefined as reason:
-        return attrs.evolve(row, note=str(reason))
+@attrs.frozen
+class BacktestRun:
+    """One test at one level."""
+
+    blank: Row
+    test: Backtest
+    identity: Identity
+    level: float | None
+    settings: Settings
+
+    def on_history(self, evidence: Evidence) -> Row:
+        """Give a rule all the rows, and a statistical test those that it can use."""
+        gaps = evidence.gaps_for(self.test, self.level)
+        if gaps is None and evidence.stride == 1:
+            return self._on_sample(evidence)
+        # Only its outcome tells a rule from a test.
+        if type(self.test).assess is not Backtest.assess:
+            with suppress(Missing, Undefined):
+                if (row := self._assessed(evidence)[0]).method == "rule":
+                    return row
+        days = np.arange(len(evidence.forecasts)) if gaps is None else np.flatnonzero(~gaps)
+        if not days.size:
+            raise Missing("needs a day that has all its inputs")
+        if evidence.stride > 1:
+            row = self._on_interleaved(evidence, days)
+        else:
+            row = self._on_sample(evidence.take(days))
+        return row if gaps is None else _noted(row, self._left_out(evidence, gaps))
+
+    def _on_interleaved(self, evidence: Evidence, days: Array) -> Row:
+        """Test each series of periods that do not overlap, and correct by Bonferroni's bound."""
+        count = min(evidence.stride, len(days))
+        # The least p-value must still be able to reject, also within the verdict.
+        draws = max(self.settings.n_sims, math.ceil(20 * count / self.settings.significance))
+        run = attrs.evolve(self, settings=attrs.evolve(self.settings, n_sims=draws))
+        rows = []
+        for first in range(count):
+            try:
+                rows.append(run._on_sample(evidence.take(days[first::count])))
+            except Undefined as reason:
+                rows.append(attrs.evolve(self.blank, note=str(reason)))
+        if not (tested := [row for row in rows if not math.isnan(row.p_value)]):
+            return _noted(rows[0], f"the periods overlap, so they were split into {count} series")
+        worst = min(tested, key=attrgetter("p_value"))
+        asymptotic = np.minimum(count * np.fmin.reduce([row.p_asymptotic for row in tested]), 1)
+        note = f"the worst of {count} series of periods that do not overlap; p-value times {count}"
+        row = _noted(attrs.evolve(worst, p_asymptotic=float(asymptotic)), note)
+        return _with_p_value(row, min(count * worst.p_value, 1), str(worst.method), self.settings)
+
+    def _on_sample(self, evidence: Evidence) -> Row:
+        row, sample = self._assessed(evidence)
+        if row.method is not None:
+            return row
+        try:
+            null = evidence.null(self.test, sample, self.level, self.settings.null)
+            return _ranked(row, self.test, null, self.settings)
+        except Undefined as reason:
+            return attrs.evolve(row, note=str(reason))
+
+    def _assessed(self, evidence: Evidence) -> tuple[Row, Sample]:
+        """Ask the test all that it can say itself. The row has a method if that settles it."""
+        test, sample = self.test, evidence.sample(self.test, self.level)
+        statistic = float(test.statistic(sample))
+        if math.isnan(statistic):
+            raise Undefined(f"the statistic of {self.identity} is not a number on this sample")
+        rng = np.random.default_rng((self.settings.seed, OWN_STREAM))
+        outcome = test.assess(statistic, sample, self.settings.n_sims, rng) or Outcome()
+        asymptotic = test.asymptotic(statistic, sample)
+        index = evidence.forecasts.returns.index
+        details = {
+            key: plain(index[int(value)])
+            if key.endswith("_day") and isinstance(value, Integral)
+            else value
+            for key, value in outcome.details.items()
+        }
+        row = attrs.evolve(
+            self.blank,
+            statistic=statistic,
+            p_asymptotic=math.nan if asymptotic is None else float(asymptotic),
+            note=outcome.note,
+            details=details,
+        )
+        if outcome.status is not None:
+            row = attrs.evolve(row, method="rule", status=outcome.status)
+        elif outcome.p_value is not None:
+            row = _with_p_value(row, outcome.p_value, outcome.method, self.settings)
+        return row, sample
+
+    def _left_out(self, evidence: Evidence, gaps: Array) -> str:
+        forecasts = evidence.forecasts
+        hits = int(forecasts.hits[self.level or forecasts.levels[0]].to_numpy()[gaps].sum())
+        note = f"on the {np.sum(~gaps):,} of {counted(len(gaps), evidence.unit)} without a gap"
+        return f"{note}, which leaves out {counted(hits, 'hit')}" if hits else note
+
+
+def _noted(row: Row, note: str) -> Row:
+    return attrs.evolve(row, note="; ".join(filter(None, [row.note, note])))
 
 
 def _ranked(row: Row, test: Backtest, null: Null, settings: Settings) -> Row:

@@ -77,14 +77,19 @@ class History:
     """The days that one row covers."""
     dropped_days: int = 0
     """How many days were left out for lack of P&L or VaR."""
+    unit: str = "day"
+    """What a row is: a day, week, month, quarter or period."""
+    overlapping: bool = False
+    """Whether neighbouring rows cover some of the same days."""
 
 
 class Sample(_Inputs):
     """The inputs that a test needs, as float64 arrays over ``days``, and ``p``.
 
-    An extra is an attribute too, or ``sample["its name"]``. ``history`` holds the ``horizon`` and
-    the number of ``dropped_days``. It is for rules and notes: a simulated sample has the defaults,
-    1 and 0, so a statistic whose null is simulated must not depend on it.
+    An extra is an attribute too, or ``sample["its name"]``. ``history`` holds the ``horizon``, the
+    number of ``dropped_days``, the ``unit`` of a row and whether rows are ``overlapping``. It is
+    for rules and notes: a simulated sample has the defaults, so a statistic whose null is simulated
+    must not depend on it.
     """
 
     def __init__(

@@ -7,7 +7,7 @@ import attrs
 
 from riskcore.backtesting.nulls import NULLS
 from riskcore.backtesting.pvalues import TIES
-from riskcore.errors import InputError
+from riskcore.errors import InputError, shown
 from riskcore.registry.parameters import check_choice, check_count
 from riskcore.sizes import check_draws
 
@@ -24,8 +24,8 @@ class Settings:
         significance: object = self.significance
         if not (isinstance(significance, Real) and 0 < self.significance < 0.5):
             raise InputError(
-                f"significance={significance!r} is not valid. It is the chance of rejecting a "
-                "correct model: use a number above 0 and below 0.5, such as 0.05."
+                f"significance={shown(significance)} is not valid. It is the chance of rejecting "
+                "a correct model: use a number above 0 and below 0.5, such as 0.05."
             )
         check_count("seed", self.seed, 0)
         check_choice("null", self.null, NULLS)

@@ -90,4 +90,5 @@ def compare(
         )
     output.deliver(comparison, json, report)
     many.exit_if_failed(getattr(comparison, "failed", {}), prices)
-    output.exit_if(fail_on_reject and bool((comparison.to_frame().status == "reject").any()))
+    verdicts = comparison.to_frame()[["status", "own_status"]]
+    output.exit_if(fail_on_reject and "reject" in verdicts.to_numpy())

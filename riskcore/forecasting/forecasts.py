@@ -10,13 +10,17 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError, printable
-from riskcore.forecasting import consistency
+from riskcore.forecasting import consistency, frequency
 from riskcore.forecasting.mismatch import mismatches
 from riskcore.forecasting.prediction import Prediction
+from riskcore.forecasting.quality.checks import check_missing_codes
+from riskcore.forecasting.returns import FORECAST_KINDS
 from riskcore.forecasting.series import Series, as_series, notices_of
 from riskcore.levels import ByLevel, percent
 from riskcore.registry.parameters import check_choice, check_count
 from riskcore.results import Result, counted, day_name
+
+HYPOTHETICAL = "hypothetical"
 
 QuantileTable = Callable[[Sequence[float]], Array]
 
@@ -27,7 +31,9 @@ class Forecasts(Result):
 
     VaR and ES are losses, given by confidence level: ``var={0.99: series}``. A series that is
     negative throughout is flipped, with a notice. ``extras`` holds further columns that a test
-    may ask for by name. ``kind`` is ``log``, ``simple`` or ``pnl``, or None if not known.
+    may ask for by name. ``kind`` is ``log``, ``simple``, ``difference`` or ``pnl``, or None if
+    not known. ``pnl_positive`` says whether a positive return is a ``gain`` or a ``loss``. Without
+    it, returns that are never negative cannot pass a backtest.
     """
 
     returns: Series
@@ -60,8 +66,12 @@ class Forecasts(Result):
         kind: str | None = None,
         horizon: int = 1,
         name: str | None = None,
+        pnl_positive: str | None = None,
     ) -> None:
         outcomes = as_series(returns, "returns")
+        check_missing_codes(outcomes, "return")
+        if check_choice("pnl_positive", pnl_positive or "gain", ("gain", "loss")) == "loss":
+            outcomes = 0.0 - outcomes
         columns = consistency.Columns(outcomes, isinstance(returns, pd.Series | pd.DataFrame))
         if not (vars_ := columns.losses(var, "VaR")):
             raise InputError("var is empty. Give VaR by level: var={0.99: series}.")
@@ -70,6 +80,12 @@ class Forecasts(Result):
         probabilities = None if pit is None else columns.pit(pit)
         if probabilities is not None:
             columns.check_pit(probabilities, vars_)
+        horizon = check_count("horizon", horizon, 1)
+        further = columns.extras(extras)
+        if pnl_positive == "loss":
+            pnls = further.columns.intersection([HYPOTHETICAL, "risk_theoretical"])
+            further[pnls] = 0.0 - further[pnls]
+        unsigned = pnl_positive is None and consistency.never_negative(outcomes)
         kind = kind or outcomes.attrs.get("kind")
         self.__attrs_init__(
             returns=outcomes,
@@ -77,12 +93,16 @@ class Forecasts(Result):
             es=shortfalls,
             pit=probabilities,
             sigma=None if sigma is None else columns.sigma(sigma),
-            extras=columns.extras(extras),
-            kind=kind and check_choice("kind", kind, ("log", "simple", "pnl")),
-            horizon=check_count("horizon", horizon, 1),
+            extras=further,
+            kind=kind and check_choice("kind", kind, FORECAST_KINDS),
+            horizon=horizon,
             name=name,
-            notices=(*notices_of(outcomes), *columns.notices, *mismatches(outcomes, vars_)),
-            record={},
+            notices=(
+                *notices_of(outcomes),
+                *columns.notices,
+                *mismatches(outcomes, vars_, horizon),
+            ),
+            record={"unsigned": True} if unsigned else {},
         )
 
     @classmethod
@@ -112,7 +132,19 @@ class Forecasts(Result):
     @property
     def _unit(self) -> str:
         """What one row stands for."""
-        return "day" if self.horizon == 1 else "period"
+        return frequency.unit_of(self.returns.index) if self.horizon == 1 else "period"
+
+    @property
+    def _stride(self) -> int:
+        """The rows from one period to the first that does not overlap it."""
+        return frequency.stride_of(self.returns.index, self.returns.to_numpy(), self.horizon)
+
+    @property
+    def _hypothetical(self) -> "Forecasts | None":
+        """The same forecasts against the hypothetical P&L. The PIT is the actual P&L's."""
+        if HYPOTHETICAL not in self.extras or self.extras[HYPOTHETICAL].isna().all():
+            return None
+        return self._replace(returns=self.extras[HYPOTHETICAL], pit=None)
 
     @property
     def levels(self) -> tuple[float, ...]:
@@ -121,7 +153,7 @@ class Forecasts(Result):
 
     @property
     def hits(self) -> "ByLevel[pd.Series[bool]]":
-        """By level, the days on which the return fell below minus the VaR."""
+        """By level, the days on which the return fell below minus the VaR. A gap is no hit."""
         values, index = self.returns.to_numpy(), self.returns.index
         return ByLevel({a: pd.Series(values < -v.to_numpy(), index) for a, v in self.var.items()})
 
@@ -153,9 +185,10 @@ class Forecasts(Result):
 
     def _span(self) -> str:
         """Write ``250 days, 2018-01-03 to 2018-12-31``."""
-        index, days = self.returns.index, counted(len(self), "day")
+        index, days = self.returns.index, counted(len(self), self._unit)
         if self.horizon > 1:
-            days = f"{counted(len(self), 'period')} of {self.horizon} days"
+            noun = "overlapping period" if self._stride > 1 else "period"
+            days = f"{counted(len(self), noun)} of {self.horizon} days"
         if pd.api.types.is_numeric_dtype(index):
             return days
         return printable(f"{days}, {day_name(index[0])} to {day_name(index[-1])}")

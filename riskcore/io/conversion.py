@@ -12,6 +12,7 @@ from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.series import Index
 from riskcore.io import assembly, gaps
 from riskcore.io.dates import read_dates
+from riskcore.io.dating import on_local_days
 from riskcore.io.declared import holds_losses, unit_notices
 from riskcore.io.forecast_columns import (
     HYPOTHETICAL,
@@ -86,8 +87,9 @@ def forecasts_from(
     labels, order, dated = _timeline(table, saved, values, options, decided, notices)
     if labels is None and not saved:
         check_no_totals(table, selection.returns, values[selection.returns], notices)
-    if missing is None and gap.any():
-        raise _gap_error(table, values, selection, gap, order[-1])
+    unexplained = gap & ~saved.marked(options) if saved else gap
+    if missing is None and unexplained.any():
+        raise _gap_error(table, values, selection, unexplained, order[-1])
     record: dict[str, object] = dict(table.record)
     if missing == "drop" and gap[order].any():
         dropped, order = order[gap[order]], order[~gap[order]]
@@ -103,6 +105,7 @@ def forecasts_from(
             )
     index = pd.RangeIndex(len(order)) if labels is None else labels[order]
     forecasts = assembly.assemble({c: v[order] for c, v in values.items()}, index, selection)
+    forecasts = forecasts._replace(horizon=saved.horizon if saved else wanted.horizon or 1)
     if not as_saved:
         try:
             forecasts = assembly.checked(forecasts, wanted.var_positive)
@@ -118,16 +121,14 @@ def forecasts_from(
         )
     columns = ({} if dated is None else {"date": table.title(dated)}) | selection.titles(table)
     forecasts = forecasts._replace(
-        notices=(*notices, *forecasts.notices), record={**record, "columns": columns}
+        notices=(*notices, *forecasts.notices, *gaps.notice(forecasts)),
+        record={**record, "columns": columns},
     )
-    lacking = np.isnan([values[column][order] for column in selection.required]).any(axis=0)
-    if lacking.any():
-        forecasts = gaps.count_as_hits(forecasts, np.asarray(lacking))
-    if not saved:
-        return forecasts
-    restored = saved.restore(forecasts, order, options)
-    # The checks may repeat what the file has on record.
-    return restored if as_saved else restored._replace(notices=(*dict.fromkeys(restored.notices),))
+    if saved:
+        forecasts = saved.restore(forecasts, order, options)
+        # The checks may repeat what the file has on record.
+        forecasts = forecasts._replace(notices=(*dict.fromkeys(forecasts.notices),))
+    return forecasts._replace(record={**forecasts.record, **gaps.positions(forecasts)})
 
 
 def _timeline(
@@ -153,6 +154,8 @@ def _timeline(
     if dates is None:
         dates = read_dates(table, dated, options.date_order, notices).rename("date")
         dates = with_times(table, dated, dates, options.time_column, notices)
+    if not saved:
+        dates = on_local_days(table, dated, dates, options, notices)
     order = in_order(table, dates, values, notices)
     return saved.as_written(dates) if saved else dates, order, dated
 
@@ -177,7 +180,7 @@ def _gap_error(
     if not others and row == latest and set(absent) <= set(selection.outcomes):
         remedy = (
             "This is the latest day. If its P&L is not known yet, pass --missing drop to leave "
-            "it out; --missing exception would count it as a hit."
+            "it out; --missing exception would count it as an exception."
         )
     return table.cell_error(row, absent[0], f".{others} {remedy}")
 
@@ -187,7 +190,7 @@ def _optional_gaps(table: Table, values: Mapping[int, Array], selection: Selecti
     complete = ~np.isnan([values[column] for column in selection.required]).any(axis=0)
     return [
         f"There is no value in {table.label(column)} on {counted(rows.size, 'row')}, first row "
-        f"{rows[0]}, so tests that need it are skipped."
+        f"{rows[0]}, so tests that need it run on the other days."
         for column in selection.optional
         if column not in selection.counted
         and (rows := table.rows[np.isnan(values[column]) & complete]).size

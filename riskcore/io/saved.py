@@ -12,7 +12,9 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.forecasting.forecasts import Forecasts
+from riskcore.forecasting.returns import FORECAST_KINDS
 from riskcore.forecasting.series import Index
+from riskcore.io import gaps
 from riskcore.io.forecast_columns import Selection
 from riskcore.io.numbers import is_null, read_numbers
 from riskcore.io.options import Options
@@ -98,6 +100,10 @@ class Saved:
         )
 
     @property
+    def horizon(self) -> int:
+        return self._whole(HORIZON)
+
+    @property
     def has_day_labels(self) -> bool:
         return self._column("day") is not None
 
@@ -134,6 +140,12 @@ class Saved:
         except ValueError as error:
             raise self.table.error(f"the dates do not fit column {INDEX}: {error}") from None
 
+    def marked(self, options: Options, header: str = MISSING) -> Array:
+        """Tell which rows were written as lacking P&L or VaR."""
+        if (column := self._column(header)) is None:
+            return np.zeros(len(self.table), bool)
+        return np.asarray(read_numbers(self.table, column, options.decimal, []) == 1)
+
     def restore(self, forecasts: Forecasts, order: Array, options: Options) -> Forecasts:
         """Add all that is not P&L, VaR, ES, PIT, sigma or an extra. ``order`` lists the rows."""
 
@@ -142,26 +154,24 @@ class Saved:
             return taken[order]
 
         self._check_signs(forecasts)
-        if (kind := self._constant(KIND) or None) not in ("log", "simple", "pnl", None):
-            raise self.table.error(f"{KIND} is {quoted(kind or '')}. Use log, simple or pnl.")
+        if (kind := self._constant(KIND) or None) not in (*FORECAST_KINDS, None):
+            raise self.table.error(
+                f"{KIND} is {quoted(kind or '')}. Use one of {', '.join(FORECAST_KINDS)}."
+            )
         details, notices = self._details
         record = dict(details.get("record", {}))
         if origin := {key: record[key] for key in forecasts.record if key in record}:
             record.setdefault("origin", origin)
         record |= forecasts.record
-        for key, header in POSITIONS.items():
-            column = self._column(header)
-            if column is not None and not np.isnan(flags := numbers(column)).all():
-                marked = np.flatnonzero(flags == 1).tolist()
-                record[key] = sorted({*marked, *forecasts.record.get(key, ())})
         params = {name: numbers(column) for name, column in self._prefixed(PARAM).items()}
         index = forecasts.returns.index
+        marks = (self.marked(options, header)[order] for header in POSITIONS.values())
+        forecasts = gaps.without_stand_ins(forecasts, *marks)
         return forecasts._replace(
             returns=forecasts.returns.rename(details.get("series")),
             params=pd.DataFrame(params, index) if params or "pipeline" in record else None,
             name=from_text(self._constant(NAME, exact=True)) or None,
             kind=kind,
-            horizon=self._whole(HORIZON),
             notices=(*details.get("notices", ()), *notices, *forecasts.notices),
             record=record,
         )

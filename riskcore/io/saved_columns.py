@@ -9,9 +9,10 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError
+from riskcore.forecasting.dates import dates_of
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.series import Index, is_dated
-from riskcore.io import saved
+from riskcore.io import gaps, saved
 from riskcore.io.table import quoted
 from riskcore.io.writers.plan import Kind
 from riskcore.results import plain
@@ -28,7 +29,8 @@ def labels_of(index: Index) -> tuple[Kind, Any, str]:
         return "integer", index.to_numpy(np.int64), "integer"
     if not is_dated(index):
         return "text", [str(label) for label in index], "text"
-    dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else pd.DatetimeIndex(index)
+    dates = dates_of(index)
+    assert dates is not None
     if dates.tz is not None and saved.time_type(str(dates.dtype)) is None:
         dates = dates.tz_convert("UTC")
     return "time", dates, str(index.dtype if isinstance(index, pd.PeriodIndex) else dates.dtype)
@@ -39,9 +41,8 @@ def columns_of(forecasts: Forecasts, index_type: str, many: bool) -> dict[str, A
     days = len(forecasts)
     figures = _figures(forecasts)
     columns: dict[str, Any] = dict(figures)
-    for key, header in saved.POSITIONS.items():
-        if key in forecasts.record:
-            columns[header] = np.isin(np.arange(days), forecasts.record[key]).astype(np.int64)
+    for key, positions in gaps.positions(forecasts).items():
+        columns[saved.POSITIONS[key]] = np.isin(np.arange(days), positions).astype(np.int64)
     columns |= {
         saved.FORMAT: np.full(days, saved.VERSION),
         saved.NAME: [forecasts.name or ""] * days,

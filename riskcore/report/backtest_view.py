@@ -3,18 +3,30 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from riskcore.backtesting.backtest import QUESTIONS
 from riskcore.backtesting.engine import BacktestReport
+from riskcore.backtesting.headline import Headline
 from riskcore.backtesting.rows import Row
-from riskcore.backtesting.verdict import Verdict, p_is
+from riskcore.backtesting.verdict import Verdict
 from riskcore.levels import percent
 from riskcore.report import forecast_view
-from riskcore.report.content import Finding, Section, Table, View, number, probability, view_of
+from riskcore.report.content import (
+    Chart,
+    Finding,
+    Section,
+    Table,
+    View,
+    number,
+    probability,
+    view_of,
+)
 
 _HEADLINES = {
-    "pass": "The {} forecasts pass",
-    "reject": "The {} forecasts are rejected",
-    "inconclusive": "The verdict on the {} forecasts is inconclusive",
+    "pass": "The {} forecasts pass{}",
+    "reject": "The {} forecasts are rejected{}",
+    "inconclusive": "The verdict on the {} forecasts is inconclusive{}",
 }
 _METHODS = {"monte_carlo": "simulated"}
 LEGEND = (
@@ -35,24 +47,62 @@ def _view(report: BacktestReport) -> View:
                 "The next forecast", [forecast_view.prediction_table(forecasts.prediction)]
             )
         for level in levels:
-            charts = [] if level is None else forecast_view.charts(forecasts, level)
-            yield Section(_title(level), [*charts, test_table(report, level), legend])
+            drawn = [] if level is None else charts(report, level)
+            yield Section(_title(level), [*drawn, test_table(report, level), legend])
         yield from forecast_view.estimates(forecasts)
 
     return View(
         "Backtest",
         forecast_view.subject(forecasts),
-        [finding(verdict) for verdict in report.verdict.values()],
+        findings(report),
         [_short_table(report, level) for level in levels],
         sections,
         tables_on_page=False,
+        headline=headline(report.headline),
     )
 
 
-def finding(verdict: Verdict) -> Finding:
+def headline(found: Headline) -> Finding:
+    """Put a desk's headline in a box."""
+    return Finding(found.text, found.status, found.rest)
+
+
+def findings(report: BacktestReport) -> list[Finding]:
+    """Put the verdicts into words, worst first, and tell of rules that the table lacks."""
+    actual, hypothetical = report.verdict.values(), report.hypothetical_verdict.values()
+    if not hypothetical:
+        found = [finding(verdict) for verdict in actual]
+    elif list(actual) == list(hypothetical):
+        found = [finding(verdict, " on both P&Ls") for verdict in actual]
+    else:
+        found = [finding(verdict, " on the actual P&L") for verdict in actual]
+        found += [finding(verdict, " on the hypothetical P&L") for verdict in hypothetical]
+    if notes := [f"{row.test}{_at(row)}: {row.note}." for row in report._aside if row.note]:
+        found.append(Finding("The rules apply whichever tests are chosen.", "neutral", notes))
+    order = ("reject", "inconclusive", "pass", "neutral")
+    return sorted(found, key=lambda each: order.index(each.status))
+
+
+def finding(verdict: Verdict, on: str = "") -> Finding:
     """Put a verdict into words."""
-    headline = _HEADLINES[verdict.status].format(percent(verdict.level))
-    return Finding(f"{headline} ({p_is(verdict.p_value)}).", verdict.status, verdict.reasons)
+    opening = _HEADLINES[verdict.status].format(percent(verdict.level), on)
+    return Finding(f"{opening}: {verdict.in_words()}.", verdict.status, verdict.reasons)
+
+
+def charts(report: BacktestReport, level: float) -> list[Chart]:
+    """Draw the actual P&L, and the hypothetical if it is another."""
+    from riskcore.report.forecast_charts import history
+
+    actual, hypothetical = report.forecasts, report.forecasts._hypothetical
+    if hypothetical is None:
+        return [history(actual, level)]
+    if np.array_equal(actual.returns, hypothetical.returns, equal_nan=True):
+        return [history(actual, level, "Actual and hypothetical P&L")]
+    return [history(actual, level, "Actual P&L"), history(hypothetical, level, "Hypothetical P&L")]
+
+
+def _at(row: Row) -> str:
+    return "" if math.isnan(row.level) else f" at {percent(row.level)}"
 
 
 def test_table(report: BacktestReport, level: float | None) -> Table:

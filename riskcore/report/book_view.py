@@ -1,6 +1,5 @@
 """The view of the backtests of many series."""
 
-import math
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
@@ -8,9 +7,11 @@ from typing import Any
 import attrs
 
 from riskcore.backtesting.book import BookReport, Standing, listing
+from riskcore.backtesting.headline import headline_of
 from riskcore.backtesting.report import BacktestReport
+from riskcore.backtesting.verdict import Verdict
 from riskcore.levels import percent
-from riskcore.report import backtest_view, forecast_view
+from riskcore.report import backtest_view
 from riskcore.report.added import added_sections
 from riskcore.report.content import Block, Finding, Section, Table, View, probability, view_of
 
@@ -19,8 +20,9 @@ _CHARTED, _SHORT_TABLE = 24, 40
 _MOST_SECTIONS, _WORST_FEW, _MOST_PRINTED, _MOST_ON_PAGE = 200, 10, 200, 500
 _LEGEND = (
     "Zone: the traffic light, which counts any hypothetical P&L too; after a slash, that of the "
-    "latest 250 days. Alone: the verdict on the series by itself. q: its p-value adjusted for the "
-    "number of series (Benjamini-Hochberg). Result: reject if q is at most {} or a rule rejects."
+    "latest 250 days. Only 250 days at 99% are Basel's rule: other zones are our extension. p: of "
+    "the verdict on the series alone. q: p adjusted for the number of series (Benjamini-Hochberg). "
+    "Result: reject if q is at most {} for either P&L, or a rule rejects."
 )
 
 
@@ -58,25 +60,60 @@ def _view(book: BookReport) -> View:
         [*tables, *_failed_table(book, _SHORT_TABLE)],
         sections,
         tables_on_page=False,
+        headline=_headline(book),
     )
 
 
+def _headline(book: BookReport) -> Finding:
+    """Name each rejected series with its faults. The status goes with the exit status."""
+    rejected = dict.fromkeys(s.series for s in book._standings if s.rejected)
+    reasons = [f"{name}. {_faults(book, name)}" for name in islice(rejected, _CHARTED)]
+    total = len(book.reports)
+    broken = sum(any(r.status == "error" for r in own.rows) for own in book._judgements.values())
+    doubted = {s.series for s in book._standings if s.doubted or s.verdict == "inconclusive"}
+    counts = {
+        "could not be judged in full": len(book.failed) + broken,
+        "rejected": len(rejected),
+        "in doubt": len(doubted - set(rejected)),
+    }
+    parts = ", ".join(f"{count:,} {words}" for words, count in counts.items() if count)
+    statuses = zip(("error", "reject", "warning"), counts.values(), strict=True)
+    status = next((status for status, count in statuses if count), "pass")
+    return Finding(
+        f"Of {total + len(book.failed):,} series: {parts or 'all pass'}.", status, reasons
+    )
+
+
+def _faults(book: BookReport, name: object) -> str:
+    """Give a series' headline, in which only a discovery counts as a verdict that rejects."""
+    own, standings = (
+        book._judgements[name],
+        {s.level: s for s in book._standings if s.series == name},
+    )
+
+    def among_all(verdict: Verdict, discovery: bool) -> Verdict:
+        return attrs.evolve(verdict, status="reject" if discovery else "pass")
+
+    actual = [among_all(v, standings[v.level].discovery) for v in own.verdicts]
+    other = [among_all(v, standings[v.level].hypothetical_discovery) for v in own.hypothetical]
+    return headline_of(actual, other, own.rules).text
+
+
 def _table(standings: Sequence[Standing]) -> Table:
-    header = ["Series", "Days", "Hits", "Zone", "Alone", "p", "q", "Result"]
+    header = ["Series", "Days", "Hits", "Zone", "p", "q", "Result", "Verdict alone"]
     rows = [
         [
             str(s.series),
             f"{s.days:,}",
             f"{s.hits:,}",
             "/".join(filter(None, (s.zone, s.latest_zone))),
-            s.verdict,
-            probability(s.p_value),
-            probability(s.q_value),
+            *(">0.5" if p > 0.5 else probability(p) for p in (s.p_value, s.q_value)),
             _result(s),
+            s.diagnosis or s.verdict,
         ]
         for s in standings
     ]
-    return Table(header, "<>><<>><", rows, f"At {percent(standings[0].level)}, worst first")
+    return Table(header, "<>><>><<", rows, f"At {percent(standings[0].level)}, worst first")
 
 
 def _result(standing: Standing) -> str:
@@ -102,8 +139,13 @@ def _first(standings: Sequence[Standing], shown: int) -> Table:
 
 def _finding(standings: Sequence[Standing], significance: float) -> Finding:
     total, level = len(standings), percent(standings[0].level)
-    found = [s.series for s in standings if s.discovery]
-    alone = [s.series for s in standings if s.verdict == "reject" and not s.discovery]
+    found = [s.series for s in standings if s.discovery or s.hypothetical_discovery]
+    alone = [
+        s.series
+        for s in standings
+        if "reject" in (s.verdict, s.hypothetical_verdict)
+        and not (s.discovery or s.hypothetical_discovery)
+    ]
     short = [s.series for s in standings if s.verdict == "inconclusive"]
     headline = (
         f"At {level}, the verdicts reject {f'{len(found):,}' if found else 'none'} of {total:,} "
@@ -116,7 +158,7 @@ def _finding(standings: Sequence[Standing], significance: float) -> Finding:
             f"Chance alone rejects up to {percent(significance)} of correct models."
         )
     if short:
-        reasons.append(f"Too short to tell: {listing(short)}.")
+        reasons.append(f"Inconclusive: {listing(short)}.")
     return Finding(headline, "reject" if found else "warning" if reasons else "pass", reasons)
 
 
@@ -126,10 +168,10 @@ def _rule_findings(book: BookReport) -> Iterator[Finding]:
     for status, verb in (("reject", "reject"), ("warning", "warn of")):
         by_rule: dict[str, list[Any]] = {}
         for name in names:
-            for row in book._judgements[name].rows:
-                if row.method == "rule" and row.status == status:
-                    at = "" if math.isnan(row.level) else f" at {percent(row.level)}"
-                    by_rule.setdefault(row.test + at, []).append(name)
+            for row in book._judgements[name].rules:
+                if row.status == status:
+                    ours = " (our extension)" if row.details.get("extension") else ""
+                    by_rule.setdefault(row.test + backtest_view._at(row) + ours, []).append(name)
         if by_rule:
             count = len({name for each in by_rule.values() for name in each})
             reasons = [f"{rule}: {listing(each)}." for rule, each in by_rule.items()]
@@ -160,14 +202,15 @@ def _scope(series: int) -> str:
             f"of all {series:,}."
         )
     charted = "each" if series <= _CHARTED else f"only the worst {_CHARTED}, to keep the page small"
-    return f"A section per series follows, worst first. Charts are drawn for {charted}."
+    return f"A section per series follows, worst first, as if alone. Charts are for {charted}."
 
 
 def _series_blocks(report: BacktestReport, charted_level: float | None) -> Iterator[Block]:
     yield report.forecasts._span()
-    yield from map(backtest_view.finding, report.verdict.values())
+    yield backtest_view.headline(report.headline)
+    yield from backtest_view.findings(report)
     if charted_level is not None:
-        yield from forecast_view.charts(report.forecasts, charted_level)
+        yield from backtest_view.charts(report, charted_level)
         sections, failures = added_sections(report)
         yield from (block for section in sections for block in section.blocks)
         yield from failures

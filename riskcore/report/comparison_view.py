@@ -21,8 +21,6 @@ from riskcore.report.content import (
     view_of,
 )
 
-_FAULTS = {"coverage": "hits", "independence": "clusters", "shortfall": "tail"}
-
 
 @view_of.register
 def _view(comparison: Comparison) -> View:
@@ -75,7 +73,7 @@ def _short_table(table: pd.DataFrame, level: float) -> Table:
             str(row.rank),
             row.model,
             f"{row.hits:,}",
-            row.status,
+            row.diagnosis.partition(", ")[0] if row.status == "reject" else row.status,
             number(getattr(row, f"{loss}_loss")),
             "best" if row.rank == 1 else probability(row.dm_p_value),
             "in" if row.in_mcs else "out",
@@ -85,7 +83,8 @@ def _short_table(table: pd.DataFrame, level: float) -> Table:
     ]
     legend = (
         f"{table.expected_hits.iloc[0]:,.1f} hits expected. Loss: mean {LOSSES[loss]}, lower is "
-        "better. DM p: Diebold-Mariano against the best. MCS: model confidence set."
+        "better. DM p: Diebold-Mariano against the best. MCS: model confidence set. A rejected "
+        "model's verdict is its first fault."
     )
     header = ["#", "Model", "Hits", "Verdict", "Loss", "DM p", "MCS", "Next VaR"]
     return Table(header, "><><>><>", rows, f"Ranking at {percent(level)}", legend)
@@ -99,7 +98,7 @@ def _full_table(table: pd.DataFrame) -> Table:
             row.model,
             f"{row.hits:,}",
             row.status,
-            ", ".join(word for fault, word in _FAULTS.items() if fault in row.faults),
+            row.diagnosis,
             number(getattr(row, f"{first}_loss")),
             number(row.quantile_loss),
             "best" if row.rank == 1 else probability(row.dm_p_value),
@@ -115,7 +114,7 @@ def _full_table(table: pd.DataFrame) -> Table:
         "that a model's loss differs from the best. A model whose MCS p is above the significance "
         "is in the model confidence set, which allows for the number of models compared."
     )
-    header = ["#", "Model", "Hits", "Verdict", "Fails on", LOSSES[first], "Quantile loss", "DM p"]
+    header = ["#", "Model", "Hits", "Verdict", "Fault", LOSSES[first], "Quantile loss", "DM p"]
     return Table([*header, "MCS p", "Next VaR", "Next ES"], "><><<>>>>>>", rows, legend=legend)
 
 

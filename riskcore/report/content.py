@@ -70,6 +70,8 @@ class View:
     sections: Callable[[], Iterable[Section]] = tuple
     tables_on_page: bool = True
     """False if the sections hold fuller versions of the tables."""
+    headline: Finding | None = None
+    """The sum of the findings: first on a page, and last in a terminal."""
 
 
 @singledispatch

@@ -16,9 +16,9 @@ from riskcore.report import drawing
 from riskcore.report.content import Chart
 
 
-def history(forecasts: Forecasts, level: float) -> Chart:
+def history(forecasts: Forecasts, level: float, what: str = "") -> Chart:
     """Returns against VaR and ES, cumulative hits, and the PIT histogram if there is a PIT."""
-    return _history(_panels(_pit(forecasts).size > 0), forecasts, level)
+    return _history(_panels(_pit(forecasts).size > 0), forecasts, level, what)
 
 
 class Histories:
@@ -38,7 +38,10 @@ class Histories:
 
 
 def _pit(forecasts: Forecasts) -> Array:
-    return np.empty(0) if forecasts.pit is None else forecasts.pit.dropna().to_numpy()
+    # The histogram's band is for independent values.
+    if forecasts.pit is None or forecasts._stride > 1:
+        return np.empty(0)
+    return forecasts.pit.dropna().to_numpy()
 
 
 def _panels(with_pit: bool) -> Figure:
@@ -54,14 +57,18 @@ def _panels(with_pit: bool) -> Figure:
     return figure
 
 
-def _history(figure: Figure, forecasts: Forecasts, level: float) -> Chart:
+def _history(figure: Figure, forecasts: Forecasts, level: float, what: str = "") -> Chart:
     time = drawing.time_axis(forecasts.returns.index)
     hits, pit = forecasts.hits[level].to_numpy(), _pit(forecasts)
-    _returns(figure.axes[0], forecasts, level, time, hits)
-    _cumulative(figure.axes[1], time, hits, tail_probability(level))
-    caption = (
-        "A hit is a loss greater than VaR. On any one day, a correct model's count of hits lies in "
-        "the shaded band at least 95% of the time."
+    _returns(figure.axes[0], forecasts, level, time, what)
+    known, banded = (forecasts.returns + forecasts.var[level]).notna(), forecasts._stride == 1
+    _cumulative(figure.axes[1], time[known], hits[known], tail_probability(level), banded)
+    caption = "A hit is a loss greater than VaR."
+    if not banded:
+        return Chart(figure, f"{caption} The periods overlap, so hits come in runs.")
+    caption += (
+        " On any one day, a correct model's count of hits lies in the shaded band at least 95% of "
+        "the time."
     )
     if pit.size:
         _histogram(figure.axes[2], pit)
@@ -83,9 +90,15 @@ def extras(forecasts: Forecasts) -> Chart | None:
     return Chart(figure, "Each value is the one behind that day's forecast.")
 
 
-def _returns(axes: Axes, forecasts: Forecasts, level: float, time: Array, hits: Array) -> None:
-    returns = forecasts.returns.to_numpy()
-    what = {"pnl": "P&L", None: "Returns or P&L"}.get(forecasts.kind, "Returns")
+def _returns(axes: Axes, forecasts: Forecasts, level: float, time: Array, whose: str) -> None:
+    returns, hits = forecasts.returns.to_numpy(), forecasts.hits[level].to_numpy()
+    what = (
+        "P&L"
+        if whose
+        else {"pnl": "P&L", "difference": "Changes", None: "Returns or P&L"}.get(
+            forecasts.kind, "Returns"
+        )
+    )
     axes.plot(time, returns, color=drawing.GREY, linewidth=0.5, label=what)
     if level in forecasts.es:
         es = forecasts.es[level].to_numpy()
@@ -96,14 +109,17 @@ def _returns(axes: Axes, forecasts: Forecasts, level: float, time: Array, hits: 
         axes.fill_between(time, -ends[0], -ends[1], label="Interval", rasterized=True, **style)
     axes.plot(time, -forecasts.var[level].to_numpy(), color=drawing.BLUE, lw=0.8, label="−VaR")
     axes.plot(time[hits], returns[hits], "o", color=drawing.RED, ms=2.6, mew=0, label="Hit")
-    axes.set_title(f"{what} against the {percent(level)} forecasts", y=1.02)
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, borderaxespad=0)
+    if (gaps := np.isnan(returns + forecasts.var[level].to_numpy())).any():
+        axes.plot(time[gaps], np.nan_to_num(returns[gaps]), "x", color=drawing.INK, label="Gap")
+    axes.set_title(f"{whose or what} against the {percent(level)} forecasts", y=1.02)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=6, borderaxespad=0)
 
 
-def _cumulative(axes: Axes, time: Array, hits: Array, p: float) -> None:
+def _cumulative(axes: Axes, time: Array, hits: Array, p: float, banded: bool) -> None:
     days = np.unique(np.linspace(1, len(hits), 400).round().astype(int))
-    low, high = _binomial_band(days, p)
-    axes.fill_between(time[days - 1], low, high, color=drawing.BAND, linewidth=0)
+    if banded:
+        low, high = _binomial_band(days, p)
+        axes.fill_between(time[days - 1], low, high, color=drawing.BAND, linewidth=0)
     axes.plot(time[days - 1], days * p, color=drawing.BLUE, linestyle="--", label="Expected")
     steps = np.unique(np.r_[0, np.flatnonzero(hits), len(hits) - 1])
     count = np.cumsum(hits)[steps]

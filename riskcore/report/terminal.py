@@ -26,7 +26,7 @@ def show(view: View, console: Console) -> None:
     for table in view.tables:
         console.print()
         show_table(table, console)
-    for finding in view.findings:
+    for finding in filter(None, (*view.findings, view.headline)):
         console.print()
         _show_finding(finding, console)
 

@@ -11,7 +11,7 @@ from riskcore.arrays import Array
 from riskcore.backtesting.backtest import Backtest
 from riskcore.backtesting.evidence import Evidence
 from riskcore.backtesting.process import Simulation
-from riskcore.backtesting.rows import Row, _judge
+from riskcore.backtesting.rows import BacktestRun, Row
 from riskcore.backtesting.sample import OUTCOMES, Sample
 from riskcore.backtesting.settings import Settings
 from riskcore.errors import Undefined
@@ -107,14 +107,9 @@ def judge(
     """Run a test as the engine does, but let the plugin's errors through."""
     row = Row("", np.nan if level is None else level, test.question)
     try:
-        return _judge(
-            row,
-            test,
-            identify(backtests, test),
-            evidence,
-            level,
-            Settings(n_sims=n_sims, seed=seed),
-        )
+        settings = Settings(n_sims=n_sims, seed=seed)
+        run = BacktestRun(row, test, identify(backtests, test), level, settings)
+        return run.on_history(evidence)
     except Undefined as reason:
         return attrs.evolve(row, note=str(reason))
 

@@ -1,5 +1,6 @@
 import attrs
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 import vetted.es
@@ -9,6 +10,7 @@ from scipy import stats
 
 import riskcore as rc
 from riskcore.backtesting import scoring
+from riskcore.backtesting.ranking import conclude
 
 MODELS = ["constant", "historical(window=250)", "gjr_garch(dist=t)", "gjr_garch+pot"]
 
@@ -127,3 +129,24 @@ def test_by_default_the_linex_loss_is_least_at_the_true_var_of_normal_returns():
     table = rc.compare(returns, models, [0.8], loss="linex", tests=[]).to_frame()
     # At its best forecast the loss is a²/2, for a = −2 VaR.
     assert (table.model[0], table.linex_loss[0]) == ("1", pytest.approx(2 * var**2, rel=0.02))
+
+
+def test_every_entrant_faces_the_same_tests():
+    returns = np.random.default_rng(0).uniform(-2, 2, 500)
+    returns[[30, 170, 260, 420, 480]] = -8
+    models = {"var": rc.Forecasts(returns, {0.99: 2.3})}
+    models["es"] = rc.Forecasts(returns, {0.99: 2.3}, {0.99: 2.7})
+    result = rc.compare(returns, models, tests=[])
+    table = result.to_frame().set_index("model")
+    assert table.p_value["var"] == table.p_value["es"]
+    assert table.own_status.to_dict() == {"var": "pass", "es": "reject"}
+    assert "But es fails a test that not all can take: ES too low." in result.conclusion[0.99]
+    assert any("no ES for var" in notice for notice in result.notices)
+
+
+def test_the_best_is_not_called_as_good_as_a_rejected_model():
+    table = pd.DataFrame(
+        {"model": ["best", "close", "last"], "status": ["pass", "pass", "reject"], "in_mcs": True}
+    ).assign(own_status=lambda frame: frame.status, ranked_by="fz0")
+    assert "told apart from close (" in conclude(table, 0.05)[-1]
+    assert "told apart" not in " ".join(conclude(table.drop(1), 0.05))

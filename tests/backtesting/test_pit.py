@@ -6,15 +6,20 @@ import riskcore as rc
 from riskcore.backtesting.pit import prepare
 
 
-def test_a_loss_that_a_pipeline_ruled_out_counts_for_more_than_one_it_allowed(row_of):
-    returns, statistics = np.random.default_rng(6).standard_normal(1250), []
-    for loss in (4, 5, 50):
+def test_a_loss_that_a_pipeline_ruled_out_counts_for_more_than_one_it_allowed():
+    returns, p_values = np.random.default_rng(6).standard_normal(1250), []
+    for loss in (3, 5, 50):
         returns[-1] = -loss
         forecasts = rc.Pipeline("pot").forecast(returns)
-        statistics.append(row_of(forecasts, "berkowitz_tail", n_sims=99).statistic)
+        p_values.append((verdict := rc.backtest(forecasts, []).verdict[0.99]).p_value)
     assert forecasts.pit.iloc[-1] == 0
-    assert statistics == sorted(statistics)
-    assert rc.backtest(forecasts, []).verdict[0.99].faults == ("shortfall",)
+    assert p_values[0] > p_values[1] >= p_values[2]
+    assert verdict.faults == ("shortfall",)
+
+
+def test_a_rank_of_0_is_half_a_step_however_far_the_next_value_seen_is():
+    ranks = np.r_[0, np.random.default_rng(0).integers(30, 501, size=249)]
+    assert prepare(rc.Forecasts(np.zeros(250), {0.99: 1.0}, pit=ranks / 500)).values[0] == 0.001
 
 
 def test_a_hit_whose_pit_is_0_stays_in_the_tail():

@@ -138,3 +138,11 @@ def test_dates_that_cannot_be_read_never_pass_for_no_dates(dates):
 @pytest.mark.parametrize("labels", [[f"day {n}" for n in range(30)], ["UST 2030", "2-10"] * 15])
 def test_labels_are_not_taken_for_dates(labels):
     assert rc.read_prices(StringIO(text(labels, "Label"))).tolist() == CLOSES
+
+
+def test_a_desk_has_one_row_for_each_local_day():
+    rows = "".join(f"{time},{n % 5 - 2},3\n" for n, time in enumerate(stamps("Pacific/Auckland")))
+    desk = rc.read_forecasts(StringIO(f"Date,PnL,VaR 99\n{rows}"))
+    assert list(desk.returns.index) == list(DAYS)
+    with pytest.raises(rc.InputError, match="is repeated"):
+        rc.read_forecasts(StringIO(f"Date,PnL,VaR 99\n{rows}{DAYS[-1]:%F} 18:00+12:00,-9,3\n"))

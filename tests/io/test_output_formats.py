@@ -266,6 +266,17 @@ def test_days_without_pnl_stay_apart_from_days_without_var(path, saved_as):
     assert (record["missing_days"], record["missing_var_days"]) == ([1, 2], [2])
 
 
+def test_the_stand_ins_of_a_saved_file_become_gaps_again(path):
+    """The file was made from P&L of 1, 0.5, none, -9 and -2.5, with two VaRs blank."""
+    opened = rc.read_forecasts(FROZEN / "format_1_stand_ins.csv")
+    opened.to_file(path)
+    for each in (opened, rc.read_forecasts(path)):
+        np.testing.assert_equal(each.returns.tolist(), [1, np.nan, np.nan, -9, -2.5])
+        np.testing.assert_equal(each.var[0.975].tolist(), [2, 2.1, 2.2, np.nan, 2.4])
+        np.testing.assert_equal(each.var[0.99].tolist(), [3, np.nan, 3.2, 3.3, 3.4])
+        assert sum("has stand-ins" in notice for notice in each.notices) == 1
+
+
 def sample():
     """What the frozen files hold. They are never written again: a new format gets new files."""
     days = pd.DatetimeIndex([datetime.date(2024, 1, 30), datetime.date(2024, 1, 31)]).as_unit("us")

@@ -100,13 +100,22 @@ def test_missing_days_can_be_dropped(saved_as):
     assert "Dropped 2 days without P&L or VaR, first row 3." in forecasts.notices
 
 
-def test_missing_days_can_count_as_hits_without_es_or_pit(saved_as):
-    forecasts = rc.read_forecasts(saved_as(GAPS), missing="exception")
-    missing = [False, True, True, False]
-    assert [hits.tolist() for hits in forecasts.hits.values()] == [missing, missing]
-    assert forecasts.es[0.99].isna().tolist() == forecasts.pit.isna().tolist() == missing
-    assert forecasts.var[0.99].tolist() == [3, 3.5, 3.5, 3]
+def test_missing_days_can_stay_as_gaps_with_nothing_invented(saved_as):
+    forecasts = rc.read_forecasts(saved_as("PnL,VaR 99\n1,3\n,4\n2,\n-1,5\n"), missing="exception")
+    np.testing.assert_equal(forecasts.returns.tolist(), [1, np.nan, 2, -1])
+    np.testing.assert_equal(forecasts.var[0.99].tolist(), [3, 4, np.nan, 5])
     assert forecasts.record["missing_days"] == [1, 2]
+
+
+def test_overlapping_pnl_is_noticed_unless_its_horizon_is_known(tmp_path):
+    sums = np.convolve(np.random.default_rng(0).normal(size=300), np.ones(10), "valid")
+    (path := tmp_path / "desk.csv").write_text("PnL,VaR 99\n" + "".join(f"{x},7\n" for x in sums))
+    assert "--horizon 10" in rc.read_forecasts(path).notices[-1]
+    told = rc.read_forecasts(path, horizon=10)
+    told.to_file(saved := tmp_path / "saved.csv")
+    again = rc.read_forecasts(saved, returns_column="return")
+    for forecasts in (told, again, rc.Forecasts(sums, {0.99: 7}, horizon=10)):
+        assert "--horizon" not in " ".join(forecasts.notices)
 
 
 def test_a_missing_es_does_not_drop_a_hit(saved_as):

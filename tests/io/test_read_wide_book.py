@@ -76,7 +76,7 @@ def test_desks_may_start_late_and_end_early(read, order):
 def test_an_empty_day_within_a_desks_life_is_a_gap_that_costs_that_desk(read):
     rows = [ROWS[0], "2024-01-03,,,1,4.5", ROWS[2]]
     assert 'desk "Rates", row 3: column "PnL" is empty' in read(HEADER, rows).failed["Rates"]
-    assert read(HEADER, rows, missing="exception")["Rates"].hits[0.99].sum() == 1
+    assert read(HEADER, rows, missing="exception")["Rates"].record["missing_days"] == [1]
 
 
 def test_desks_side_by_side_keep_their_own_dates(read):

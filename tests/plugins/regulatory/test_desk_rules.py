@@ -81,7 +81,56 @@ def test_the_hooks_import_no_numerical_library():
 def test_a_desk_fails_just_above_either_limit(row_of, at_99, at_975, status):
     last = range(299, 0, -1)
     pnl = losses(300, [*range(50), *last[:at_99]], 1) + losses(300, [*range(50), *last[:at_975]], 2)
-    assert row_of(rc.Forecasts(pnl, {0.99: 2.5, 0.975: 1.5}), "frtb_desk").status == status
+    extras = dict.fromkeys(["hypothetical", "risk_theoretical"], pnl)
+    row = row_of(rc.Forecasts(pnl, {0.99: 2.5, 0.975: 1.5}, extras=extras), "frtb_desk")
+    assert (row.status, row.details["eligible"]) == (status, status == "pass")
+
+
+@pytest.mark.parametrize(
+    ("given", "eligible"),
+    [((), None), (("same",), None), (("same", "same"), True), (("same", "other"), False)],
+)
+def test_eligibility_needs_both_pnls_and_an_attribution_that_is_not_red(row_of, given, eligible):
+    pnls = dict(zip(["same", "other"], np.random.default_rng(0).normal(size=(2, 250)), strict=True))
+    extras = dict(zip(["hypothetical", "risk_theoretical"], map(pnls.get, given), strict=False))
+    desk = rc.Forecasts(pnls["same"], {0.99: 2.33, 0.975: 1.96}, extras=extras)
+    assert row_of(desk, "frtb_desk").details["eligible"] is eligible
+
+
+@pytest.mark.parametrize(("blank", "status"), [(1, "reject"), (50, "reject"), (51, "warning")])
+def test_attribution_runs_on_the_days_that_have_both_pnls(tmp_path, row_of, blank, status):
+    first, second = np.random.default_rng(0).normal(size=(2, 250))
+    second[:blank] = np.nan
+    pd.DataFrame({"APL": first, "HPL": first, "RTPL": second, "VaR 99": 3}).to_csv(tmp_path / "d")
+    row = row_of(rc.read_forecasts(tmp_path / "d"), "pla")
+    assert (row.status, row.details["zone"], row.details["days"]) == (status, "red", 250 - blank)
+    assert row.statistic == pytest.approx(stats.spearmanr(first[blank:], second[blank:])[0])
+
+
+@pytest.mark.parametrize(
+    ("days", "level", "hits", "extension"),
+    [
+        (250, 0.99, range(0, 240, 20), False),
+        (250, 0.975, range(0, 240, 12), True),
+        (750, 0.99, range(0, 240, 10), True),
+        (750, 0.99, range(510, 750, 10), False),
+    ],
+)
+def test_a_red_zone_says_if_it_is_our_extension(row_of, with_hits, days, level, hits, extension):
+    row = row_of(with_hits(days, hits, level), "traffic_light")
+    assert (row.status, row.details["extension"]) == ("reject", extension)
+    assert row.details["summary"].startswith("Basel's red") != extension
+    assert ("our extension" in row.note) == ((days, level) != (250, 0.99))
+
+
+def test_weekly_rows_are_weeks_and_get_no_multiplier(row_of):
+    pnl = pd.Series(losses(250, [7, 99]), pd.date_range("2010-01-01", periods=250, freq="W-FRI"))
+    desk = rc.Forecasts(pnl, {0.99: 1.0})
+    row = row_of(desk, "traffic_light")
+    assert row.note.startswith("green: 2 in 250 weeks")
+    assert "multiplier" not in row.details
+    assert row_of(desk, "frtb_desk").status == "undefined"
+    assert " days" not in repr(desk) + repr(rc.backtest(desk, []).verdict[0.99])
 
 
 def test_incomplete_data_never_pass_the_desk_limits(row_of, with_hits):
@@ -133,7 +182,7 @@ def with_dropped_days(path, kept, dropped, hits=0):
     pnl[len(pnl) - hits :], pnl[10 : 10 + dropped] = -3, np.nan
     columns = {"APL": pnl, "HPL": pnl, "RTPL": pnl, "VaR 99": 2.33, "VaR 97.5": 1.96}
     pd.DataFrame(columns).to_csv(path)
-    return rc.read_forecasts(path, missing="drop")
+    return rc.read_forecasts(path, missing="drop", pnl_positive="gain")
 
 
 @pytest.mark.parametrize(("kept", "dropped"), [(250, 1), (300, 20), (300, 1200)])
@@ -166,7 +215,7 @@ def test_dropped_days_do_not_soften_a_breach(tmp_path, row_of, rule):
 
 @pytest.mark.parametrize("periods", [250, 300])
 def test_a_longer_horizon_has_a_zone_but_no_multiplier_or_eligibility(periods):
-    pnl = np.linspace(0, 1, periods)
+    pnl = np.random.default_rng(0).uniform(-1, 1, periods)
     extras = {"hypothetical": pnl, "risk_theoretical": pnl}
     desk = rc.Forecasts(pnl, {0.99: 2.33, 0.975: 1.96}, extras=extras, horizon=10)
     for row in rc.backtest(desk, RULES).to_frame().itertuples():
