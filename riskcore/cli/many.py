@@ -79,13 +79,13 @@ class Request:
         return attrs.evolve(panel, series=made, failed=failed)
 
     def _returns(self, name: str, read: Series) -> Series:
-        from riskcore.forecasting.tags import SKETCH
+        from riskcore.forecasting.tags import MADE_AS
 
-        # The panel's record names the file, and pandas copies attrs at every step.
-        read.name, read.attrs = name, {"notices": read.attrs["notices"]}
+        read.name = name
         returns = read if self.holds_returns else rc.to_returns(read, self.kind)
-        returns.attrs.pop(SKETCH, None)
-        series.declare_kind(returns, self.kind)
+        # The panel's record names the file, and pandas copies attrs at every step.
+        kept = ("notices", "kind", MADE_AS)
+        returns.attrs = {key: returns.attrs[key] for key in kept if key in returns.attrs}
         return series.between(returns, self.start, self.end)
 
     def _check(self) -> None:

@@ -16,8 +16,6 @@ from riskcore.cli.reading import Reading, for_second_file
 from riskcore.registry.parameters import check_choice
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from riskcore.forecasting.series import Series
 
 _OF_A_SETTING = re.compile(r"--|[a-z_]+=|No [a-z ]+ is named ")
@@ -69,15 +67,8 @@ def read(
             "Dividends are added to prices, and --returns says that the file has none. "
             "Give a file of prices, or leave out --dividends and --dividends-column."
         )
-    declare_kind(returns, kind)
     returns.name = f"{returns.attrs['files']['file']}, {returns.name}"
     return prices, returns
-
-
-def declare_kind(returns: Series | pd.DataFrame, kind: str) -> None:
-    """Tag returns that were read as such. ``log`` is only the default, and they may be money."""
-    if kind != "log":
-        returns.attrs["kind"] = kind
 
 
 def between(returns: Series, start: str | None, end: str | None) -> Series:

@@ -9,6 +9,7 @@ import pandas as pd
 from riskcore.arrays import Array
 from riskcore.errors import InputError
 from riskcore.forecasting.forecasts import Forecasts
+from riskcore.forecasting.quality.checks import oddities
 from riskcore.forecasting.series import Index
 from riskcore.io import assembly, gaps
 from riskcore.io.dates import read_dates
@@ -24,7 +25,6 @@ from riskcore.io.forecast_columns import (
 )
 from riskcore.io.markers import refuse_markers, without_markers
 from riskcore.io.numbers import read_numbers
-from riskcore.io.oddities import oddities
 from riskcore.io.one_series import check_no_totals
 from riskcore.io.options import Options
 from riskcore.io.saved import Saved

@@ -10,7 +10,9 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError
+from riskcore.forecasting.quality.checks import oddities
 from riskcore.forecasting.series import Series
+from riskcore.forecasting.tags import seal
 from riskcore.io import headers, tickers
 from riskcore.io.dating import Dating
 from riskcore.io.intake import Source
@@ -22,7 +24,6 @@ from riskcore.io.markers import (
     without_markers,
 )
 from riskcore.io.numbers import is_number, read_numbers
-from riskcore.io.oddities import oddities
 from riskcore.io.one_series import check_no_totals, check_one_asset
 from riskcore.io.options import Options, SeriesReading
 from riskcore.io.row_names import counts_rows
@@ -235,7 +236,7 @@ def _read_rows(
         order = in_order(table.take(known), dates, {column: values}, notices)
         series = pd.Series(values[order], dates[order].rename("date"))
     notices.extend(
-        oddities(series, "value" if quantity.positive and not positive else quantity.noun)
+        oddities(series, "level" if quantity.positive and not positive else quantity.noun)
     )
     series.name, series.attrs["notices"] = table.title(column), tuple(notices)
     series.attrs["files"] = dict(table.record)
@@ -247,6 +248,9 @@ def _read_rows(
         "missing": int((~known).sum()),
         "repeated": int(known.sum()) - len(series),
     }
+    if quantity is RETURNS and dating.options.kind in ("simple", "difference"):
+        series.attrs["kind"] = dating.options.kind
+    seal(series)
     return series
 
 

@@ -221,3 +221,20 @@ def test_no_message_prints_a_table(call):
     for data in (MOVES, MOVES.a):
         with pytest.raises(rc.InputError, match=f"<{type(data).__name__}>"):
             call(data)
+
+
+def test_gaps_and_weekly_rows_from_pandas_are_noticed():
+    assert count("a gap of", PIPELINE.predict(MOVES.a.drop(DAYS[20:50]))) == 1
+    weekly = MOVES.a.set_axis(pd.period_range("2018-01-01", periods=200, freq="W"))
+    assert count("1 week apart", PIPELINE.predict(weekly)) == 1
+
+
+def test_what_a_reader_said_lasts_until_the_values_change(tmp_path):
+    PENCE.a.to_csv(tmp_path / "p.csv")
+    prices = rc.read_prices(tmp_path / "p.csv")
+    assert count("change of unit", PIPELINE.predict(rc.to_returns(prices.iloc[10:]))) == 1
+    prices.iloc[:20] /= 100
+    assert PIPELINE.predict(rc.to_returns(prices)).notices == ()
+    MOVES.a.to_csv(tmp_path / "r.csv")
+    returns = rc.read_returns(tmp_path / "r.csv", kind="simple")
+    assert [PIPELINE.predict(r).kind for r in (returns, 100 * returns)] == ["simple", "log"]

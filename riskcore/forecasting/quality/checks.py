@@ -6,6 +6,7 @@ import pandas as pd
 from riskcore.errors import InputError
 from riskcore.forecasting.dates import dates_of, is_daily, local_days, steps_of
 from riskcore.forecasting.quality.jumps import jump_notices
+from riskcore.forecasting.quality.spacing import spacing_notices
 from riskcore.forecasting.quality.staleness import stale_notices
 from riskcore.forecasting.series import Series
 from riskcore.results import counted, day_name, place
@@ -21,8 +22,17 @@ def checked(series: Series, noun: str) -> Series:
     """Check a copy made by ``as_series``, unless it has ``notices`` from a check already."""
     if "notices" not in series.attrs:
         check_missing_codes(series, noun)
-        series.attrs["notices"] = tuple(quality_notices(series, noun))
+        series.attrs["notices"] = tuple(oddities(series, noun))
     return series
+
+
+def oddities(series: Series, noun: str) -> list[str]:
+    """Give the notices of the values, and those of how far apart the rows are."""
+    # Dividends and volumes come and go as they please.
+    if noun not in ("price", "return", "P&L", "level", "value"):
+        return []
+    notices, dates = quality_notices(series, noun), dates_of(series.index)
+    return notices + ([] if dates is None else spacing_notices(dates, as_days=noun != "value"))
 
 
 def quality_notices(series: Series, noun: str) -> list[str]:

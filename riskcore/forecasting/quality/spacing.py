@@ -5,7 +5,7 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.forecasting.series import Index
-from riskcore.results import counted, place
+from riskcore.results import place
 
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
 _LEAST_ROWS = 10
@@ -29,8 +29,6 @@ def spacing_notices(index: Index, *, as_days: bool) -> list[str]:
             f'The rows are typically {_in_words(usual)} apart. A "day" of VaR or of a backtest '
             "then means one row: for daily figures, give daily data."
         )
-    if usual >= 0.75 * _DAY and steps.min() < _DAY * second:
-        notices += _repeated_days(index)
     if usual < 0.75 * _DAY:
         pauses = np.flatnonzero(steps > max(_HOUR, 6 * usual) * second)
         gaps = pauses[_is_unscheduled(ticks[pauses] / second, ticks[pauses + 1] / second)]
@@ -46,16 +44,6 @@ def spacing_notices(index: Index, *, as_days: bool) -> list[str]:
             "was closed, fill in the rows, or use only those on one side."
         )
     return notices
-
-
-def _repeated_days(index: pd.DatetimeIndex) -> list[str]:
-    days = index.tz_localize(None).to_numpy().astype("M8[D]")
-    if not (again := days[1:][days[1:] == days[:-1]]).size:
-        return []
-    return [
-        f"The rows are daily, but there are several on {counted(len(set(again)), 'day')}, first on "
-        f"{again[0]}. Each counts as a day: keep one row per date."
-    ]
 
 
 def _median(steps: Array) -> float:
