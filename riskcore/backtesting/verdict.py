@@ -50,14 +50,14 @@ class Verdict:
     diagnosis: tuple[str, ...]
     """Why it is no pass, in a few words each, such as ``VaR too low`` or ``hits clustered``."""
 
-    def in_words(self) -> str:
+    def _in_words(self) -> str:
         """Give the cause, and the p-value of a rejection. That of a pass would read as proof."""
         causes = ", ".join(self.diagnosis) or "no test finds a fault"
         return f"{causes} ({p_is(self.p_value)})" if self.status == "reject" else causes
 
     def __repr__(self) -> str:
         return " ".join(
-            [f"{percent(self.level)}: {self.status}: {self.in_words()}.", *self.reasons]
+            [f"{percent(self.level)}: {self.status}: {self._in_words()}.", *self.reasons]
         )
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError
-from riskcore.forecasting.series import Series, as_series
+from riskcore.forecasting.series import Series, as_series, check_finite
 from riskcore.levels import ByLevel, check_level, percent, tail_probability
 from riskcore.results import counted, place
 
@@ -33,10 +33,20 @@ class Columns:
     flag: str = ""
     """How the user can say so, as the end of a sentence."""
 
-    def aligned(self, data: object, what: str) -> Series:
+    def aligned(self, data: object, what: str, *, gaps: bool = False) -> Series:
         """Put a column on the index of the returns. A single number stands for every day."""
         index = self.returns.index
-        series = as_series([data] * len(index) if isinstance(data, Real) else data, what)
+        given = [data] * len(index) if isinstance(data, Real) else data
+        series = as_series(given, what, finite=False)
+        absent = np.flatnonzero(np.isnan(series.to_numpy()))
+        if gaps and 0 < absent.size < len(series):
+            check_finite(series.dropna(), what)
+            self.notices.append(
+                f"{what} is missing on {counted(absent.size, 'row')}, first at "
+                f"{place(series.index, absent[0])}, so tests that need it run on the others."
+            )
+        else:
+            check_finite(series, what)
         indexed = self.labelled and isinstance(data, pd.Series | pd.DataFrame)
         if len(series) != len(index):
             raise InputError(
@@ -62,11 +72,11 @@ class Columns:
             what = f"{measure} at {percent(level)}"
             if level in losses:
                 raise InputError(f"{what} is given twice. Keep one.")
-            losses[level] = self._as_loss(self.aligned(data, what), what)
+            losses[level] = self._as_loss(self.aligned(data, what, gaps=measure == "ES"), what)
         return ByLevel(losses)
 
     def pit(self, data: object) -> Series:
-        pit = self.aligned(data, "PIT")
+        pit = self.aligned(data, "PIT", gaps=True)
         _refuse(pit, (pit < 0) | (pit > 1), "PIT is outside [0, 1]", "Give probabilities.")
         return pit
 
@@ -89,7 +99,7 @@ class Columns:
             )
 
     def sigma(self, data: object) -> Series:
-        sigma = self.aligned(data, "sigma")
+        sigma = self.aligned(data, "sigma", gaps=True)
         _refuse(sigma, sigma <= 0, "sigma is not positive", "Give each day's volatility.")
         return sigma
 
@@ -100,7 +110,7 @@ class Columns:
         for name in () if columns is None else columns:
             if RESERVED.fullmatch(str(name)):
                 raise InputError(f'An extra cannot be named "{name}": that is taken. Rename it.')
-            extras[str(name)] = self.aligned(columns[name], str(name)).to_numpy()  # type: ignore[index]
+            extras[str(name)] = self.aligned(columns[name], str(name), gaps=True).to_numpy()  # type: ignore[index]
         return pd.DataFrame(extras, self.returns.index)
 
     def _as_loss(self, series: Series, what: str) -> Series:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from riskcore.arrays import Array
+from riskcore.forecasting.dates import dates_of
 from riskcore.forecasting.series import Index
 
 # The calendar days from one row to the next. A weekend or a holiday does not move the median.
@@ -44,13 +45,8 @@ def stride_of(index: Index, outcomes: Array, horizon: int) -> int:
 
 def _dates(index: Index) -> Array | None:
     """Give the local times of an index of three dates or more."""
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    elif index.dtype == object and index.inferred_type == "date":
-        index = pd.DatetimeIndex(index)
-    if not isinstance(index, pd.DatetimeIndex) or len(index) < 3:
-        return None
-    return (index if index.tz is None else index.tz_localize(None)).to_numpy()
+    dates = dates_of(index) if len(index) >= 3 else None
+    return None if dates is None else dates.tz_localize(None).to_numpy()
 
 
 def _median(values: Array) -> Array:

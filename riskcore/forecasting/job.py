@@ -51,7 +51,7 @@ class Job:
             reasons = " ".join(incidents.notices(self.returns.index))
             raise InputError(f"No period could be forecast. {reasons} Check the data's length.")
         incidents.add(
-            "The PIT is 0, which fails the tail tests: the forecast gave a loss no chance",
+            "The PIT is 0: the forecast gave a loss no chance",
             figures.ends[figures.pit == 0].tolist(),
         )
         left = len(self.returns) - 1 - int(figures.ends[-1])

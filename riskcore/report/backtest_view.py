@@ -86,7 +86,7 @@ def findings(report: BacktestReport) -> list[Finding]:
 def finding(verdict: Verdict, on: str = "") -> Finding:
     """Put a verdict into words."""
     opening = _HEADLINES[verdict.status].format(percent(verdict.level), on)
-    return Finding(f"{opening}: {verdict.in_words()}.", verdict.status, verdict.reasons)
+    return Finding(f"{opening}: {verdict._in_words()}.", verdict.status, verdict.reasons)
 
 
 def charts(report: BacktestReport, level: float) -> list[Chart]:

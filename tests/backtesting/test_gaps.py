@@ -37,6 +37,13 @@ def test_a_blank_cell_costs_a_test_only_its_day(read, row_of, column, test):
     assert "on the 249 of 250 days" in row.note
 
 
+def test_arrays_may_have_the_same_gaps_as_a_file(read):
+    file = read("ES 97.5", "PIT")
+    arrays = rc.Forecasts(file.returns, file.var, file.es, file.pit)
+    assert "ES at 97.5% is missing on 1 row, first at 2018-01-04" in arrays.notices[0]
+    assert rc.backtest(arrays, []).verdict == rc.backtest(file, []).verdict
+
+
 def test_the_verdict_says_on_how_many_days_es_was_tested(read):
     verdict = rc.backtest(read("ES 97.5"), []).verdict[0.975]
     assert (verdict.days, verdict.diagnosis[0]) == (250, "ES too low")
