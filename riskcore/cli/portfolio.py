@@ -89,6 +89,8 @@ def portfolio(
         window,
         refit,
     )
+    if not returns:  # Without a kind, the reader does not advise --kind difference.
+        reading = {**reading, "kind": None}
     frame: Any = assets.read_assets(files, column, returns, kind if returns else "simple", reading)
     frame = series.between(frame, start, end)
     history = held.forecast(frame, levels, n_paths=n_paths, seed=seed, value=value)

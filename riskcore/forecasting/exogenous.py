@@ -64,7 +64,7 @@ def align(exog: object, index: Index, first: int) -> Exogenous:
     values = series.to_numpy()[present]
     values.flags.writeable = False
     known = np.asarray(known)
-    return Exogenous(values, known, (*notices, *_staleness(known, index, first)))
+    return Exogenous(values, known, (*_staleness(known, index, first), *notices))
 
 
 def _staleness(known: Array, index: Index, first: int) -> list[str]:

@@ -20,7 +20,7 @@ from riskcore.results import counted, place
 
 KINDS = ("log", "simple", "difference")
 """What can be made from prices."""
-FORECAST_KINDS = (*KINDS, "pnl")
+FORECAST_KINDS = ("log", "simple", "pnl", "difference")
 
 # Half of all daily moves above 10% is no traded asset: the returns are in percent or in money.
 _LARGEST_DECIMAL_MOVE = 0.1

@@ -14,15 +14,19 @@ from riskcore.io.table import Table
 def read_weights(path: Path, options: Options) -> dict[str, float]:
     """Read a row per asset with its name and share, or one row of shares under the names."""
     table = open_table(path, options)
-    columns = [c for c in table.columns if table.headers[c] or not counts_rows(table, c)]
+    filled = [c for c in table.columns if "".join(table.cells(c)).strip() or table.headers[c]]
+    columns = [c for c in filled if table.headers[c] or not counts_rows(table, c)]
     if len(table) == 1 and all(is_number(table.cells(column)[0]) for column in columns):
         return {table.title(c): _shares(table, c, options)[0] for c in columns}
-    if len(columns) != 2:
+    numeric = [column for column in columns if any(map(is_number, table.cells(column)))]
+    # Beside one column of numbers, further text is remarks. Of two, the first holds codes.
+    if len(columns) < 2 or (len(numeric) != 1 and len(columns) > 2):
         raise table.error(
-            f"weights need two columns, the asset's name and its share, not {table.listing()}. "
-            "Remove the others."
+            f"cannot tell the weights from {table.listing()}. Give two columns: the asset's name "
+            "and its share."
         )
-    named, shares = columns if is_number(table.cells(columns[1])[0]) else columns[::-1]
+    shares = (numeric or columns)[-1]
+    named = next(column for column in columns if column != shares)
     names = [cell.strip() for cell in table.cells(named)]
     for row, name in enumerate(names):
         if not name or name in names[:row]:

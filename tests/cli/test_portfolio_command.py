@@ -74,6 +74,7 @@ def test_three_stocks_run_from_prices_to_a_backtest(cli, market_data):
         "asset,weight\ntwo,-0.2\n<b>one,0.7\n$three$,0.5\n",
         "Weight (%);Name\n-20;two\n70;<b>one\n50,0;$three$\n",
         ",asset,weight\n0,two,-20%\n1,<b>one,70%\n2,$three$,50%\n",
+        "asset,weight,note,\ntwo,-0.2,hedge,\n<b>one,0.7,,\n$three$,0.5,,\n",
         "two,<b>one,$three$\n-0.2,0.7,0.5\n",
         "two,-0.2\n<b>one,0.7\n$three$,0.5\n",
     ],
@@ -89,3 +90,11 @@ def test_weights_are_taken_from_a_table():
     table = pd.DataFrame({"asset": ["a", "b"], "weight": [0.6, 0.4]})
     for given in (table, table.set_index("asset"), table.set_index("asset").T):
         assert rc.Portfolio(weights=given).weights == {"a": 0.6, "b": 0.4}
+
+
+def test_differences_are_neither_taken_nor_advised(cli, prices):
+    (prices - 100).to_csv("p.csv")
+    assert "does not suit a portfolio" in cli("portfolio", "p.csv", "--kind", "difference").err
+    error = cli("portfolio", "p.csv").err
+    assert "must be positive" in error
+    assert "--kind" not in error
