@@ -41,24 +41,25 @@ class FrtbDesk(CountingRule):
     ) -> rc.Outcome:
         counts, days = _counts(sample), min(sample.days, basel.DAYS)
         details: dict[str, object] = {"days": days}
-        facts, breach = [], False
+        facts, breaches = [], []
         for p, by_pnl in counts.items():
             count, limit = max(by_pnl.values()), basel.DESK_LIMITS[p]
-            breach |= count > limit
             key = "exceptions_" + level_of(p).strip("%").replace(".", "")
             details[key] = count
             if len(by_pnl) > 1:
                 details |= {f"{name}_{key}": each for name, each in by_pnl.items()}
             facts.append(f"{count} at {level_of(p)} (limit {limit})")
+            if count > limit:
+                breaches.append(facts[-1])
         lacks = [f"there is no VaR at {level_of(p)}" for p in basel.DESK_LIMITS if p not in counts]
         if days < basel.DAYS:
             lacks.append(f"the limits are for {basel.DAYS} days")
         red, unknown = _attribution(sample)
         lacks += [*unknown, *dropped_note(sample)]
         counted = f"{' and '.join(facts)} in the last {days} days"
-        if breach:
+        if breaches:
             status, eligible, word = "reject", False, "over the limit"
-            summary = f"not eligible under FRTB, with {' and '.join(facts)}"
+            summary = f"not eligible under FRTB, with {' and '.join(breaches)}"
         elif red:
             status, eligible, word = "reject", False, "within the limits"
             summary = "not eligible under FRTB"

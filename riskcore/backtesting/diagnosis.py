@@ -33,7 +33,7 @@ _NO_FAULT = {
     batteries.PIT_TAIL: "No misfit in the tail of the PIT was established",
 }
 _NEXT = {
-    "VaR too low": "risk factors or positions that the model lacks, and the calm of its window",
+    "VaR too low": "risk factors or positions that the model lacks, and how calm its window was",
     "VaR too high": "add-ons, floors or a stressed window, and the units and level of VaR",
     "hits clustered": "how fast VaR rose during the cluster",
     "hits too regular": "what recurs on the days of the hits, such as a month's end",
@@ -131,11 +131,11 @@ class Diagnosis:
         np.divide(self._loss, self._var, out=ratios, where=positive)
         factor, low, high = scale_needed(ratios[self._known], self._p, self._evidence.stride)
         if low > 0 and math.isfinite(factor) and self._level >= _LEAST_LEVEL_FOR_MULTIPLES:
-            span = f"{_figure(low)} to {_figure(high)}"
-            if math.isinf(high):
-                largest = ratios[self._known & positive].max()
-                span = f"{_figure(low)} to {_figure(largest)} or more"
-            sentence += f": it would have to be about {_figure(factor)} times as large ({span})"
+            largest = min(high, ratios[self._known & positive].max())
+            digits = 3 if 0.95 <= factor < 1.3 else 2
+            about, *ends = (f"{float(f'{x:.{digits}g}'):,.10g}" for x in (factor, low, largest))
+            span = " to ".join(dict.fromkeys(ends)) + (" or more" if math.isinf(high) else "")
+            sentence += f": it would have to be about {about} times as large ({span})"
         return f"VaR too {side}", f"{sentence}. It has {self._count()}"
 
     def _clustering(self) -> tuple[str, str]:
@@ -246,9 +246,3 @@ def densest_run(hit_days: Array, days: int) -> tuple[int, int]:
         if count > expected:
             best = max(best, (float(ratio), first, first + count - 1))
     return best[1], best[2]
-
-
-def _figure(factor: float) -> str:
-    """Write a factor to two digits, and to three near 1."""
-    digits = 3 if 0.95 <= factor < 1.5 else 2
-    return f"{float(f'{factor:.{digits}g}'):,.10g}"

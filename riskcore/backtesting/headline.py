@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
 
 import attrs
 
@@ -16,6 +17,7 @@ _OPENINGS = {
     "inconclusive": "Inconclusive",
     "warning": "Passed, with a warning",
 }
+_MILDER = {"reject": "Rejected", "inconclusive": "Unsettled", "warning": "Warning", "pass": "Met"}
 
 
 @attrs.frozen(repr=False)
@@ -24,18 +26,24 @@ class Headline:
 
     status: str
     text: str
-    """One sentence, with all that has that status."""
+    """One short sentence, with what has that status."""
     rest: tuple[str, ...]
-    """A sentence for each of the milder statuses that occur."""
+    """What did not fit in it, and then a sentence for each of the milder statuses."""
 
     def __repr__(self) -> str:
         return " ".join([self.text, *self.rest])
 
 
 def headline_of(
-    verdicts: Sequence[Verdict], hypothetical: Sequence[Verdict], rows: Iterable[Row]
+    verdicts: Sequence[Verdict],
+    hypothetical: Sequence[Verdict],
+    rows: Iterable[Row],
+    room: float = 110,
 ) -> Headline:
-    """Of the rows, only the rules and the tests that failed to run bear on it."""
+    """Of the rows, only the rules and the tests that failed to run bear on it.
+
+    The text keeps within ``room`` characters, if its first phrase does.
+    """
     phrases: dict[str, list[str]] = {status: [] for status in WORST_FIRST}
     for status, phrase in (*_of_rows(rows), *_of_verdicts(verdicts, hypothetical)):
         if phrase not in phrases[status]:
@@ -44,13 +52,14 @@ def headline_of(
         *rules, tests = phrases["pass"]
         met = (f"Met: {'; '.join(rules)}.",) if rules else ()
         return Headline("pass", f"Passed: {tests}.", met)
-    (worst, own), *milder = ((status, "; ".join(each)) for status, each in phrases.items() if each)
-    also = {"reject": "Rejected", "inconclusive": "Unsettled", "warning": "Warning", "pass": "Met"}
-    rest = tuple(f"{also[status]}: {words}." for status, words in milder)
-    return Headline(worst, f"{_OPENINGS[worst]}: {own}.", rest)
+    (worst, own), *milder = ((status, each) for status, each in phrases.items() if each)
+    fitting = max(1, sum(length <= room for length in accumulate(map(len, own))))
+    others = [("Also", own[fitting:]), *((_MILDER[status], each) for status, each in milder)]
+    rest = tuple(f"{opening}: {'; '.join(each)}." for opening, each in others if each)
+    return Headline(worst, f"{_OPENINGS[worst]}: {'; '.join(own[:fitting])}.", rest)
 
 
-def rule_in_words(row: Row) -> str:
+def _rule_in_words(row: Row) -> str:
     """Give a rule's own summary, or else its name and status."""
     at = "" if math.isnan(row.level) else f" at {percent(row.level)}"
     return str(row.details.get("summary", f"{row.test}{at} gives {row.status}"))
@@ -60,7 +69,7 @@ def _of_rows(rows: Iterable[Row]) -> Iterator[tuple[str, str]]:
     # The highest level is the one that the regulator asks about first.
     for row in sorted(rows, key=lambda row: 0 if math.isnan(row.level) else -row.level):
         if row.method == "rule":
-            yield row.status, rule_in_words(row)
+            yield row.status, _rule_in_words(row)
         elif row.status == "error":
             yield "error", f"{row.test} could not be run"
 

@@ -1,5 +1,6 @@
 """The view of the backtests of many series."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
@@ -96,7 +97,7 @@ def _faults(book: BookReport, name: object) -> str:
 
     actual = [among_all(v, standings[v.level].discovery) for v in own.verdicts]
     other = [among_all(v, standings[v.level].hypothetical_discovery) for v in own.hypothetical]
-    return headline_of(actual, other, own.rules).text
+    return headline_of(actual, other, own.rules, room=math.inf).text
 
 
 def _table(standings: Sequence[Standing]) -> Table:
