@@ -63,8 +63,8 @@ def test_the_hypothetical_verdict_is_the_one_that_pnl_would_get_alone(tmp_path):
 
 def test_a_rule_given_among_the_tests_replaces_its_default_form(with_hits):
     history = with_hits(750, range(0, 240, 10))
-    assert "red at" in rc.backtest(history, []).headline.text
-    assert "red at" not in repr(rc.backtest(history, ["traffic_light(window=250)"]).headline)
+    assert "extension" in rc.backtest(history, []).headline.text
+    assert "extension" not in repr(rc.backtest(history, ["traffic_light(window=250)"]).headline)
 
 
 def test_a_book_names_each_desks_fault_and_counts_a_hypothetical_discovery(cli):
