@@ -9,7 +9,7 @@ from typing import Any, TypedDict
 
 import attrs
 
-from riskcore.errors import InputError
+from riskcore.errors import InputError, shown
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -23,8 +23,8 @@ def _delimiter(given: str | None) -> str | None:
             with suppress(UnicodeError):
                 return character.encode().decode()
     raise InputError(
-        f'--delimiter {given!r} is not valid: use "tab", "space" or one character such as ";" '
-        "that is not a letter, a quote or part of a number."
+        f'--delimiter {shown(given)} is not valid: use "tab", "space" or one character such as '
+        '";" that is not a letter, a quote or part of a number.'
     )
 
 
@@ -90,7 +90,7 @@ class Options:
         check_flag("--decimal", self.decimal, (".", ","))
         if self.header_row is not None and not _is_count(self.header_row, 0):
             raise InputError(
-                f"--header-row {self.header_row!r} is not valid: give a row's number from 1, "
+                f"--header-row {shown(self.header_row)} is not valid: give a row's number from 1, "
                 "or 0 if there is no header."
             )
         named = {
@@ -100,10 +100,12 @@ class Options:
         }
         for flag, value in named.items():
             if value is not None and not isinstance(value, str) and not _is_count(value, 1):
-                raise InputError(f"{flag} {value!r} is not valid: give a name, or a number from 1.")
+                raise InputError(
+                    f"{flag} {shown(value)} is not valid: give a name, or a number from 1."
+                )
         if self.member is not None and not (isinstance(self.member, str) and self.member):
             raise InputError(
-                f"--member {self.member!r} is not valid: give the name of a file in the archive."
+                f"--member {shown(self.member)} is not valid: name a file in the archive."
             )
         if self.span is not None and not (
             isinstance(self.span, tuple | list) and len(self.span) == 2
@@ -135,7 +137,7 @@ def _check_encoding(encoding: str) -> None:
         "0".encode(encoding)
     except (LookupError, TypeError, ValueError):
         raise InputError(
-            f"--encoding {encoding!r} is not known. Use a name such as utf-8 or cp1250."
+            f"--encoding {shown(encoding)} is not known. Use a name such as utf-8 or cp1250."
         ) from None
 
 
@@ -143,4 +145,4 @@ def check_flag(flag: str, value: str | None, choices: tuple[str, ...]) -> None:
     """Refuse a value that is given and is not one of the choices."""
     if value is not None and value not in choices:
         allowed = " or ".join(f'"{choice}"' for choice in choices)
-        raise InputError(f"{flag} {value!r} is not valid: use {allowed}.")
+        raise InputError(f"{flag} {shown(value)} is not valid: use {allowed}.")
