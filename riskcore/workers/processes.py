@@ -11,18 +11,36 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
+from pathlib import Path
 from typing import Any
 
 from riskcore.workers.parcel import run_batch
 
 _WATCH_SECONDS = 0.2
+_PROCESS = Path("/proc/self")
 
 
 def can_fork() -> bool:
-    """A fork starts in milliseconds, but is safe only on Linux and while no other thread runs."""
-    return sys.platform == "linux" and threading.active_count() == 1
+    """A fork starts in milliseconds, but the child lacks the other threads and may wait for them.
+
+    Some native threads are always there: those of OpenBLAS, Arrow and its jemalloc, which all
+    prepare for a fork. The first two bear the name of the process, where most others name theirs.
+    """
+    if sys.platform != "linux" or max(threading.active_count(), len(sys._current_frames())) > 1:
+        return False
+    with suppress(KeyError, ValueError):  # No parallel kernel has started numba's threads.
+        sys.modules["numba"].threading_layer()
+        return False
+    try:
+        names = {path.read_bytes() for path in _PROCESS.glob("task/*/comm")}
+        has_gnu_openmp = b"/libgomp" in (_PROCESS / "maps").read_bytes()
+        harmless = {(_PROCESS / "comm").read_bytes(), b"jemalloc_bg_thd\n"}
+    except OSError:
+        return False
+    return names <= harmless and not has_gnu_openmp
 
 
 class Processes:
@@ -69,7 +87,10 @@ class Processes:
         ours, theirs = context.Pipe()
         worker = context.Process(target=_serve, args=(theirs, self._parcel, os.getpid()))
         worker.daemon = True
-        worker.start()
+        with warnings.catch_warnings():
+            # Python counts the threads that can_fork found harmless.
+            warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
+            worker.start()
         theirs.close()
         self._workers[ours] = worker
         pipe: Connection = ours

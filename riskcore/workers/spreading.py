@@ -59,7 +59,7 @@ class _Job:
         self._client, self._lost = choice.client, lost
         self._processes = choice.processes()
         self._libraries = thread_libraries()
-        self._warned = False
+        self._warned, self._forks = False, True
 
     def results(self, seconds: float) -> Iterator[Any]:
         pace = _UNKNOWN_PACE
@@ -95,8 +95,10 @@ class _Job:
         return 0.0
 
     def _pays(self, seconds: float) -> bool:
-        least = WORTH_A_FORK if can_fork() else WORTH_A_START
-        return min(self._processes, self._left) > 1 and seconds >= least
+        if min(self._processes, self._left) <= 1 or seconds < WORTH_A_FORK:
+            return False
+        self._forks = self._forks and can_fork()  # It is too slow to ask after every task.
+        return self._forks or seconds >= WORTH_A_START
 
     def _pool(self, parcel: Parcel) -> Pool:
         if self._client is None:
