@@ -6,15 +6,20 @@ import secrets
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from riskcore.errors import InputError, WorkerError, cause
 from riskcore.fatal import raise_if_fatal
+from riskcore.registry.identity import versions
+from riskcore.workers.methods import check_version
 
 CONNECT_SECONDS, NO_WORKER_SECONDS = 5, 30
 _POLL_SECONDS = 1.0
 _LOST = "Check that the scheduler still runs, and start the job again."
+# As text, since bytecode crashes another Python, and a worker without riskcore could not load a
+# reference to its function. Either can now say what is wrong, however late it joins.
+_RUN = "__import__('importlib').import_module('riskcore.workers.parcel').run_batch(parcel, batch)"
 
 
 @contextmanager
@@ -29,6 +34,7 @@ def connected(scheduler: Any) -> Iterator[Any]:
     if isinstance(scheduler, distributed.Client):
         if scheduler.status != "running" or scheduler.asynchronous:
             raise InputError("The Dask client is closed or asynchronous. Give a running one.")
+        _check_pythons(scheduler)
         yield scheduler
         return
     address = getattr(scheduler, "scheduler_address", scheduler)
@@ -52,9 +58,24 @@ def connected(scheduler: Any) -> Iterator[Any]:
             "address, which looks like tcp://127.0.0.1:8786."
         ) from None
     try:
+        _check_pythons(client)
         yield client
     finally:
         client.close()
+
+
+def _check_pythons(client: Any) -> None:
+    """Ask Dask, which needs no code of ours. A worker that is silent checks for itself later."""
+    with suppress(OSError):
+        answers = client.sync(
+            client.scheduler.broadcast,
+            msg={"op": "versions"},
+            on_error="ignore",
+            callback_timeout=CONNECT_SECONDS,
+        )
+        for answer in answers.values():
+            found = ".".join(answer["host"]["python"].split(".")[:3])
+            check_version("python", found, versions()["python"])
 
 
 async def _greet(address: str) -> None:
@@ -91,9 +112,8 @@ class Cluster:
     def submit(self, key: int, batch: bytes) -> None:
         self._submitted += 1
         with self._connection():
-            future = self._client.submit(
-                _entry_point(), self._parcel, batch, key=(self._name, self._submitted)
-            )
+            names = {"parcel": self._parcel, "batch": batch}
+            future = self._client.submit(eval, _RUN, {}, names, key=(self._name, self._submitted))
         self._futures[key] = future
         future.add_done_callback(lambda _: self._done.put(key))
 
@@ -154,14 +174,3 @@ class Cluster:
         except Exception as error:
             raise_if_fatal(error)
             raise WorkerError(f"The cluster failed: {cause(error)}. {_LOST}") from error
-
-
-def _entry_point() -> Any:
-    """Make a function that travels by value, so that a worker without riskcore can say so."""
-
-    def run(parcel: bytes, batch: bytes) -> bytes:
-        from riskcore.workers.parcel import run_batch
-
-        return run_batch(parcel, batch)
-
-    return run

@@ -100,9 +100,14 @@ def check_requirements(needed: Mapping[str, str]) -> None:
             raise WorkerError(
                 f"A worker lacks {name} {wanted}. Install it on every worker, and restart them."
             ) from None
-        digits = 2 if name == "python" else None
-        if found.split(".")[:digits] != wanted.split(".")[:digits]:
-            raise WorkerError(
-                f"A worker has {name} {found}, and this machine has {wanted}, so their numbers "
-                "could differ. Install the same version on both, and restart the workers."
-            )
+        check_version(name, found, wanted)
+
+
+def check_version(name: str, found: str, wanted: str) -> None:
+    """Refuse a worker's version that is not the caller's. Python's may differ in its third part."""
+    digits = 2 if name == "python" else None
+    if found.split(".")[:digits] != wanted.split(".")[:digits]:
+        raise WorkerError(
+            f"A worker has {name} {found}, and this machine has {wanted}, so their numbers "
+            "could differ. Install the same version on both, and restart the workers."
+        )

@@ -81,6 +81,33 @@ def test_workers_with_another_numpy_are_refused(dask_address, monkeypatch):
         run(abs, [1, 2], dask_address)
 
 
+def test_another_python_is_refused_before_any_work_is_sent(dask_address, monkeypatch):
+    monkeypatch.setattr(cluster, "versions", lambda: {"python": "3.7.1"})
+    expected = rf"A worker has python 3\.{sys.version_info.minor}\.\d+, and this machine has 3\.7"
+    with pytest.raises(WorkerError, match=expected), using(None, dask_address):
+        pass
+
+
+def test_a_worker_that_joins_later_gets_no_bytecode_before_it_checks(dask_address, monkeypatch):
+    import cloudpickle
+    from distributed import Client
+
+    from riskcore.workers import methods
+
+    sent, submit, versions = [], Client.submit, methods.versions() | {"python": "3.7.1"}
+
+    def recording(client, *task, **options):
+        sent.append(task[0])
+        return submit(client, *task, **options)
+
+    monkeypatch.setattr(Client, "submit", recording)
+    monkeypatch.setattr(methods, "versions", lambda: versions)
+    with pytest.raises(WorkerError, match=r"A worker has python .*this machine has 3\.7"):
+        run(lambda task: task, [1, 2], dask_address)
+    assert sent
+    assert b"CodeType" not in cloudpickle.dumps(sent)
+
+
 @pytest.mark.parametrize("listens", [False, True])
 def test_an_address_without_a_scheduler_is_refused(monkeypatch, listens):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
