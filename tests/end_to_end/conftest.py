@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 import venv
 from pathlib import Path
 
@@ -100,10 +101,25 @@ def wheel(built):
 @pytest.fixture(scope="session")
 def user(wheel, tmp_path_factory):
     """Has riskcore, its declared dependencies and the sample files. Tests leave it so."""
-    user = User(tmp_path_factory.mktemp("home").resolve())
+    yield from installed(tmp_path_factory.mktemp("home"), wheel)
+
+
+@pytest.fixture(scope="session")
+def oldest_user(source, wheel, tmp_path_factory):
+    """Has each declared dependency at its lower bound, and the newest of what those require."""
+    if sys.version_info >= (3, 13):
+        pytest.skip("the lowest versions have no wheels for this Python")
+    project = tomllib.loads((source / "pyproject.toml").read_text("utf-8"))["project"]
+    declared = project["dependencies"] + project["optional-dependencies"]["cluster"]
+    pins = [requirement.replace(">=", "==") for requirement in declared]
+    yield from installed(tmp_path_factory.mktemp("home"), wheel, *pins)
+
+
+def installed(home, *requirements):
+    user = User(home.resolve())
     assert not user.home.is_relative_to(ROOT), "give --basetemp a folder outside the checkout"
     venv.create(user.environment, with_pip=True, symlinks=os.name != "nt")
-    user.run("pip", "install", "--no-compile", wheel)
+    user.run("pip", "install", "--no-compile", *requirements)
     user.run("riskcore", "demo", "--write-data", ".")
     yield user
     shutil.rmtree(user.environment)  # pytest would keep it, and it is large
