@@ -84,6 +84,7 @@ def cli(capsys, tmp_path, monkeypatch, isolated_registries):
         with pytest.raises(SystemExit) as stop:
             main([str(argument) for argument in arguments])
         out, err = capsys.readouterr()
+        assert "riskcore crashed" not in err, err
         return SimpleNamespace(code=stop.value.code or 0, out=out, err=err)
 
     return run

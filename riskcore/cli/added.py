@@ -2,13 +2,15 @@
 
 import inspect
 from collections.abc import Callable, Collection, Iterator
+from contextlib import redirect_stdout
+from functools import wraps
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, get_type_hints
 
 import typer
 
-from riskcore.cli import options, output
+from riskcore.cli import options, output, streams
 from riskcore.cli.reading import with_reading_flags
 from riskcore.cli.spreading import with_worker_flags
 from riskcore.errors import InputError, PluginError, cause
@@ -28,7 +30,11 @@ def commands(taken: Collection[str]) -> Iterator[tuple[str, Callable[..., None]]
                 if not inspect.isroutine(function):
                     raise InputError("it is not a function")
                 returns = function.__annotations__.get("return") not in (None, "None")
-                command = with_worker_flags(_delivering(function, who)) if returns else function
+                command = (
+                    with_worker_flags(_delivering(function, who))
+                    if returns
+                    else _printing(function)
+                )
                 command = with_reading_flags(command)
                 trial = typer.Typer(add_completion=False)
                 trial.command(name)(command)
@@ -40,6 +46,17 @@ def commands(taken: Collection[str]) -> Iterator[tuple[str, Callable[..., None]]
             else:
                 names.add(name)
                 yield name, command
+
+
+def _printing(function: Callable[..., None]) -> Callable[..., None]:
+    """A command without a result prints its own output, even under a --json of its own."""
+
+    @wraps(function)
+    def command(**given: Any) -> None:
+        with redirect_stdout(streams.results()):
+            function(**given)
+
+    return command
 
 
 def _delivering(function: Callable[..., Any], who: str) -> Callable[..., None]:

@@ -1,12 +1,15 @@
 """Assembling the commands, and turning errors into exit codes."""
 
-import os
+import errno
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from copy import copy
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperCommand, TyperOption
 
 from riskcore.cli import (
     added,
@@ -23,6 +26,7 @@ from riskcore.cli import (
     portfolio,
     rules,
     stderr,
+    streams,
     study,
 )
 from riskcore.cli.spreading import with_worker_flags
@@ -31,7 +35,9 @@ from riskcore.fatal import raise_if_fatal
 from riskcore.registry.kinds import catalogue
 from riskcore.sizes import limits
 
-_BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
+_ERROR, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
+_NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
+_HELP = ["-h", "--help"]
 _COMMANDS: list[Callable[..., None]] = [
     demo.demo,
     compare.compare,
@@ -48,31 +54,46 @@ _COMMANDS: list[Callable[..., None]] = [
 
 def run(arguments: Sequence[str] | None) -> None:
     """Run a command, and exit with its status."""
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    for_json = "--json" in words and set(_HELP).isdisjoint(words)
     try:
-        with caches.somewhere_writable(), stderr.attached(), output.invoked_as(arguments):
+        with (
+            streams.reserved(for_good=arguments is None) if for_json else nullcontext(),
+            caches.somewhere_writable(),
+            stderr.attached(),
+            output.invoked_as(words),
+        ):
             # These two come before the parser: a file may add commands, and a limit binds it too.
-            settings, rest = _take("--limit", "a name and a value: --limit rows=50M", arguments)
+            settings, rest = _take("--limit", "a name and a value: --limit rows=50M", words)
             files, rest = _take("--plugin", "a file: --plugin desk_model.py", rest)
-            with limits(**dict(map(_name_and_value, settings))):
+            with limits(**_limits_by_name(settings)):
                 for file in files:
                     catalogue.load_file(Path(file))
                 _invoke(assemble(), rest)
     except RiskcoreError as error:
-        stderr.say(f"Error: {error}")
-        sys.exit(_BAD_INPUT)
+        _fail(str(error))
     except MemoryError as error:
         detail = f" ({error})" if str(error) else ""
-        stderr.say(
-            f"Error: The memory ran out{detail}. Ask for fewer draws, rules or days, or use a "
-            "machine with more."
+        _fail(
+            f"The memory ran out{detail}. Ask for fewer draws, rules or days, or use a machine "
+            "with more."
         )
-        sys.exit(_BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(_BROKEN_PIPE)
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        _fail(
+            f"{error.filename or 'The output'} could not be written: {error.strerror}. Free some "
+            "space, or write to another disk."
+        )
+
+
+def _fail(message: str) -> NoReturn:
+    stderr.say(f"Error: {message}")
+    sys.exit(_ERROR)
 
 
 def _invoke(app: typer.Typer, arguments: list[str]) -> None:
@@ -85,19 +106,57 @@ def _invoke(app: typer.Typer, arguments: list[str]) -> None:
     try:
         app(arguments, prog_name="riskcore")
     except SystemExit as stop:
-        # rich and typer answer a closed pipe with status 1, which here means a rejected model.
-        if isinstance(stop.__context__, BrokenPipeError):
-            raise stop.__context__ from None
-        raise
-    except (RiskcoreError, BrokenPipeError):
-        raise
-    except Exception as error:
-        from riskcore.registry.blame import culprit
-
-        raise_if_fatal(error)
-        if (place := culprit(error)) is None:
+        sys.stdout.flush()  # while a failure can still be reported
+        behind = stop.__context__
+        if isinstance(behind, typer.Exit) or (isinstance(stop.code, int | None) and stop.code != 1):
             raise
+        # Only typer.Exit is a finding. rich and typer also answer a closed pipe with status 1.
+        if isinstance(behind, BrokenPipeError):
+            raise behind from None
+        if isinstance(behind, typer.Abort):  # typer's answer to any EOFError
+            _blame(behind.__cause__ or behind)
+        _blame(stop)
+    except Exception as error:
+        unwritten = isinstance(error, OSError) and error.errno in {errno.EPIPE, *_NO_ROOM}
+        if unwritten or isinstance(error, RiskcoreError):
+            raise
+        _blame(error)
+
+
+def _blame(error: BaseException) -> NoReturn:
+    from riskcore.registry.blame import culprit
+
+    raise_if_fatal(error)
+    if place := culprit(error):
         raise PluginError(f"The plugin {place}, raised {cause(error)}") from error
+    if isinstance(error, SystemExit | typer.Abort):
+        raise RiskcoreError(f"The command was cut short by {cause(error)}") from error
+    raise error
+
+
+class _Command(TyperCommand):
+    """Refuses a flag that is given twice, where typer would keep the last value."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        # A twin whose flags are all repeatable parses the words as the command will.
+        twin, single = copy(self), []
+        twin.params = [copy(parameter) for parameter in self.params]
+        for parameter in twin.params:
+            if isinstance(parameter, TyperOption) and not (parameter.multiple or parameter.count):
+                parameter.multiple = True
+                single.append(parameter)
+        given = twin.make_parser(ctx).parse_args(list(args))[0]
+        for option in single:
+            if len(values := list(dict.fromkeys(given.get(str(option.name), ())))) > 1:
+                raise _repeated(max(option.opts, key=len), *values[:2])
+        return super().parse_args(ctx, args)
+
+
+def _repeated(flag: str, first: object, second: object) -> InputError:
+    return InputError(
+        f'{flag} takes one value here, but was given "{first}" and "{second}". Give it once, and '
+        "run the command again for the other."
+    )
 
 
 def _taken() -> set[str]:
@@ -119,11 +178,15 @@ def _take(flag: str, needs: str, arguments: list[str]) -> tuple[list[str], list[
     return values, rest
 
 
-def _name_and_value(setting: str) -> tuple[str, str]:
-    name, equals, value = setting.partition("=")
-    if not equals:
-        raise InputError(f"--limit {setting} is not valid. Write NAME=VALUE: --limit rows=50M")
-    return name, value
+def _limits_by_name(settings: list[str]) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for setting in settings:
+        name, equals, value = setting.partition("=")
+        if not equals:
+            raise InputError(f"--limit {setting} is not valid. Write NAME=VALUE: --limit rows=50M")
+        if values.setdefault(name, value) != value:
+            raise _repeated(f"--limit {name}", values[name], value)
+    return values
 
 
 def _print_version(wanted: bool) -> None:
@@ -163,11 +226,13 @@ def assemble() -> typer.Typer:
         add_completion=False,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
+        context_settings={"help_option_names": _HELP},
     )
     for command in _COMMANDS:
         app.command()(command if command is describe.describe else with_worker_flags(command))
     app.add_typer(plugins.app, name="plugins")
     for name, command in added.commands(_taken()):
         app.command(name)(command)
+    for info in (*app.registered_commands, *plugins.app.registered_commands):
+        info.cls = _Command
     return app

@@ -6,8 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import riskcore as rc
 from riskcore.cli import options, output
 from riskcore.errors import InputError, printable
@@ -30,7 +28,7 @@ def demo(
         if json or report != _REPORT:
             raise InputError("--write-data compares nothing. Leave out --json and --report.")
         for path, holds in write_samples(write_data).items():
-            typer.echo(printable(f"{path}: {holds}"))
+            print(printable(f"{path}: {holds}"))
         return
 
     output.check_outputs([report])

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from riskcore.cli import stderr
-from riskcore.errors import InputError
+from riskcore.cli import stderr, streams
+from riskcore.errors import InputError, PluginError
 from riskcore.registry.kinds import catalogue
 
 if TYPE_CHECKING:
@@ -55,7 +55,8 @@ def deliver(
 ) -> None:
     """Print a result, and write the report of ``page``, which by default is the result too.
 
-    ``notices`` replaces the result's own on standard error.
+    ``notices`` replaces the result's own on standard error. A backtest that failed is an error,
+    once all the output is out.
     """
     from riskcore.report import pages, terminal
     from riskcore.report.views import view_of
@@ -70,11 +71,28 @@ def deliver(
         terminal.show(view_of(result), console())
     if report:
         stderr.say(f"Report: {report}")
+    if failed := _failed_backtests(result):
+        raise PluginError(
+            f'Not every backtest ran: {failed[0].rstrip(".")}. The output has the status "error" '
+            f"in {len(failed):,} of its rows. Repair the test, or choose others with --test."
+        )
+
+
+def _failed_backtests(result: Result) -> list[str]:
+    """Give the notes of the rows of backtests that raised. Importing the classes would be slow."""
+    if hasattr(result, "backtests"):  # a comparison on many series
+        tables = [result.backtests]
+    elif hasattr(result, "rejected"):  # the backtests of a history or a book
+        tables = [result.to_frame()]
+    else:  # a comparison has a report per model
+        tables = [own.to_frame() for own in getattr(result, "reports", {}).values()]
+    judged = (table for table in tables if {"status", "note"} <= set(table))
+    return [note for table in judged for note in table.note[table.status == "error"]]
 
 
 def print_json(document: dict[str, Any]) -> None:
     """Print one strict JSON document."""
-    typer.echo(json.dumps(document, indent=2, allow_nan=False))
+    print(json.dumps(document, indent=2, allow_nan=False), file=streams.results(), flush=True)
 
 
 def console() -> Console:

@@ -55,8 +55,8 @@ def list_methods(
         tables.append(Table(["Module", "From", "Adds"], "<<<", cells, "hooks"))
     for table in tables:
         show_table(table, output.console())
-        typer.echo()
-    typer.echo(f"The plugin interface is at version {INTERFACE}.")
+        print()
+    print(f"The plugin interface is at version {INTERFACE}.")
     for failure in (*catalogue.failures, *strays()):
         stderr.say(failure)
 
@@ -85,7 +85,7 @@ def show(
             lines += [f"  {p['name']}={p['default']}: {p['allowed']}" for p in row["parameters"]]
         if row.get("file"):
             lines += ["", f"Defined in {row['file']}"]
-        typer.echo("\n".join(map(printable, lines)))
+        print("\n".join(map(printable, lines)))
 
 
 def _marks(row: dict[str, Any]) -> list[str]:

@@ -41,7 +41,7 @@ def check(
 
     def say(text: str) -> None:
         if not json:
-            typer.echo(text, stdout)
+            print(text, file=stdout, flush=True)
 
     # What a plugin prints must not spoil the table or the JSON.
     with redirect_stdout(sys.stderr):

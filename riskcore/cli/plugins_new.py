@@ -43,7 +43,7 @@ def new(
         "It works as it is. Install it, test it and see it in a report:",
         *(f"  {step}" for step in steps),
     ]
-    typer.echo("\n".join(map(printable, lines)))
+    print("\n".join(map(printable, lines)))
 
 
 def _activation() -> list[str]:

@@ -53,11 +53,11 @@ class Draws:
     def average(self, performance: Array, means: Array) -> None:
         """Fill ``means``, which is draws by rules, from ``performance``, which is rules by bars."""
         rules, bars = performance.shape
-        most = int(np.diff(self.ends[::_TRIPLES]).max())
+        most, width = int(np.diff(self.ends[::_TRIPLES]).max()), min(_WIDTH, rules)
 
         def fill(tiles: slice) -> None:
             first, last = _WIDTH * tiles.start, min(_WIDTH * tiles.stop, rules)
-            scratch = [_aligned(rows, min(_WIDTH, rules)) for rows in (_STAGE, most, len(means))]
+            scratch = _aligned(_STAGE, width), _aligned(most, width), _aligned(len(means), width)
             coded = self.patterns, self.ends, self.codes
             _average(performance, first, last, *coded, *scratch, means)
 

@@ -106,7 +106,7 @@ def test_a_signal_during_a_write_leaves_the_old_file_and_no_draft(tmp_path, numb
     (tmp_path / "plugin.py").write_text(WAIT + "os.fsync = wait")
     (tmp_path / "out").mkdir()
     (report := tmp_path / "out" / "report.html").write_text("old")
-    status, said = stop(tmp_path, [*STUDY, "-t", "kupiec", "--json", "--report", report], number)
+    status, said = stop(tmp_path, [*STUDY, "-t", "kupiec", "--report", report], number)
     assert status == 128 + number
     assert b"Traceback" not in said
     assert {path.name: path.read_text() for path in report.parent.iterdir()} == {report.name: "old"}

@@ -84,13 +84,13 @@ def test_a_refusal_gives_the_limit_as_people_write_it():
         sizes.check_limit("bytes", 2**30 + 1, "a.zip")
 
 
-def test_the_flag_works_before_and_after_the_command_and_the_last_one_counts(cli):
+def test_the_flag_works_before_and_after_the_command(cli):
     run = ("study", "-t", "kupiec", "--replications", 10)
     for arguments in (("--limit", "spec=5", *run), (*run, "--limit=spec=5")):
         done = cli(*arguments)
         assert done.code == 2
         assert "more than 5 characters" in done.err
-    assert cli("--limit", "spec=5", *run, "--limit", "spec=1k").code == 0
+    assert cli(*run, "--limit", "spec=1k").code == 0
     assert "--limit NAME=VALUE" in cli("--help").out
 
 

@@ -156,8 +156,10 @@ def install_hook(install):
 
 
 def rows_of(run):
-    assert run.code == 0, run.err
-    return json.loads(run.out)["results"]
+    rows = json.loads(run.out)["results"]
+    failed_test = any("test" in row and row.get("status") == "error" for row in rows)
+    assert run.code == (2 if failed_test else 0), run.err
+    return rows
 
 
 @pytest.mark.parametrize("fault", cases(FAULTS))
