@@ -14,7 +14,7 @@ theme:
     - {media: "(prefers-color-scheme: dark)", scheme: slate, primary: blue grey}
 extra_css: [manual.css]
 
-hooks: [tools/manual/generated_pages.py]
+hooks: [docs/generators/generated_pages.py]
 
 markdown_extensions:
   - attr_list

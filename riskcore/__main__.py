@@ -1,5 +1,7 @@
 """``python -m riskcore``."""
 
-from riskcore.cli import main
+from pkgutil import resolve_name
 
-main()
+from riskcore.defaults import COMMAND_LINE
+
+resolve_name(COMMAND_LINE)()

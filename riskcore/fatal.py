@@ -1,7 +1,7 @@
 """The errors that end a job, where any other would cost a method only its own row or window."""
 
 from riskcore.errors import WorkerError
-from riskcore.sizes import TooLarge
+from riskcore.size_limits import TooLarge
 
 
 def raise_if_fatal(error: BaseException) -> None:

@@ -75,7 +75,7 @@ def row_of():
 @pytest.fixture
 def cli(capsys, tmp_path, monkeypatch, isolated_registries):
     """Run a command in an empty folder, 80 columns wide."""
-    from riskcore.cli import main
+    from riskcore_cli import main
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "80")

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any, overload
 
-from riskcore import workers
+from riskcore import parallel
 from riskcore.backtesting.backtest import Backtest
-from riskcore.backtesting.book import BookReport
-from riskcore.backtesting.book_judging import check_book, judge_book
-from riskcore.backtesting.evidence import Evidence
-from riskcore.backtesting.judging import Judge, record_of, sha256_of
+from riskcore.backtesting.book.report import BookReport
+from riskcore.backtesting.book.running import backtest_book, check_book
+from riskcore.backtesting.inputs import BacktestInputs
 from riskcore.backtesting.report import BacktestReport as BacktestReport
+from riskcore.backtesting.runner import BacktestRunner, record_of, sha256_of
 from riskcore.backtesting.settings import Settings
 from riskcore.errors import InputError
 from riskcore.forecasting.forecasts import Forecasts
@@ -53,23 +53,25 @@ def backtest(  # type: ignore[misc]
             "rc.Forecasts(returns=..., var={0.99: ...}) or with a Pipeline."
         )
     settings = Settings(significance, n_sims, seed, null, ties)
-    with workers.using(jobs, scheduler):
+    with parallel.using(jobs, scheduler):
         if isinstance(forecasts, Forecasts):
-            return _report(forecasts, Judge.choosing(tests, settings, [forecasts]))
+            return _report(forecasts, BacktestRunner.choosing(tests, settings, [forecasts]))
         check_book(forecasts)
-        return judge_book(forecasts, Judge.choosing(tests, settings, forecasts.values()))
+        return backtest_book(
+            forecasts, BacktestRunner.choosing(tests, settings, forecasts.values())
+        )
 
 
 def run_tests(
     forecasts: Forecasts, tests: list[Backtest], broken: Mapping[str, str], settings: Settings
 ) -> BacktestReport:
     """Run created tests. ``broken`` names those that could not be created, with the cause."""
-    return _report(forecasts, Judge.of(tests, broken, settings, [forecasts]))
+    return _report(forecasts, BacktestRunner.of(tests, broken, settings, [forecasts]))
 
 
-def _report(forecasts: Forecasts, judge: Judge) -> BacktestReport:
-    evidence = Evidence(forecasts)
-    rows, aside, known = judge.rows(evidence)
+def _report(forecasts: Forecasts, judge: BacktestRunner) -> BacktestReport:
+    inputs = BacktestInputs(forecasts)
+    rows, aside, known = judge.rows(inputs)
     record = record_of(forecasts, sha256_of(forecasts), judge.record)
-    notices = judge.notices(evidence)
+    notices = judge.notices(inputs)
     return BacktestReport(forecasts, notices, record, rows, aside, judge.settings, known=known)

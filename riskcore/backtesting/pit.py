@@ -6,7 +6,7 @@ import numpy as np
 from riskcore.arrays import Array
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.levels import tail_probability
-from riskcore.results import counted, place
+from riskcore.text import counted, place
 
 LEAST, GREATEST = float(np.finfo(float).tiny), float(np.nextafter(1, 0))
 # A finer grid cannot be told from a continuous PIT, and a coarser one is not made by ranks.

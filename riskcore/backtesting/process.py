@@ -11,7 +11,7 @@ from riskcore.forecasting.distribution import Distribution, Normal
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.levels import ByLevel, tail_probability
 from riskcore.registry.method import Method
-from riskcore.sizes import check_memory
+from riskcore.size_limits import check_memory
 
 _BYTES_PER_DAY = 96
 

@@ -7,11 +7,16 @@ from typing import Any
 import attrs
 import pandas as pd
 
-from riskcore.backtesting.evidence import Evidence
-from riskcore.backtesting.headline import Headline, headline_of
+from riskcore.backtesting.inputs import BacktestInputs
 from riskcore.backtesting.rows import Row
 from riskcore.backtesting.settings import Settings
-from riskcore.backtesting.verdict import KnownRows, Verdict, hypothetical_verdicts, verdicts_of
+from riskcore.backtesting.verdict.decision import (
+    KnownRows,
+    Verdict,
+    hypothetical_verdicts,
+    verdicts_of,
+)
+from riskcore.backtesting.verdict.headline import Headline, headline_of
 from riskcore.errors import printable_lines
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.levels import ByLevel
@@ -21,6 +26,8 @@ from riskcore.results import Result
 @attrs.frozen(eq=False, repr=False)
 class BacktestReport(Result):
     """A row per test and level, a verdict per level, and one headline."""
+
+    _view_name = "riskcore.backtesting.view:view_of"
 
     forecasts: Forecasts
     notices: tuple[str, ...]
@@ -37,7 +44,9 @@ class BacktestReport(Result):
     @cached_property
     def verdict(self) -> ByLevel[Verdict]:
         """By level, the answer of a fixed battery of tests, whichever tests the table holds."""
-        found = self._verdicts or verdicts_of(Evidence(self.forecasts), self._settings, self._known)
+        found = self._verdicts or verdicts_of(
+            BacktestInputs(self.forecasts), self._settings, self._known
+        )
         return ByLevel({verdict.level: verdict for verdict in found})
 
     @cached_property
@@ -56,8 +65,8 @@ class BacktestReport(Result):
     @property
     def rejected(self) -> bool:
         """Whether a verdict rejects, or a regulatory rule does."""
-        found = (*self._rules, *self.verdict.values(), *self.hypothetical_verdict.values())
-        return any(each.status == "reject" for each in found)
+        verdicts = (*self.verdict.values(), *self.hypothetical_verdict.values())
+        return "reject" in [*(r.status for r in self._rules), *(v.status for v in verdicts)]
 
     @property
     def _rules(self) -> list[Row]:

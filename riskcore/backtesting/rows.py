@@ -12,15 +12,15 @@ import numpy as np
 
 from riskcore.arrays import Array
 from riskcore.backtesting.backtest import Backtest, Outcome
-from riskcore.backtesting.evidence import Evidence, Missing
-from riskcore.backtesting.nulls import Null
-from riskcore.backtesting.pvalues import p_values
+from riskcore.backtesting.inputs import BacktestInputs, Missing
+from riskcore.backtesting.nulls.p_values import p_values
+from riskcore.backtesting.nulls.sampling import Null
 from riskcore.backtesting.sample import Sample
 from riskcore.backtesting.settings import Settings
 from riskcore.errors import PluginError, Undefined, cause
 from riskcore.fatal import raise_if_fatal
 from riskcore.registry.identity import Identity
-from riskcore.results import counted, plain
+from riskcore.text import counted, plain
 
 # Streams beside those of the null draws, which count up from 0.
 OWN_STREAM, COIN_STREAM = 2**31, 2**31 + 1
@@ -43,13 +43,17 @@ class Row:
 
 
 def run_test(
-    test: Backtest, identity: Identity, evidence: Evidence, level: float | None, settings: Settings
+    test: Backtest,
+    identity: Identity,
+    inputs: BacktestInputs,
+    level: float | None,
+    settings: Settings,
 ) -> Row:
     """Judge the evidence at one level, or with None at all levels together."""
     row = Row(identity.label, math.nan if level is None else level, test.question)
     try:
         with np.errstate(all="ignore"):
-            return BacktestRun(row, test, identity, level, settings).on_history(evidence)
+            return BacktestRun(row, test, identity, level, settings).on_history(inputs)
     except Missing as missing:
         return attrs.evolve(row, status="skipped", note=str(missing))
     except Undefined as reason:
@@ -69,35 +73,35 @@ class BacktestRun:
     level: float | None
     settings: Settings
 
-    def on_history(self, evidence: Evidence) -> Row:
+    def on_history(self, inputs: BacktestInputs) -> Row:
         """Give a rule all the rows, and a statistical test those that it can use."""
-        gaps = evidence.gaps_for(self.test, self.level)
-        if gaps is None and evidence.stride == 1:
-            return self._on_sample(evidence)
+        gaps = inputs.gaps_for(self.test, self.level)
+        if gaps is None and inputs.stride == 1:
+            return self._on_sample(inputs)
         # Only its outcome tells a rule from a test.
         if type(self.test).assess is not Backtest.assess:
             with suppress(Missing, Undefined):
-                if (row := self._assessed(evidence)[0]).method == "rule":
+                if (row := self._assessed(inputs)[0]).method == "rule":
                     return row
-        days = np.arange(len(evidence.forecasts)) if gaps is None else np.flatnonzero(~gaps)
+        days = np.arange(len(inputs.forecasts)) if gaps is None else np.flatnonzero(~gaps)
         if not days.size:
             raise Missing("needs a day that has all its inputs")
-        if evidence.stride > 1:
-            row = self._on_interleaved(evidence, days)
+        if inputs.stride > 1:
+            row = self._on_interleaved(inputs, days)
         else:
-            row = self._on_sample(evidence.take(days))
-        return row if gaps is None else _noted(row, self._left_out(evidence, gaps))
+            row = self._on_sample(inputs.take(days))
+        return row if gaps is None else _noted(row, self._left_out(inputs, gaps))
 
-    def _on_interleaved(self, evidence: Evidence, days: Array) -> Row:
+    def _on_interleaved(self, inputs: BacktestInputs, days: Array) -> Row:
         """Test each series of periods that do not overlap, and correct by Bonferroni's bound."""
-        count = min(evidence.stride, len(days))
+        count = min(inputs.stride, len(days))
         # The least p-value must still be able to reject, also within the verdict.
         draws = max(self.settings.n_sims, math.ceil(20 * count / self.settings.significance))
         run = attrs.evolve(self, settings=attrs.evolve(self.settings, n_sims=draws))
         rows = []
         for first in range(count):
             try:
-                rows.append(run._on_sample(evidence.take(days[first::count])))
+                rows.append(run._on_sample(inputs.take(days[first::count])))
             except Undefined as reason:
                 rows.append(attrs.evolve(self.blank, note=str(reason)))
         if not (tested := [row for row in rows if not math.isnan(row.p_value)]):
@@ -108,26 +112,26 @@ class BacktestRun:
         row = _noted(attrs.evolve(worst, p_asymptotic=float(asymptotic)), note)
         return _with_p_value(row, min(count * worst.p_value, 1), str(worst.method), self.settings)
 
-    def _on_sample(self, evidence: Evidence) -> Row:
-        row, sample = self._assessed(evidence)
+    def _on_sample(self, inputs: BacktestInputs) -> Row:
+        row, sample = self._assessed(inputs)
         if row.method is not None:
             return row
         try:
-            null = evidence.null(self.test, sample, self.level, self.settings.null)
+            null = inputs.null(self.test, sample, self.level, self.settings.null)
             return _ranked(row, self.test, null, self.settings)
         except Undefined as reason:
             return attrs.evolve(row, note=str(reason))
 
-    def _assessed(self, evidence: Evidence) -> tuple[Row, Sample]:
+    def _assessed(self, inputs: BacktestInputs) -> tuple[Row, Sample]:
         """Ask the test all that it can say itself. The row has a method if that settles it."""
-        test, sample = self.test, evidence.sample(self.test, self.level)
+        test, sample = self.test, inputs.sample(self.test, self.level)
         statistic = float(test.statistic(sample))
         if math.isnan(statistic):
             raise Undefined(f"the statistic of {self.identity} is not a number on this sample")
         rng = np.random.default_rng((self.settings.seed, OWN_STREAM))
         outcome = test.assess(statistic, sample, self.settings.n_sims, rng) or Outcome()
         asymptotic = test.asymptotic(statistic, sample)
-        index = evidence.forecasts.returns.index
+        index = inputs.forecasts.returns.index
         details = {
             key: plain(index[int(value)])
             if key.endswith("_day") and isinstance(value, Integral)
@@ -147,10 +151,10 @@ class BacktestRun:
             row = _with_p_value(row, outcome.p_value, outcome.method, self.settings)
         return row, sample
 
-    def _left_out(self, evidence: Evidence, gaps: Array) -> str:
-        forecasts = evidence.forecasts
+    def _left_out(self, inputs: BacktestInputs, gaps: Array) -> str:
+        forecasts = inputs.forecasts
         hits = int(forecasts.hits[self.level or forecasts.levels[0]].to_numpy()[gaps].sum())
-        note = f"on the {np.sum(~gaps):,} of {counted(len(gaps), evidence.unit)} without a gap"
+        note = f"on the {np.sum(~gaps):,} of {counted(len(gaps), inputs.unit)} without a gap"
         return f"{note}, which leaves out {counted(hits, 'hit')}" if hits else note
 
 

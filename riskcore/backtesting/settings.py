@@ -5,11 +5,11 @@ from numbers import Real
 
 import attrs
 
-from riskcore.backtesting.nulls import NULLS
-from riskcore.backtesting.pvalues import TIES
+from riskcore.backtesting.nulls.p_values import TIES
+from riskcore.backtesting.nulls.sampling import NULLS
 from riskcore.errors import InputError, shown
 from riskcore.registry.parameters import check_choice, check_count
-from riskcore.sizes import check_draws
+from riskcore.size_limits import check_draws
 
 
 @attrs.frozen

@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from riskcore.arrays import Array
-from riskcore.dependence import estimation, members, numerics
+from riskcore.dependence import members, numerics
+from riskcore.dependence.fitting import estimation
 from riskcore.registry.method import Method
 from riskcore.registry.parameters import bounded_fields
 

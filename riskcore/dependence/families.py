@@ -1,4 +1,4 @@
-"""Naming copulas, and the families that are tried by default."""
+"""Naming copulas, and telling when a family cannot reach a sample's tau."""
 
 import attrs
 
@@ -9,11 +9,6 @@ from riskcore.dependence.rotation import Rotated
 from riskcore.registry.identity import Identity, identify
 from riskcore.registry.kinds import copulas
 from riskcore.registry.specs import Call, parse
-
-DEFAULT_FAMILIES = tuple(
-    f"riskcore_copulas.{name}"
-    for name in ("normal", "student", "clayton", "gumbel", "frank", "joe")
-)
 
 
 def identity_of(copula: Copula) -> Identity:

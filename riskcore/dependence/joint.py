@@ -5,13 +5,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from riskcore import defaults
 from riskcore.arrays import Array
 from riskcore.dependence.copula import Copula
 from riskcore.registry.kinds import copulas, joint_models
 from riskcore.registry.method import Method
 from riskcore.registry.specs import parse
-
-VINE = "riskcore_copulas.vine"
 
 
 class FittedJoint(Protocol):
@@ -49,5 +48,7 @@ def as_joint_model(spec: Any, method: str = "mpl") -> JointModel:
     created = create_dependence(spec)
     if isinstance(created, JointModel):
         return created
-    vine: JointModel = joint_models[VINE](families=(created,), rotations=False, method=method)
+    vine: JointModel = joint_models[defaults.JOINT_MODEL](
+        families=(created,), rotations=False, method=method
+    )
     return vine

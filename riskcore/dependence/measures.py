@@ -14,7 +14,8 @@ from riskcore.dependence.observations import observe
 from riskcore.dependence.ranks import empirical_copula, kendall_tau, pseudo_observations
 from riskcore.errors import InputError, shown
 from riskcore.registry.identity import versions
-from riskcore.results import Result, counted
+from riskcore.results import Result
+from riskcore.text import counted
 
 _MEASURES = ("tau", "rho", "correlation", "lower_tail", "upper_tail", "quadrant")
 _GRID = np.arange(1, 20) / 20
@@ -24,6 +25,8 @@ _FEW_IN_TAIL = 10
 @attrs.frozen(eq=False, repr=False)
 class DependenceMeasures(Result):
     """Sample measures of a pair. All but ``correlation`` depend on the ranks alone."""
+
+    _view_name = "riskcore.dependence.fitting.view:view_of_measures"
 
     n: int
     tau: float

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from riskcore.arrays import Array
+from riskcore.dates import check_order, dates_of, local_days, on_one_clock
 from riskcore.dependence.ranks import pseudo_observations
 from riskcore.errors import InputError
-from riskcore.forecasting.dates import check_order, dates_of, local_days, on_one_clock
-from riskcore.forecasting.digest import by_series
+from riskcore.forecasting.many.digest import by_series
 from riskcore.forecasting.series import Index, as_series, fingerprint
 from riskcore.forecasting.tags import FORMER_KIND, MADE_AS, tags_of
-from riskcore.results import counted, place
+from riskcore.text import counted, place
 
 LEAST_ROWS = 10
 

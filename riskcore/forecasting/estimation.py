@@ -9,7 +9,7 @@ from riskcore.fatal import raise_if_fatal
 from riskcore.forecasting.distribution import Distribution
 from riskcore.forecasting.estimator import Context, QuantileEstimator
 from riskcore.forecasting.exogenous import Exogenous
-from riskcore.forecasting.filtering import Block
+from riskcore.forecasting.filtering import FilteredDays
 from riskcore.forecasting.incidents import Incidents
 from riskcore.forecasting.stack import Stack
 from riskcore.levels import tail_probability
@@ -36,7 +36,7 @@ class Estimation:
     _realised: list[float] = attrs.Factory(list)
     _last_batched: tuple[int, Array, float] | None = None
 
-    def apply(self, block: Block, returns: Array) -> Block | None:
+    def apply(self, block: FilteredDays, returns: Array) -> FilteredDays | None:
         """Return the block with estimated laws, less any days before the first good fit."""
         realised = block.realised(returns)
         if (law := self._batch(block)) is not None:
@@ -62,9 +62,9 @@ class Estimation:
         params = {name: values[kept] for name, values in block.params.items()}
         mean, sigma, residuals = block.mean[kept], block.sigma[kept], block.residuals[kept]
         law, fits = Stack(laws), block.fits[kept]
-        return Block(block.days[kept], mean, sigma, residuals, law, params, fits)
+        return FilteredDays(block.days[kept], mean, sigma, residuals, law, params, fits)
 
-    def _batch(self, block: Block) -> Distribution | None:
+    def _batch(self, block: FilteredDays) -> Distribution | None:
         if not (self.batched and self.refit == 1 and is_twin(self.estimator, "fit_batch", "fit")):
             return None
         try:

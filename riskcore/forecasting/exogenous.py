@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 
 from riskcore.arrays import Array
+from riskcore.dates import dates_of, on_one_clock
 from riskcore.errors import InputError
-from riskcore.forecasting.dates import dates_of, on_one_clock
 from riskcore.forecasting.quality.checks import checked
 from riskcore.forecasting.series import Index, as_series, notices_of
-from riskcore.results import counted, place
+from riskcore.text import counted, place
 
 # Holidays differ between markets. A value older than this many returns means missing data.
 _MOST_STALE_DAYS = 10

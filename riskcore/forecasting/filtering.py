@@ -22,7 +22,7 @@ _UNUSABLE = "a mean is not finite, or a volatility is not a positive number"
 
 
 @attrs.frozen(eq=False)
-class Block:
+class FilteredDays:
     """Consecutive days. The return at position ``days[i]`` is ``mean[i] + sigma[i] * law``."""
 
     days: range
@@ -69,7 +69,7 @@ class Filtering:
     _overdue: bool = False
     """Whether the latest attempt to fit failed."""
 
-    def blocks(self, returns: Array, first: int) -> Iterator[Block]:
+    def blocks(self, returns: Array, first: int) -> Iterator[FilteredDays]:
         """Yield the days from position ``first`` up to and including tomorrow."""
         windows = sliding_window_view(returns, self.window)
         size = max(1, _BLOCK_VALUES // self.window)
@@ -82,7 +82,7 @@ class Filtering:
             if block:
                 yield block
 
-    def _batch(self, days: range, rows: Array) -> Block | None:
+    def _batch(self, days: range, rows: Array) -> FilteredDays | None:
         try:
             with np.errstate(all="ignore"):
                 batch = self.model.fit_batch(rows, self._fitted)
@@ -99,11 +99,11 @@ class Filtering:
             return None
         self._fitted = batch.last
         self._last = _Step(batch.mean[-1], batch.sigma[-1], batch.residuals[-1], batch.last)
-        return Block(
+        return FilteredDays(
             days, batch.mean, batch.sigma, batch.residuals, batch.innovations, batch.params
         )
 
-    def _plain(self, days: range, rows: Array) -> Block | None:
+    def _plain(self, days: range, rows: Array) -> FilteredDays | None:
         steps = [self._step(day, row) for day, row in zip(days, rows, strict=True)]
         made = [step for step in steps if step]
         if not made:
@@ -117,7 +117,7 @@ class Filtering:
                 f"{self.identity}: a fit needs innovations, and params that map names to "
                 f"numbers: {cause(error)}"
             ) from error
-        return Block(
+        return FilteredDays(
             days[len(days) - len(made) :],
             np.array([step.mean for step in made]),
             np.array([step.sigma for step in made]),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -9,16 +10,19 @@ import numpy as np
 import pandas as pd
 
 from riskcore.arrays import Array
-from riskcore.errors import InputError, printable
-from riskcore.forecasting import consistency, frequency
-from riskcore.forecasting.mismatch import mismatches
+from riskcore.errors import InputError, PluginError, printable
+from riskcore.forecasting import frequency
 from riskcore.forecasting.prediction import Prediction
+from riskcore.forecasting.quality import consistency
 from riskcore.forecasting.quality.checks import check_missing_codes
+from riskcore.forecasting.quality.mismatch import mismatches
 from riskcore.forecasting.returns import FORECAST_KINDS
 from riskcore.forecasting.series import Series, as_series, notices_of
 from riskcore.levels import ByLevel, percent
+from riskcore.registry.kinds import catalogue
 from riskcore.registry.parameters import check_choice, check_count
-from riskcore.results import Result, counted, day_name
+from riskcore.results import Result
+from riskcore.text import counted, day_name
 
 HYPOTHETICAL = "hypothetical"
 
@@ -35,6 +39,8 @@ class Forecasts(Result):
     not known. ``pnl_positive`` says whether a positive return is a ``gain`` or a ``loss``. Without
     it, returns that are never negative cannot pass a backtest.
     """
+
+    _view_name = "riskcore.forecasting.view:view_of_forecasts"
 
     returns: Series
     var: ByLevel[Series]
@@ -176,9 +182,7 @@ class Forecasts(Result):
 
     def to_file(self, path: str | PathLike[str]) -> None:
         """Write a ``.csv``, ``.xlsx`` or ``.parquet`` file that ``read_forecasts`` reads back."""
-        from riskcore.io.export import write_forecasts
-
-        write_forecasts(self, path)
+        write(self, path)
 
     def _summary(self) -> Mapping[str, Any]:
         return {"name": self.name, "kind": self.kind, "horizon": self.horizon}
@@ -197,6 +201,13 @@ class Forecasts(Result):
         hits = ", ".join(f"{int(h.sum())} at {percent(level)}" for level, h in self.hits.items())
         by = printable(f" by {self.name}") if self.name else ""
         return f"<Forecasts{by}: {self._span()}; hits: {hits}>"
+
+
+def write(forecasts: "Forecasts | Mapping[Any, Forecasts]", path: str | PathLike[str]) -> None:
+    """Offer forecasts to the plugins that write files."""
+    failures: list[str] = []
+    if not any(catalogue.call("riskcore_write", failures, forecasts=forecasts, path=Path(path))):
+        raise PluginError(" ".join([f"No plugin could write {path}.", *failures]))
 
 
 @attrs.frozen(eq=False)

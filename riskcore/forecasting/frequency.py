@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from riskcore.arrays import Array
-from riskcore.forecasting.dates import dates_of
+from riskcore.dates import dates_of
 from riskcore.forecasting.series import Index
 
 # The calendar days from one row to the next. A weekend or a holiday does not move the median.

@@ -14,15 +14,15 @@ from riskcore.arrays import Array
 from riskcore.errors import InputError, PluginError, Undefined
 from riskcore.forecasting.distribution import Distribution
 from riskcore.forecasting.empirical import Empirical
-from riskcore.forecasting.figures import Figures
+from riskcore.forecasting.forecast_arrays import ForecastArrays
 from riskcore.forecasting.incidents import Incidents
 from riskcore.forecasting.model import FittedModel
+from riskcore.forecasting.options import ForecastOptions
 from riskcore.forecasting.paths import has_quick_paths, simulate_paths
-from riskcore.forecasting.rolling import Run
+from riskcore.forecasting.rolling import RollingFit
 from riskcore.forecasting.stack import Stack, as_columns
-from riskcore.forecasting.terms import Terms
 from riskcore.levels import percent, tail_probability
-from riskcore.results import counted
+from riskcore.text import counted
 
 _SLOW_FILTER_CALLS = 10**6
 _LARGEST_ERROR = 0.25
@@ -67,7 +67,9 @@ class _Paths(Empirical):
         return float(error / (self.quantile(0.5) - super().tail_mean(p))) if error else 0.0
 
 
-def by_square_root(run: Run, terms: Terms, kind: str, incidents: Incidents) -> Figures:
+def by_square_root(
+    run: RollingFit, terms: ForecastOptions, kind: str, incidents: Incidents
+) -> ForecastArrays:
     """Multiply the forecast for each period's first day by the square root of its length."""
     daily, root = run.figures(incidents), math.sqrt(terms.horizon)
     first = len(run.returns) - len(daily.ends)
@@ -101,8 +103,8 @@ def by_square_root(run: Run, terms: Terms, kind: str, incidents: Incidents) -> F
 
 
 def by_simulation(
-    run: Run, terms: Terms, kind: str, incidents: Incidents, *, history: bool
-) -> Figures:
+    run: RollingFit, terms: ForecastOptions, kind: str, incidents: Incidents, *, history: bool
+) -> ForecastArrays:
     """Simulate each period's paths from its first day. Without ``history``, only the next one's."""
     rows: list[dict[str, float]] = []
     days: list[int] = []
@@ -130,7 +132,7 @@ def by_simulation(
         days.append(origin.day)
     p = tail_probability(run.levels[-1])
     table, none = as_columns(rows), np.empty(0)
-    return Figures(
+    return ForecastArrays(
         ends=np.array(days[:-1], int) + terms.horizon - 1,
         outcomes=table.get("outcome", none)[:-1],
         pit=table.get("pit", none)[:-1],
@@ -153,17 +155,19 @@ def _kept(law: Distribution) -> Distribution:
     return law
 
 
-def _starts(first: int, run: Run, terms: Terms) -> Array:
+def _starts(first: int, run: RollingFit, terms: ForecastOptions) -> Array:
     """Periods are counted from the first return, so models with any window share them."""
     step = terms.horizon
     return np.arange(-(-first // step) * step, len(run.returns) - step + 1, step)
 
 
-def _outcomes(starts: Array, run: Run, terms: Terms, kind: str) -> Array:
+def _outcomes(starts: Array, run: RollingFit, terms: ForecastOptions, kind: str) -> Array:
     return terms.total(run.returns[starts + np.arange(terms.horizon)[:, None]], kind)
 
 
-def _origins(run: Run, terms: Terms, incidents: Incidents, history: bool) -> Iterator[_Origin]:
+def _origins(
+    run: RollingFit, terms: ForecastOptions, incidents: Incidents, history: bool
+) -> Iterator[_Origin]:
     starts = _starts(run.first, run, terms).tolist() if history else []
     wanted = {*starts, len(run.returns)}
     for block in attrs.evolve(run, batched=False).blocks(incidents):
@@ -173,7 +177,9 @@ def _origins(run: Run, terms: Terms, incidents: Incidents, history: bool) -> Ite
                 yield _Origin(day, block.mean[i], block.sigma[i], block.law.laws[i], block.fits[i])
 
 
-def _totals(origin: _Origin, run: Run, terms: Terms, kind: str, incidents: Incidents) -> _Paths:
+def _totals(
+    origin: _Origin, run: RollingFit, terms: ForecastOptions, kind: str, incidents: Incidents
+) -> _Paths:
     """Return the period's simulated returns.
 
     Each day's shocks are the same evenly spaced quantiles in a new order, which has less noise than
@@ -210,7 +216,7 @@ def _totals(origin: _Origin, run: Run, terms: Terms, kind: str, incidents: Incid
     return _Paths(np.sort(totals), bounded=math.isfinite(lowest))
 
 
-def _warn_if_slow(run: Run, terms: Terms, history: bool) -> None:
+def _warn_if_slow(run: RollingFit, terms: ForecastOptions, history: bool) -> None:
     periods = 1 + history * len(_starts(run.first, run, terms))
     calls = periods * terms.n_paths * (terms.horizon - 1)
     if calls > _SLOW_FILTER_CALLS:

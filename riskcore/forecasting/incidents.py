@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from riskcore.forecasting.series import Index
-from riskcore.results import counted, place
+from riskcore.text import counted, place
 
 
 class Incidents:

@@ -7,33 +7,32 @@ from typing import Any
 
 import attrs
 
-from riskcore import workers
+from riskcore import defaults, parallel
 from riskcore.errors import InputError, RiskcoreError
 from riskcore.forecasting import exogenous
-from riskcore.forecasting.book import Book
 from riskcore.forecasting.estimator import QuantileEstimator
 from riskcore.forecasting.forecasts import Forecasts
-from riskcore.forecasting.job import Job
-from riskcore.forecasting.many import check_keywords, each_series, shared_record
+from riskcore.forecasting.many.book import Book
+from riskcore.forecasting.many.panel import panel_of
+from riskcore.forecasting.many.running import check_keywords, each_series, shared_record
 from riskcore.forecasting.model import ReturnModel
-from riskcore.forecasting.panel import panel_of
+from riskcore.forecasting.options import DEFAULT_PATHS, ForecastOptions
 from riskcore.forecasting.prediction import Prediction
 from riskcore.forecasting.returns import as_returns, check_returns, is_decimal
-from riskcore.forecasting.rolling import Run
+from riskcore.forecasting.rolling import RollingFit
 from riskcore.forecasting.series import Series, as_series, fingerprint, notices_of
 from riskcore.forecasting.tags import MADE_AS
-from riskcore.forecasting.terms import DEFAULT_PATHS, Terms
+from riskcore.forecasting.task import ForecastTask
 from riskcore.levels import DEFAULT_LEVELS, check_levels
 from riskcore.registry.identity import Identity, identify, versions
 from riskcore.registry.kinds import estimators, models
 from riskcore.registry.method import is_twin
 from riskcore.registry.parameters import check_count
 from riskcore.registry.specs import parse
-from riskcore.results import counted
+from riskcore.text import counted
 
 DEFAULT_WINDOW = 1000
 _LEAST_WINDOW = 10
-_DEFAULT_MODEL = "riskcore_models.constant"
 
 
 @attrs.frozen(init=False, repr=False)
@@ -67,7 +66,7 @@ class Pipeline:
         if len(parts) == 1:
             parts = [None, model] if _is_estimator(model) else [model, None]
         self.__attrs_init__(
-            models.create(_DEFAULT_MODEL if parts[0] is None else parts[0]),
+            models.create(defaults.MODEL if parts[0] is None else parts[0]),
             None if parts[1] is None else estimators.create(parts[1]),
             check_count("window", window, _LEAST_WINDOW),
             check_count("refit", refit, 1),
@@ -77,7 +76,7 @@ class Pipeline:
     def name(self) -> str:
         """The shortest spec that means this model and estimator."""
         identities = self._identities()
-        if self.estimator is not None and self.model == models.create(_DEFAULT_MODEL):
+        if self.estimator is not None and self.model == models.create(defaults.MODEL):
             identities = identities[1:]
         return "+".join(identity.label for identity in identities)
 
@@ -103,7 +102,7 @@ class Pipeline:
         by its last day; ``scaling`` is ``simulation``, of ``n_paths`` paths, or ``sqrt``. ``value``
         gives the results in money, and ``short`` is for a short position.
         """
-        terms = Terms(horizon, scaling, n_paths, seed, value, short)
+        terms = ForecastOptions(horizon, scaling, n_paths, seed, value, short)
         return self._job(returns, levels, exog, kind, terms, self.window + horizon).forecasts()
 
     def forecast_many(
@@ -130,13 +129,13 @@ class Pipeline:
         that fails is left out, and the result's ``failed`` says why. The series are spread over
         ``jobs`` cores, by default all, or over the Dask cluster of ``scheduler``.
         """
-        terms = Terms(horizon, scaling, n_paths, seed, value, short)
+        terms = ForecastOptions(horizon, scaling, n_paths, seed, value, short)
         keywords = {"levels": check_levels(levels), "exog": exog, "kind": kind}
         keywords |= attrs.asdict(terms)
         check_keywords(**keywords)
         panel = panel_of(returns, by)
         failed: dict[Any, str] = {}
-        with workers.using(jobs, scheduler):
+        with parallel.using(jobs, scheduler):
             made = dict(each_series(partial(self.forecast, **keywords), panel, failed))
         record = shared_record(panel, next(iter(made.values())).record)
         return Book(made, failed, panel.notices, record)
@@ -156,7 +155,7 @@ class Pipeline:
         short: bool = False,
     ) -> Prediction:
         """Forecast the period after the last return, as the next step of ``forecast`` would."""
-        terms = Terms(horizon, scaling, n_paths, seed, value, short)
+        terms = ForecastOptions(horizon, scaling, n_paths, seed, value, short)
         job = self._job(returns, levels, exog, kind, terms, self.window)
         prediction = None
         if all(map(_is_stateless, (self.model, self.estimator))):
@@ -182,7 +181,7 @@ class Pipeline:
         """
         window = max(len(as_series(returns, "returns")), _LEAST_WINDOW)
         whole = Pipeline(self.model, self.estimator, window)
-        job = whole._job(returns, levels, exog, kind, Terms(), window)
+        job = whole._job(returns, levels, exog, kind, ForecastOptions(), window)
         job = attrs.evolve(job, record={**job.record, "in_sample": True})
         return job.with_run(batched=False, in_sample=True).forecasts()
 
@@ -194,8 +193,14 @@ class Pipeline:
         return [identify(models, self.model), *second]
 
     def _job(
-        self, returns: Any, levels: Any, exog: Any, kind: str | None, terms: Terms, least: int
-    ) -> Job:
+        self,
+        returns: Any,
+        levels: Any,
+        exog: Any,
+        kind: str | None,
+        terms: ForecastOptions,
+        least: int,
+    ) -> ForecastTask:
         checked = check_levels(levels)
         series = as_returns(returns, kind)
         if len(series) < least:
@@ -207,20 +212,20 @@ class Pipeline:
         series = terms.position(series)
         aligned = None if exog is None else exogenous.align(exog, series.index, self.window)
         methods = (self.name, self.model, self.estimator, self.window, self.refit)
-        run = Run(*methods, series.to_numpy(), checked, aligned, first=self.window)
+        run = RollingFit(*methods, series.to_numpy(), checked, aligned, first=self.window)
         record = self._record(run, terms)
         if series.attrs["kind"] == "log" and MADE_AS not in series.attrs and not is_decimal(series):
             record = {**record, "unit": "as given"}  # percent, or money in thousands or millions
-        return Job(series, run, terms, self._notices(series, run), record)
+        return ForecastTask(series, run, terms, self._notices(series, run), record)
 
-    def _notices(self, series: Series, run: Run) -> tuple[str, ...]:
+    def _notices(self, series: Series, run: RollingFit) -> tuple[str, ...]:
         hidden = (notice for identity in self._identities() for notice in identity.notices)
         exog = run.exog.notices if run.exog else ()
         if run.exog and self.estimator is None:
             exog = ("exog was not used: only an estimator reads it, and this pipeline has none.",)
         return (*notices_of(series), *hidden, *exog)
 
-    def _record(self, run: Run, terms: Terms) -> Mapping[str, Any]:
+    def _record(self, run: RollingFit, terms: ForecastOptions) -> Mapping[str, Any]:
         identities = self._identities()
         return {
             "pipeline": "+".join(identity.spec for identity in identities),

@@ -10,12 +10,15 @@ import pandas as pd
 from riskcore.errors import printable
 from riskcore.forecasting.distribution import Distribution
 from riskcore.levels import ByLevel, percent
-from riskcore.results import Result, day_name
+from riskcore.results import Result
+from riskcore.text import day_name
 
 
 @attrs.frozen(eq=False, repr=False)
 class Prediction(Result):
     """VaR and ES by level, as losses, for the period after ``as_of``."""
+
+    _view_name = "riskcore.forecasting.view:view_of_prediction"
 
     name: str
     as_of: Any

@@ -9,14 +9,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from riskcore.arrays import Array
+from riskcore.dates import on_one_clock
 from riskcore.errors import InputError
-from riskcore.forecasting.dates import on_one_clock
-from riskcore.forecasting.digest import by_series
+from riskcore.forecasting.many.digest import by_series
 from riskcore.forecasting.quality.checks import checked
 from riskcore.forecasting.series import Series, as_series, notices_of
 from riskcore.forecasting.tags import FORMER_KIND, MADE_AS, SPANS_HOLES, seal, tags_of
 from riskcore.registry.parameters import check_choice
-from riskcore.results import counted, place
+from riskcore.text import counted, place
 
 KINDS = ("log", "simple", "difference")
 """What can be made from prices."""

@@ -11,16 +11,16 @@ from riskcore import progress
 from riskcore.arrays import Array
 from riskcore.errors import InputError, PluginError, RiskcoreError, Undefined, cause
 from riskcore.fatal import raise_if_fatal
-from riskcore.forecasting.consistency import RESERVED
 from riskcore.forecasting.distribution import Distribution
 from riskcore.forecasting.estimation import Estimation
 from riskcore.forecasting.estimator import QuantileEstimator
 from riskcore.forecasting.exogenous import Exogenous
-from riskcore.forecasting.figures import INTERVAL, Affine, DailyTails, Figures
-from riskcore.forecasting.filtering import Block, Filtering
+from riskcore.forecasting.filtering import FilteredDays, Filtering
+from riskcore.forecasting.forecast_arrays import INTERVAL, Affine, DailyTails, ForecastArrays
 from riskcore.forecasting.incidents import Incidents
 from riskcore.forecasting.model import ReturnModel
-from riskcore.forecasting.plausibility import note_one_loss
+from riskcore.forecasting.quality.consistency import RESERVED
+from riskcore.forecasting.quality.plausibility import note_one_loss
 from riskcore.forecasting.stack import Stack
 from riskcore.levels import percent, tail_probability
 from riskcore.registry.identity import identify
@@ -35,7 +35,7 @@ class NeverFitted(InputError):
 
 
 @attrs.frozen(eq=False)
-class Run:
+class RollingFit:
     """Everything that determines a run. It holds no state, so it can be repeated."""
 
     name: str
@@ -52,7 +52,7 @@ class Run:
     in_sample: bool = False
     """Whether the one fit, to a window of all the returns, also serves the days inside it."""
 
-    def blocks(self, incidents: Incidents) -> Iterator[Block]:
+    def blocks(self, incidents: Incidents) -> Iterator[FilteredDays]:
         """Yield each day's mean, volatility and law, from the first good fit to tomorrow."""
         timing = (self.window, self.refit)
         first = Filtering(
@@ -88,7 +88,7 @@ class Run:
             return f"{self.name} ({identify(models, self.model).origin})"
         return f"{self.name} ({identify(estimators, self.estimator).origin})"
 
-    def figures(self, incidents: Incidents) -> Figures:
+    def figures(self, incidents: Incidents) -> ForecastArrays:
         """Compute VaR, ES and PIT for every day. What a law leaves undefined is NaN."""
         parts, tails = [], []
         for block in self.blocks(incidents):
@@ -112,7 +112,7 @@ class Run:
         mean, sigma, pit = (table[name, None] for name in ("mean", "sigma", "pit"))
         ends = np.arange(first, len(self.returns))
         outcomes = self.returns[first:]
-        return Figures(
+        return ForecastArrays(
             ends,
             outcomes,
             pit[:-1],
@@ -148,7 +148,7 @@ class Run:
                 table[row] = -self._snap(-table[row])
         return table.T[:-1]
 
-    def _tails(self, block: Block) -> DailyTails | None:
+    def _tails(self, block: FilteredDays) -> DailyTails | None:
         if not is_twin(block.law, "lower_tail", "quantile"):
             return None
         try:
@@ -171,18 +171,20 @@ class Run:
             message = f"The window is too short to hold a loss at {percent(self.levels[-1])}"
             incidents.add(f"{message}, so VaR rests on the model's law alone", days)
 
-    def _inside(self, tomorrow: Block) -> Block:
+    def _inside(self, tomorrow: FilteredDays) -> FilteredDays:
         """Extend the fit to all the returns over the days that made it."""
         assert isinstance(tomorrow.law, Stack)
         mean, sigma = map(np.asarray, tomorrow.fits[0].filter(self.returns.copy()))
         law = Stack([*tomorrow.law.laws] * len(mean))
-        return Block(range(len(mean)), mean, sigma, tomorrow.residuals, law, tomorrow.params)
+        return FilteredDays(range(len(mean)), mean, sigma, tomorrow.residuals, law, tomorrow.params)
 
     def _snap(self, var: Array) -> Array:
         days = np.arange(len(self.returns) + 1 - len(var), len(self.returns) + 1)
         return _snap(var, self.returns, np.maximum(days, self.first))
 
-    def _columns(self, block: Block, incidents: Incidents) -> dict[tuple[str, object], Array]:
+    def _columns(
+        self, block: FilteredDays, incidents: Incidents
+    ) -> dict[tuple[str, object], Array]:
         mean, sigma, law = block.mean, block.sigma, block.law
         columns: dict[tuple[str, object], Array] = {("mean", None): mean, ("sigma", None): sigma}
         try:
@@ -220,7 +222,7 @@ class Run:
         return columns
 
     def _note_outliers(
-        self, block: Block, columns: dict[tuple[str, object], Array], incidents: Incidents
+        self, block: FilteredDays, columns: dict[tuple[str, object], Array], incidents: Incidents
     ) -> None:
         """After a calm spell even a small loss is a huge residual, which can make the tail."""
         if self.estimator is None or self.in_sample:
@@ -231,7 +233,7 @@ class Run:
             note_one_loss(block.residuals[row], shortfall, block.days[row], incidents)
 
     def _optional(
-        self, block: Block, method: str, argument: object, what: str, incidents: Incidents
+        self, block: FilteredDays, method: str, argument: object, what: str, incidents: Incidents
     ) -> Array:
         """Evaluate something that a law need not define."""
         try:

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from riskcore.arrays import Array
+from riskcore.dates import check_order
 from riskcore.errors import InputError
-from riskcore.forecasting.dates import check_order
 from riskcore.forecasting.tags import tags_of
-from riskcore.results import counted, place
+from riskcore.text import counted, place
 
 Series: TypeAlias = "pd.Series[float]"
 Index: TypeAlias = "pd.Index[Any]"

@@ -40,5 +40,6 @@ def _items(answer: Any, form: str) -> list[Any]:
 CHECKED: dict[str, Callable[[Any], Any]] = {
     "riskcore_commands": _commands,
     "riskcore_read": _rows,
+    "riskcore_write": bool,
     "riskcore_report_sections": _sections,
 }

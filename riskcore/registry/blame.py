@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from riskcore.errors import InputError, PluginError, Undefined, cause
 from riskcore.fatal import raise_if_fatal
-from riskcore.registry.entry import Standing
+from riskcore.registry.entry import Precedence
 from riskcore.registry.identity import identify
 from riskcore.registry.kinds import catalogue
 from riskcore.registry.lookup import registry_of
@@ -64,6 +64,6 @@ def culprit(error: BaseException) -> str | None:
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
         package = str(frame.f_globals.get("__name__")).partition(".")[0]
         origin = origins.get(package)
-        if origin and origin.standing is not Standing.BUNDLED and package != "__main__":
+        if origin and origin.standing is not Precedence.BUNDLED and package != "__main__":
             return f"{package} ({origin}), line {line} of {Path(frame.f_code.co_filename).name}"
     return None

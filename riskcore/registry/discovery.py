@@ -17,7 +17,7 @@ import pluggy
 from riskcore.errors import InputError, PluginError, cause
 from riskcore.fatal import raise_if_fatal
 from riskcore.registry import answers, hooks
-from riskcore.registry.entry import OWN, Entry, Origin, package_of
+from riskcore.registry.entry import OWN, Entry, Origin, Precedence, package_of
 from riskcore.registry.installed import GROUP, Offered, offered
 
 
@@ -70,10 +70,17 @@ class Catalogue:
                         given[self._named(name)] = answers.CHECKED[hook](answer)
             except (Exception, SystemExit) as error:
                 raise_if_fatal(error)
-                if isinstance(error, InputError) and hook == "riskcore_read":
+                if isinstance(error, InputError) and hook in ("riskcore_read", "riskcore_write"):
                     raise
                 self._fail(name, f"failed in {hook}", error, failed)
         return given
+
+    def is_bundled(self, named: str) -> bool:
+        """Tell whether a plugin, as ``call_each`` names it, comes with riskcore."""
+        bundled = (
+            name for name, own in self._origins.items() if own.standing is Precedence.BUNDLED
+        )
+        return named in map(self._named, bundled)
 
     def hook_plugins(self) -> list[tuple[str, str, Origin]]:
         """List (hook, plugin, origin) for commands, readers and sections, importing them all."""

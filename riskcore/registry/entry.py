@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 
-class Standing(IntEnum):
+class Precedence(IntEnum):
     """Who offered a method. The highest standing gets the bare name."""
 
     BUNDLED = 0
@@ -19,7 +19,7 @@ class Standing(IntEnum):
 class Origin:
     """Where a method or a hook comes from."""
 
-    standing: Standing
+    standing: Precedence
     distribution: str | None = None
     version: str | None = None
 
@@ -27,7 +27,7 @@ class Origin:
         return f"{self.distribution} {self.version}" if self.distribution else "your own code"
 
 
-OWN = Origin(Standing.OWN)
+OWN = Origin(Precedence.OWN)
 
 
 def package_of(method: type) -> str:

@@ -23,6 +23,8 @@ def riskcore_register(registries: Mapping[str, Any]) -> None:
 def riskcore_commands() -> Mapping[str, Callable[..., Any]] | None:
     """Return commands by name. Each is a function that typer can turn into a command.
 
+    A ``typer.Typer`` is taken as it is: as that command if it has one, and else as a group.
+
     One that is annotated to return a result, such as a Summary, has it printed, and gets the flags
     --json and --report. A parameter named ``reading`` becomes the flags for reading files, and gets
     them as keywords for the ``read_`` functions.
@@ -32,6 +34,11 @@ def riskcore_commands() -> Mapping[str, Callable[..., Any]] | None:
 @hookspec
 def riskcore_read(path: Path) -> Sequence[Sequence[object]] | None:
     """Return the rows of a file, header first, or None if the format is not yours."""
+
+
+@hookspec
+def riskcore_write(forecasts: Any, path: Path) -> bool | None:
+    """Write Forecasts, or a mapping of them, and return True; or None for another format."""
 
 
 @hookspec

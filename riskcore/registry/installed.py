@@ -6,7 +6,7 @@ from collections import defaultdict
 from importlib.metadata import Distribution, EntryPoint, distributions
 
 from riskcore.errors import cause
-from riskcore.registry.entry import Origin, Standing
+from riskcore.registry.entry import Origin, Precedence
 
 GROUP = "riskcore"
 
@@ -67,4 +67,4 @@ def _origin(distribution: Distribution) -> Origin:
         text = ""
     matches = _NAME.search(text), _VERSION.search(text)
     name, version = (match[1].strip() if match else "unknown" for match in matches)
-    return Origin(Standing.BUNDLED if name == GROUP else Standing.INSTALLED, name, version)
+    return Origin(Precedence.BUNDLED if name == GROUP else Precedence.INSTALLED, name, version)

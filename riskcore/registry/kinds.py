@@ -26,7 +26,7 @@ joint_models: Registry[Any] = Registry(
     catalogue, "joint_models", "joint model", "riskcore.dependence.joint:JointModel"
 )
 copula_tests: Registry[Any] = Registry(
-    catalogue, "copula_tests", "copula test", "riskcore.dependence.gof_test:CopulaTest"
+    catalogue, "copula_tests", "copula test", "riskcore.dependence.gof.interface:CopulaTest"
 )
 rules: Registry[Any] = Registry(
     catalogue, "rules", "trading rule", "riskcore.trading.rule:TradingRule"

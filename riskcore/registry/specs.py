@@ -10,7 +10,7 @@ from unicodedata import is_normalized
 import attrs
 
 from riskcore.errors import InputError
-from riskcore.sizes import check_limit
+from riskcore.size_limits import check_limit
 
 _DEEPEST, _MOST_BITS, _MOST_QUOTED = 50, 128, 200
 _TOO_DEEP = "it is nested too deeply"

@@ -7,11 +7,10 @@ import pandas as pd
 from riskcore.errors import cause
 from riskcore.fatal import raise_if_fatal
 from riskcore.registry.kinds import catalogue
-from riskcore.report.content import Chart, Section, Table
-from riskcore.results import Result
+from riskcore.report.content import Chart, Section, Table, Viewable
 
 
-def added_sections(result: Result) -> tuple[list[Section], list[str]]:
+def added_sections(result: Viewable) -> tuple[list[Section], list[str]]:
     """Return the sections, and why any was left out."""
     failures: list[str] = []
     sections = list(_sections(result, failures))
@@ -19,7 +18,7 @@ def added_sections(result: Result) -> tuple[list[Section], list[str]]:
     return sections, failures
 
 
-def _sections(result: Result, failures: list[str]) -> Iterator[Section]:
+def _sections(result: Viewable, failures: list[str]) -> Iterator[Section]:
     from riskcore.report.drawing import as_image
 
     answers = catalogue.call_each("riskcore_report_sections", failures, result=result)

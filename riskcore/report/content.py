@@ -1,14 +1,13 @@
 """What a result has to show, independent of whether it goes to a terminal or a page."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from functools import singledispatch
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Protocol
 
 import attrs
 import pandas as pd
 
-from riskcore.results import Result, day_name
+from riskcore.text import day_name
 
 STATUSES = ("pass", "warning", "reject", "inconclusive", "undefined", "skipped", "error")
 
@@ -74,10 +73,14 @@ class View:
     """The sum of the findings: first on a page, and last in a terminal."""
 
 
-@singledispatch
-def view_of(result: Result) -> View:
-    """Describe a result. Each kind of result registers its own view."""
-    raise TypeError(f"{type(result).__name__} has no view: import its module in views.py")
+class Viewable(Protocol):
+    """What the renderer asks of a result."""
+
+    @property
+    def notices(self) -> tuple[str, ...]: ...
+    @property
+    def record(self) -> Mapping[str, Any]: ...
+    def _view(self) -> View: ...
 
 
 def number(value: float, digits: int = 4) -> str:

@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from riskcore.arrays import Array
+from riskcore.dates import dates_of
 from riskcore.errors import printable, printable_lines
-from riskcore.forecasting.dates import dates_of
 
 INK, GREY, BAND, BLUE, ORANGE, RED = (
     "#1f2933",

@@ -7,21 +7,20 @@ from typing import Any
 
 import jinja2
 
+from riskcore.atomic import check_not_source, hash_of, write_atomically
 from riskcore.errors import printable, printable_lines
-from riskcore.io.atomic import check_not_source, hash_of, write_atomically
 from riskcore.report.added import added_sections
-from riskcore.report.content import STATUSES
-from riskcore.report.views import view_of
-from riskcore.results import Result, plain
+from riskcore.report.content import STATUSES, Viewable
+from riskcore.text import plain
 
 
-def write_page(result: Result, path: str | PathLike[str] | None, command: str = "") -> str:
+def write_page(result: Viewable, path: str | PathLike[str] | None, command: str = "") -> str:
     """Render the report: conclusion first, what is needed to repeat the run last."""
     from riskcore.report import drawing
 
     if path is not None:
         check_not_source(path, hash_of(path), result.record)
-    view = view_of(result)
+    view = result._view()
     with drawing.styled():
         added, failures = added_sections(result)
         record = ({"command": command} if command else {}) | plain(result.record)
@@ -38,9 +37,9 @@ def write_page(result: Result, path: str | PathLike[str] | None, command: str = 
     return page
 
 
-def notebook_view(result: Result) -> str:
+def notebook_view(result: Viewable) -> str:
     """Render the conclusion and the short tables."""
-    return _template("notebook.html").render(view=view_of(result), notices=result.notices)
+    return _template("notebook.html").render(view=result._view(), notices=result.notices)
 
 
 @cache

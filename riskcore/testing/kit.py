@@ -16,20 +16,14 @@ from riskcore.registry.kinds import catalogue, estimators, models, processes
 from riskcore.registry.lookup import entries_named, registry_of
 from riskcore.registry.registry import Registry
 from riskcore.registry.specs import parse
-from riskcore.testing import (
-    backtest_checks,
-    copula_checks,
-    copula_test_checks,
-    forecast_checks,
-    joint_checks,
-    method_checks,
-    parameter_checks,
-    process_checks,
-    rule_checks,
-    snooping_checks,
-)
+from riskcore.testing import method_checks, parameter_checks
+from riskcore.testing.backtests import checks as backtest_checks
+from riskcore.testing.backtests import processes as process_checks
 from riskcore.testing.comparisons import Failure, Remark, Skipped, given
-from riskcore.testing.specimen import Specimen
+from riskcore.testing.copulas import families, gof, joint_models
+from riskcore.testing.forecasting import histories
+from riskcore.testing.method_under_test import MethodUnderTest
+from riskcore_trading.conformance import rules, snooping_tests
 
 Check = Callable[[Any], None]
 
@@ -37,22 +31,22 @@ _RUNS = method_checks.runs_on_ordinary_input
 # Once one of these fails, the checks after it would only repeat its error.
 _GATES = (parameter_checks.defaults_are_valid, _RUNS)
 _SHARED = (*parameter_checks.CHECKS, *method_checks.CHECKS)
-_FORECASTS = (*forecast_checks.FIRST, _RUNS, *forecast_checks.CHECKS)
+_FORECASTS = (*histories.FIRST, _RUNS, *histories.CHECKS)
 _BY_KIND: dict[str, Sequence[Check]] = {
     "models": _FORECASTS,
     "estimators": _FORECASTS,
     "backtests": (*backtest_checks.FIRST, _RUNS, *backtest_checks.CHECKS),
     "processes": (*process_checks.FIRST, _RUNS, *process_checks.CHECKS),
-    "copulas": (*copula_checks.CHECKS, _RUNS),
-    "joint_models": (*joint_checks.CHECKS, _RUNS),
-    "copula_tests": (*copula_test_checks.CHECKS, _RUNS),
-    "rules": (*rule_checks.CHECKS, _RUNS),
-    "snooping_tests": (*snooping_checks.CHECKS, _RUNS),
+    "copulas": (*families.CHECKS, _RUNS),
+    "joint_models": (*joint_models.CHECKS, _RUNS),
+    "copula_tests": (*gof.CHECKS, _RUNS),
+    "rules": (*rules.CHECKS, _RUNS),
+    "snooping_tests": (*snooping_tests.CHECKS, _RUNS),
 }
 
 
 @attrs.frozen
-class Finding:
+class CheckResult:
     """What one check found. The status is pass, remark, fail or skipped."""
 
     check: str
@@ -76,7 +70,7 @@ def check(method: object) -> tuple[str, ...]:
     return tuple(finding.check for finding in findings if finding.status != "skipped")
 
 
-def examine(method: object) -> Iterator[Finding]:
+def examine(method: object) -> Iterator[CheckResult]:
     """Run the checks one by one. Whatever is not a method at all raises InputError."""
     registry, method = resolve(method)
     first, *others = checks_of(registry.kind)
@@ -131,19 +125,19 @@ def _parts(registry: Registry[Any], method: Any) -> list[tuple[Registry[Any], An
     return [(registry, method.base if isinstance(method, Rotated) else method)]
 
 
-def _prepare(registry: Registry[Any], method: Any) -> tuple[Any, list[Specimen]]:
+def _prepare(registry: Registry[Any], method: Any) -> tuple[Any, list[MethodUnderTest]]:
     """Give what the checks of its kind take, and what the shared checks take."""
     if isinstance(method, Pipeline):
-        return method, [Specimen(*part, method.window) for part in _parts(registry, method)]
+        return method, [MethodUnderTest(*part, method.window) for part in _parts(registry, method)]
     method = registry.create(method)
-    specimens = [Specimen(*part) for part in _parts(registry, method)]
+    specimens = [MethodUnderTest(*part) for part in _parts(registry, method)]
     if registry is models or registry is estimators:
         return Pipeline(method), specimens
-    return copula_checks.Family(method) if registry.kind == "copulas" else method, specimens
+    return families.Family(method) if registry.kind == "copulas" else method, specimens
 
 
-def _run(each: Check, subjects: Sequence[Any], example: str) -> Finding:
-    finding = Finding(each.__name__, "pass")
+def _run(each: Check, subjects: Sequence[Any], example: str) -> CheckResult:
+    finding = CheckResult(each.__name__, "pass")
     for subject in subjects:
         try:
             # Degenerate samples set off warnings in sound code, and a test run may forbid those.
@@ -154,10 +148,10 @@ def _run(each: Check, subjects: Sequence[Any], example: str) -> Finding:
             ):
                 each(subject)
         except Skipped as reason:
-            finding = Finding(each.__name__, "skipped", str(reason))
+            finding = CheckResult(each.__name__, "skipped", str(reason))
         except Failure as failure:
             status = "remark" if isinstance(failure, Remark) else "fail"
-            finding = Finding(
+            finding = CheckResult(
                 each.__name__, status, failure.problem, failure.example, failure.remedy
             )
             if status == "fail":
@@ -165,10 +159,10 @@ def _run(each: Check, subjects: Sequence[Any], example: str) -> Finding:
     return finding
 
 
-def _skipped(checks: Sequence[Check], gate: Check) -> list[Finding]:
-    return [Finding(each.__name__, "skipped", f"Fix {gate.__name__} first.") for each in checks]
+def _skipped(checks: Sequence[Check], gate: Check) -> list[CheckResult]:
+    return [CheckResult(each.__name__, "skipped", f"Fix {gate.__name__} first.") for each in checks]
 
 
-def _written(finding: Finding) -> str:
+def _written(finding: CheckResult) -> str:
     example = textwrap.indent(str(finding.example), "    ")
     return f"- {finding.check}: {finding.problem}\n  Example:\n{example}\n  Fix: {finding.remedy}"

@@ -13,45 +13,45 @@ from riskcore.errors import RiskcoreError, cause
 from riskcore.registry.identity import identify
 from riskcore.registry.specs import is_word, parse
 from riskcore.testing.comparisons import Failure, Remark, Skipped, difference, given
+from riskcore.testing.method_under_test import MethodUnderTest
 from riskcore.testing.probes import numbers
-from riskcore.testing.specimen import Specimen
 
 
-def runs_on_ordinary_input(specimen: Specimen) -> None:
-    specimen.on_smallest(lambda size: numbers(specimen.probe, specimen.method, size, 1))
+def runs_on_ordinary_input(subject: MethodUnderTest) -> None:
+    subject.on_smallest(lambda size: numbers(subject.probe, subject.method, size, 1))
 
 
-def keeps_no_state(specimen: Specimen) -> None:
+def keeps_no_state(subject: MethodUnderTest) -> None:
     def attempt(size: int) -> None:
-        first, used = specimen.results(specimen.unused(), size), specimen.unused()
-        specimen.results(used, size, seed=2)
-        if found := _difference(specimen.results(used, size), first):
+        first, used = subject.results(subject.unused(), size), subject.unused()
+        subject.results(used, size, seed=2)
+        if found := _difference(subject.results(used, size), first):
             raise Failure(
                 f"After a call on other data it answers differently: {found}.",
-                specimen.example(size),
+                subject.example(size),
                 "Store nothing on the instance, its class or its module. Draw random numbers "
                 "only from an rng that is given, or from a seed that is a parameter.",
             )
 
-    specimen.on_smallest(attempt)
+    subject.on_smallest(attempt)
 
 
-def survives_pickling(specimen: Specimen) -> None:
-    example = f"import cloudpickle\ncloudpickle.loads(cloudpickle.dumps({_call(specimen)}))"
+def survives_pickling(subject: MethodUnderTest) -> None:
+    example = f"import cloudpickle\ncloudpickle.loads(cloudpickle.dumps({_call(subject)}))"
     remedy = (
         "Workers get a method by pickle. Hold only plain values in it, and open files, locks "
         "and connections inside the call that needs them."
     )
     with given(example, remedy):
-        cloudpickle.dumps(specimen.method)
-        twin = _unpickled(specimen.method)
-    if attrs.has(type(twin)) and repr(twin) != repr(specimen.method) and _has_values(twin):
-        raise Failure(f"Its copy is {twin!r}, not {specimen.method!r}.", example, remedy)
-    _expect_alike(specimen, twin, specimen.method, "Its pickled copy", example, remedy)
+        cloudpickle.dumps(subject.method)
+        twin = _unpickled(subject.method)
+    if attrs.has(type(twin)) and repr(twin) != repr(subject.method) and _has_values(twin):
+        raise Failure(f"Its copy is {twin!r}, not {subject.method!r}.", example, remedy)
+    _expect_alike(subject, twin, subject.method, "Its pickled copy", example, remedy)
 
 
-def spec_round_trips(specimen: Specimen) -> None:
-    spec = identify(specimen.registry, specimen.method).spec
+def spec_round_trips(subject: MethodUnderTest) -> None:
+    spec = identify(subject.registry, subject.method).spec
     example = f"spec = {spec!r}"
     remedy = (
         "Results record this spec. Make every parameter an attrs field that holds numbers, text "
@@ -60,22 +60,22 @@ def spec_round_trips(specimen: Specimen) -> None:
     try:
         # A name that a spec cannot hold is for the check of names.
         (call,) = parse("method" + "".join(spec.partition("(")[1:]))
-        twin = specimen.from_spec(attrs.evolve(call, name=specimen.name))
+        twin = subject.from_spec(attrs.evolve(call, name=subject.name))
     except RiskcoreError as error:
         raise Failure(f"Its own spec is refused. {cause(error)}", example, remedy) from error
-    if (again := identify(specimen.registry, twin).spec) != spec:
+    if (again := identify(subject.registry, twin).spec) != spec:
         raise Failure(f"Its own spec creates another method: {again}.", example, remedy)
     _expect_alike(
-        specimen, twin, specimen.unused(), "The method that its own spec creates", example, remedy
+        subject, twin, subject.unused(), "The method that its own spec creates", example, remedy
     )
 
 
-def has_a_name_and_a_summary(specimen: Specimen) -> None:
-    kind = type(specimen.method)
+def has_a_name_and_a_summary(subject: MethodUnderTest) -> None:
+    kind = type(subject.method)
     if not (isinstance(name := getattr(kind, "name", None), str) and is_word(name)):
         raise Remark(
             "It has no name that a spec can hold, so it cannot be registered.",
-            f"rc.{specimen.registry.kind}.register({kind.__name__})",
+            f"rc.{subject.registry.kind}.register({kind.__name__})",
             'Give the class a name of letters, digits and underscores: name = "my_method".',
         )
     if not (kind.__doc__ or "").strip():
@@ -87,20 +87,20 @@ def has_a_name_and_a_summary(specimen: Specimen) -> None:
 
 
 def _expect_alike(
-    specimen: Specimen, twin: object, original: object, who: str, example: str, remedy: str
+    subject: MethodUnderTest, twin: object, original: object, who: str, example: str, remedy: str
 ) -> None:
     def attempt(size: int) -> None:
-        expected = specimen.results(original, size)
-        if found := _difference(specimen.results(twin, size), expected):
-            if _difference(specimen.results(original, size), expected):
+        expected = subject.results(original, size)
+        if found := _difference(subject.results(twin, size), expected):
+            if _difference(subject.results(original, size), expected):
                 raise Skipped("Its results change from call to call.")
             raise Failure(
                 f"{who} answers differently: {found}.",
-                f"{example}\n{specimen.example(size)}",
+                f"{example}\n{subject.example(size)}",
                 remedy,
             )
 
-    specimen.on_smallest(attempt)
+    subject.on_smallest(attempt)
 
 
 def _difference(seen: Array, expected: Array) -> str | None:
@@ -114,11 +114,11 @@ def _has_values(method: object) -> bool:
     return " at 0x" not in repr(method)
 
 
-def _call(specimen: Specimen) -> str:
+def _call(subject: MethodUnderTest) -> str:
     return (
-        repr(specimen.method)
-        if _has_values(specimen.method)
-        else f"{type(specimen.method).__name__}()"
+        repr(subject.method)
+        if _has_values(subject.method)
+        else f"{type(subject.method).__name__}()"
     )
 
 

@@ -12,7 +12,7 @@ from riskcore.errors import InputError
 from riskcore.registry.parameters import check_value, fields_of
 from riskcore.registry.specs import Call
 from riskcore.testing.comparisons import Failure, Remark, given
-from riskcore.testing.specimen import Specimen
+from riskcore.testing.method_under_test import MethodUnderTest
 
 _BOUNDS = ("low", "above", "high", "below")
 # A count as large as this is not tried, since the work may grow with it.
@@ -35,9 +35,9 @@ def defaults_are_valid(kind: type) -> None:
             ) from error
 
 
-def bad_parameters_are_refused(specimen: Specimen) -> None:
-    kind: Any = type(specimen.method)
-    if _accepts(partial(kind, **_values(specimen), no_such_parameter=1)):
+def bad_parameters_are_refused(subject: MethodUnderTest) -> None:
+    kind: Any = type(subject.method)
+    if _accepts(partial(kind, **_values(subject), no_such_parameter=1)):
         raise Failure(
             "It accepts a parameter that it does not have, so a misspelt one goes unseen.",
             f"{kind.__name__}(no_such_parameter=1)",
@@ -46,38 +46,38 @@ def bad_parameters_are_refused(specimen: Specimen) -> None:
     for field in fields_of(kind):
         alias = str(field.alias)
         for value in _forbidden(field):
-            if _accepts(partial(specimen.variant, **{alias: value})):
+            if _accepts(partial(subject.variant, **{alias: value})):
                 raise Failure(
                     f"It accepts {alias}={value!r}, against the limits that it declares.",
                     f"{kind.__name__}({alias}={value!r})",
                     "Declare the field with rc.parameter, and let attrs write __init__.",
                 )
-        call = Call(specimen.name, _values(specimen) | {alias: "text"})
-        if _is_numeric(specimen, field) and _accepts(partial(specimen.from_spec, call)):
+        call = Call(subject.name, _values(subject) | {alias: "text"})
+        if _is_numeric(subject, field) and _accepts(partial(subject.from_spec, call)):
             if "str" in str(field.type) or "text" in field.metadata.get("choices", ()):
                 continue
             raise Failure(
                 f"A spec can give text for {alias}, which is a number.",
-                f'spec = "{specimen.name}({alias}=text)"',
+                f'spec = "{subject.name}({alias}=text)"',
                 "Annotate the field as int, float, int | None or float | None.",
             )
 
 
-def nonsense_is_refused(specimen: Specimen) -> None:
+def nonsense_is_refused(subject: MethodUnderTest) -> None:
     """A bare annotated field promises nothing but its type, so its faults are remarks."""
     remarks = []
-    for field in fields_of(type(specimen.method)):
-        if not _is_numeric(specimen, field):
+    for field in fields_of(type(subject.method)):
+        if not _is_numeric(subject, field):
             continue
-        whole = _is_whole(specimen, field)
+        whole = _is_whole(subject, field)
         for value in (-5, 0) if whole else (-1.0, math.nan):
-            if failure := _fault_with(specimen, field, value):
+            if failure := _fault_with(subject, field, value):
                 bounds = "low=1" if whole else "above=0"
                 parts = (
                     failure.problem,
                     failure.example,
                     f"Declare its range, as in {field.name}: {'int' if whole else 'float'} = "
-                    f"rc.parameter(default={getattr(specimen.method, field.name)!r}, {bounds}).",
+                    f"rc.parameter(default={getattr(subject.method, field.name)!r}, {bounds}).",
                 )
                 if field.validator or field.converter or field.metadata:
                     raise Failure(*parts) from failure
@@ -87,10 +87,10 @@ def nonsense_is_refused(specimen: Specimen) -> None:
         raise remarks[0]
 
 
-def works_near_its_bounds(specimen: Specimen) -> None:
-    for field in fields_of(type(specimen.method)):
-        for value in _extremes(field, _is_whole(specimen, field)):
-            if failure := _fault_with(specimen, field, value):
+def works_near_its_bounds(subject: MethodUnderTest) -> None:
+    for field in fields_of(type(subject.method)):
+        for value in _extremes(field, _is_whole(subject, field)):
+            if failure := _fault_with(subject, field, value):
                 raise Failure(
                     failure.problem,
                     failure.example,
@@ -99,37 +99,39 @@ def works_near_its_bounds(specimen: Specimen) -> None:
                 ) from failure
 
 
-def _fault_with(specimen: Specimen, field: "attrs.Attribute[Any]", value: object) -> Failure | None:
+def _fault_with(
+    subject: MethodUnderTest, field: "attrs.Attribute[Any]", value: object
+) -> Failure | None:
     """Run the method with one parameter changed. To refuse the value is no fault."""
     alias = str(field.alias)
-    changes = _fewer_draws(specimen) | {alias: value}
+    changes = _fewer_draws(subject) | {alias: value}
     written = ", ".join(f"{k}={'np.nan' if v != v else repr(v)}" for k, v in changes.items())
-    creation = f"method = {type(specimen.method).__name__}({written})"
+    creation = f"method = {type(subject.method).__name__}({written})"
 
     def attempt(size: int) -> None:
         try:
-            specimen.results(variant, size)
+            subject.results(variant, size)
         except InputError:
             return
 
     try:
         with given(""):
             try:
-                variant = specimen.variant(**changes)
+                variant = subject.variant(**changes)
             except (ValueError, TypeError):
                 return None
-        specimen.on_smallest(attempt)
+        subject.on_smallest(attempt)
     except Failure as failure:
         problem = f"It accepts {written}, and then fails. {failure.problem}"
         return Failure(problem, f"{creation}\n{failure.example}".strip(), failure.remedy)
     return None
 
 
-def _fewer_draws(specimen: Specimen) -> dict[str, object]:
+def _fewer_draws(subject: MethodUnderTest) -> dict[str, object]:
     """A choice may switch a bootstrap on. That it runs is shown by a few draws."""
     return {
         str(field.alias): max(_FEW_DRAWS, field.metadata["low"])
-        for field in fields_of(type(specimen.method))
+        for field in fields_of(type(subject.method))
         if field.alias in _DRAWS and "low" in field.metadata
     }
 
@@ -160,9 +162,9 @@ def _extremes(field: "attrs.Attribute[Any]", whole: bool) -> Iterator[object]:
             yield int(value)
 
 
-def _values(specimen: Specimen) -> dict[str, object]:
-    fields = fields_of(type(specimen.method))
-    return {str(field.alias): getattr(specimen.method, field.name) for field in fields}
+def _values(subject: MethodUnderTest) -> dict[str, object]:
+    fields = fields_of(type(subject.method))
+    return {str(field.alias): getattr(subject.method, field.name) for field in fields}
 
 
 def _accepts(create: Callable[[], object]) -> bool:
@@ -173,16 +175,16 @@ def _accepts(create: Callable[[], object]) -> bool:
     return True
 
 
-def _is_numeric(specimen: Specimen, field: "attrs.Attribute[Any]") -> bool:
-    value = getattr(specimen.method, field.name)
+def _is_numeric(subject: MethodUnderTest, field: "attrs.Attribute[Any]") -> bool:
+    value = getattr(subject.method, field.name)
     if value is None:
         return str(field.type) in ("int | None", "float | None")
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def _is_whole(specimen: Specimen, field: "attrs.Attribute[Any]") -> bool:
+def _is_whole(subject: MethodUnderTest, field: "attrs.Attribute[Any]") -> bool:
     if field.type is None:
-        return isinstance(getattr(specimen.method, field.name), Integral)
+        return isinstance(getattr(subject.method, field.name), Integral)
     return "float" not in str(field.type)
 
 

@@ -6,15 +6,16 @@ from typing import Any
 import attrs
 import numpy as np
 
+from riskcore import defaults
 from riskcore.arrays import Array
-from riskcore.dependence.gof import copula_gof
+from riskcore.dependence.gof.testing import copula_gof
 from riskcore.dependence.ranks import pseudo_observations
 from riskcore.testing import answers
-from riskcore.testing import backtest_samples as samples
+from riskcore.testing.backtests import samples
 from riskcore.testing.comparisons import Failure
 from riskcore.testing.examples import Recipe, show
 from riskcore.testing.market import daily_returns, noise
-from riskcore.trading.snooping import snoop
+from riskcore_trading.snooping.snoop import snoop
 
 
 @attrs.frozen
@@ -87,7 +88,7 @@ def _pair(method: Any, size: int, seed: int) -> str:
 
 
 def _copula_test(test: Any, size: int, seed: int) -> Array:
-    result = copula_gof(_related(seed).make(size), "riskcore_copulas.normal", test, 20)
+    result = copula_gof(_related(seed).make(size), f"{defaults.COPULAS}.normal", test, 20)
     return np.array([result.statistic, result.p_value])
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from typing import Any
 
+from riskcore import defaults
 from riskcore.errors import InputError
 from riskcore.registry import kinds
 from riskcore.registry.blame import surviving
@@ -13,24 +14,7 @@ from riskcore.registry.parameters import fields_of
 from riskcore.registry.specs import Call, parse
 
 MOST_IN_A_GRID = 100_000
-_SIDES = {"S": True, "NS": False}
 _COLLECTIONS = ("tuple", "list", "sequence", "iterable", "array")
-
-# McCausland (2011), appendix B. The names are qualified, so that no other plugin changes the set.
-STANDARD = {
-    **{
-        f"{'2' if fast == 2 else ''}MA{window}b{band}-{side}": "riskcore_rules.ema_band"
-        f"(window={window}, fast={fast}, band={band / 1000}, short={short})"
-        for fast, window, band in product((1, 2), range(10, 70, 10), (0, 2, 4, 6))
-        for side, short in _SIDES.items()
-    },
-    **{f"KST-{level}": f"riskcore_rules.kst(level={level})" for level in (1, 2, 4, 6, 7, 10)},
-    **{
-        f"{label}-{side}": f"riskcore_rules.{name}(short={short})"
-        for label, name in (("CV", "voting"), ("CF", "fractional"))
-        for side, short in _SIDES.items()
-    },
-}
 
 
 def choose(rules: Any) -> dict[str, Any]:
@@ -59,8 +43,10 @@ def count_rules(rules: Any) -> int:
     """Count the rules asked for without creating any. An iterator is left unread, as one."""
     if isinstance(rules, str):
         if rules == "standard":
-            return len(STANDARD)
-        return 1 if rules in STANDARD else math.prod(map(len, _axes(rules)[1].values()))
+            return len(defaults.STANDARD_RULES)
+        return (
+            1 if rules in defaults.STANDARD_RULES else math.prod(map(len, _axes(rules)[1].values()))
+        )
     if isinstance(rules, Mapping):
         return len(rules)
     return sum(map(count_rules, rules)) if isinstance(rules, list | tuple | set) else 1
@@ -78,9 +64,9 @@ def _labelled(rules: Any) -> Iterator[tuple[str, Any]]:
             yield str(label), found[0]
     elif isinstance(rules, str):
         if rules == "standard":
-            yield from _labelled(list(STANDARD))
-        elif rules in STANDARD:
-            yield rules, kinds.rules.create(STANDARD[rules])
+            yield from _labelled(list(defaults.STANDARD_RULES))
+        elif rules in defaults.STANDARD_RULES:
+            yield rules, kinds.rules.create(defaults.STANDARD_RULES[rules])
         else:
             yield from _with_labels(_grid(rules))
     elif isinstance(rules, Iterable):

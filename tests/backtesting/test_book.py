@@ -85,7 +85,7 @@ def test_a_series_whose_backtest_fails_costs_only_itself(with_hits):
 
 def test_the_page_of_a_large_book_has_the_worst_few_and_points_to_the_json(with_hits, monkeypatch):
     for name, bound in (("_MOST_SECTIONS", 3), ("_WORST_FEW", 1), ("_MOST_ON_PAGE", 2)):
-        monkeypatch.setattr(f"riskcore.report.book_view.{name}", bound)
+        monkeypatch.setattr(f"riskcore.backtesting.book.view.{name}", bound)
     book = {f"desk-{hits}": with_hits(250, range(0, 9 * hits, 9)) for hits in (2, 3, 20, 21, 22)}
     page = rc.backtest(book, "kupiec").to_html()
     assert "3 more, 1 rejected, are in the JSON (--json)." in page

@@ -9,8 +9,8 @@ from arch.bootstrap import MCS
 from scipy import stats
 
 import riskcore as rc
-from riskcore.backtesting import scoring
-from riskcore.backtesting.ranking import conclude
+from riskcore.backtesting.comparison import scoring
+from riskcore.backtesting.comparison.ranking import conclude
 
 MODELS = ["constant", "historical(window=250)", "gjr_garch(dist=t)", "gjr_garch+pot"]
 

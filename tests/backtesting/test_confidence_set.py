@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from arch.bootstrap import MCS
 
-from riskcore.backtesting.scoring import confidence_set
+from riskcore.backtesting.comparison.scoring import confidence_set
 
 
 @pytest.mark.parametrize(("days", "models"), [(20, 2), (21, 5), (250, 3), (999, 11), (4030, 6)])

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import riskcore as rc
-from riskcore.backtesting.diagnosis import scale_needed
+from riskcore.backtesting.verdict.diagnosis import scale_needed
 
 
 def verdict_of(returns, var=2.3263):

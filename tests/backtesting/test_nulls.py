@@ -5,14 +5,14 @@ import pytest
 from scipy import stats
 
 import riskcore as rc
-from riskcore.backtesting.evidence import Evidence
+from riskcore.backtesting.inputs import BacktestInputs
 
 
 def null_of(forecasts, needs, question="coverage", level=0.95):
     test = type(
         "Probe", (rc.Backtest,), {"question": question, "needs": needs, "statistic": None}
     )()
-    evidence = Evidence(forecasts)
+    evidence = BacktestInputs(forecasts)
     return evidence.null(test, evidence.sample(test, level), level, "auto")
 
 
@@ -63,7 +63,7 @@ def test_days_with_forecasts_attached_are_never_shuffled(reference):
 def test_an_assumed_law_has_each_days_var_and_es_and_is_named(ratio, law):
     var = np.array([1.0, 3.0, 0.2])
     forecasts = rc.Forecasts(np.zeros(3), {0.95: var}, ratio and {0.95: ratio * var})
-    laws = Evidence(forecasts).laws(0.95)
+    laws = BacktestInputs(forecasts).laws(0.95)
     tail = 0.05 * (np.arange(200_000)[:, None] + 0.5) / 200_000
     normal_ratio = stats.norm.pdf(stats.norm.ppf(0.95)) / 0.05 / stats.norm.ppf(0.95)
     assert -laws.quantile(np.full(3, 0.05), np.arange(3)) == pytest.approx(var)

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 import riskcore as rc
-from riskcore.backtesting.evidence import Evidence
-from riskcore.backtesting.nulls_kernel import add_gaps
-from riskcore.backtesting.pvalues import forget_nulls
-from riskcore.backtesting.stores import Store
-from riskcore.forecasting.rolling import Run
+from riskcore.backtesting.inputs import BacktestInputs
+from riskcore.backtesting.nulls.cache import BoundedCache
+from riskcore.backtesting.nulls.kernel import add_gaps
+from riskcore.backtesting.nulls.p_values import forget_nulls
+from riskcore.forecasting.rolling import RollingFit
 from riskcore.forecasting.series import fingerprint
 
 
@@ -22,13 +22,13 @@ def desk(seed, scale=1.0):
 
 @pytest.fixture
 def rolls(monkeypatch):
-    made, blocks = [], Run.blocks
-    monkeypatch.setattr(Run, "blocks", lambda *given: made.append(1) or blocks(*given))
+    made, blocks = [], RollingFit.blocks
+    monkeypatch.setattr(RollingFit, "blocks", lambda *given: made.append(1) or blocks(*given))
     return made
 
 
 def test_a_store_forgets_what_was_used_longest_ago_and_takes_nothing_too_large():
-    store = Store(10)
+    store = BoundedCache(10)
     store.put("a", 1, 4)
     store.put("b", 2, 4)
     store.get("a")
@@ -72,10 +72,10 @@ def test_kept_tails_equal_those_of_a_second_roll_and_all_levels_share_one(
 ):
     forecasts = rc.Pipeline(spec, window=500).forecast(sp500.iloc[:700], [0.95, 0.99], value=1e6)
     rolls.clear()
-    evidence = Evidence(forecasts)
+    evidence = BacktestInputs(forecasts)
     tails = [evidence.laws(level).tail for level in forecasts.levels]
     assert len(rolls) == again
-    plain = Evidence(
+    plain = BacktestInputs(
         forecasts._replace(quantiles=lambda u: forecasts._quantiles([*u, 0.5])[:, :-1])
     )
     for level, tail in zip(forecasts.levels, tails, strict=True):

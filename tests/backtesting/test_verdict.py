@@ -9,8 +9,8 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 import riskcore as rc
-from riskcore.backtesting import batteries
-from riskcore.backtesting.verdict import holm
+from riskcore import defaults
+from riskcore.backtesting.verdict.decision import holm
 
 VAR, ES = stats.norm.ppf(0.99), stats.norm.pdf(stats.norm.ppf(0.99)) / 0.01
 
@@ -45,7 +45,7 @@ def test_weighted_holm_is_the_closure_of_weighted_bonferroni():
 
 
 def test_the_verdict_is_holm_over_its_battery(reference):
-    report = rc.backtest(reference, batteries.VERDICT)
+    report = rc.backtest(reference, defaults.VERDICT_TESTS)
     frame, verdict = report.to_frame(), report.verdict[0.95]
     assert verdict.p_value == pytest.approx(4.5 * frame.p_value[frame.level == 0.95].min())
     assert (verdict.status, verdict.faults) == ("reject", ("independence", "shortfall"))

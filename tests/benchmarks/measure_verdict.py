@@ -15,11 +15,11 @@ import pandas as pd
 from scipy import integrate, stats
 
 import riskcore as rc
-from riskcore.backtesting import batteries
-from riskcore.backtesting.evidence import Evidence
+from riskcore import defaults
+from riskcore.backtesting.inputs import BacktestInputs
 from riskcore.backtesting.rows import run_test
 from riskcore.backtesting.settings import Settings
-from riskcore.backtesting.verdict import holm, weights
+from riskcore.backtesting.verdict.decision import holm, weights
 from riskcore.levels import ByLevel
 from riskcore.registry.identity import identify
 
@@ -30,7 +30,8 @@ SCENARIOS = 500
 # A seed shared by all samples would make a rate hang on the luck of one set of null draws.
 SAMPLES_A_SEED = 1000
 TESTS = [
-    (test, identify(rc.backtests, test)) for test in map(rc.backtests.create, batteries.VERDICT)
+    (test, identify(rc.backtests, test))
+    for test in map(rc.backtests.create, defaults.VERDICT_TESTS)
 ]
 
 
@@ -96,7 +97,7 @@ def histories(law, level, days, fault, rng):
 def p_values(four, level, seed):
     """Give the verdict's p-value for each set of inputs, running the tests that they share once."""
     settings = Settings(n_sims=999, seed=seed)
-    with_pit, with_ranks = Evidence(four[2]), Evidence(four[3])
+    with_pit, with_ranks = BacktestInputs(four[2]), BacktestInputs(four[3])
     rows = [run_test(*test, with_pit, level, settings) for test in TESTS]
     rows.append(run_test(*TESTS[3], with_ranks, level, settings))
     found = np.nan_to_num([row.p_value for row in rows], nan=1.0)

@@ -159,7 +159,7 @@ def _high_water(process):
 
 def forget_nulls():
     """Empty the cache of null distributions, in a process that has one."""
-    if module := sys.modules.get("riskcore.backtesting.pvalues"):
+    if module := sys.modules.get("riskcore.backtesting.nulls.p_values"):
         module.forget_nulls()
 
 

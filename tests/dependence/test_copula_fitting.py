@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 import riskcore as rc
-from riskcore.dependence import standard_errors
-from riskcore.dependence.differences import Differences
+from riskcore.dependence.fitting import standard_errors
+from riskcore.dependence.fitting.differences import Differences
 from riskcore.errors import Undefined
 
 METHODS = ["mpl", "itau", "ifm", "ml"]

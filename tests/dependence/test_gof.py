@@ -6,7 +6,8 @@ import pytest
 from scipy import stats
 
 import riskcore as rc
-from riskcore.dependence import bootstrap, ranks
+from riskcore.dependence import ranks
+from riskcore.dependence.gof import bootstrap
 
 UNWEIGHTED = ["cvm", "ks", "rosenblatt", "rosenblatt_empirical", "ranked_rosenblatt"]
 TESTS = [*UNWEIGHTED, "weighted_rosenblatt"]

@@ -21,7 +21,7 @@ COMMANDS = [
 ]
 ON_A_CLUSTER = """
 from distributed import LocalCluster
-from riskcore.workers import spread, using
+from riskcore.parallel import spread, using
 
 quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
 with LocalCluster(

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import riskcore as rc
-from riskcore.forecasting.mismatch import mismatches
+from riskcore.forecasting.quality.mismatch import mismatches
 
 WARM = 251
 RIGHT = ("ewma", "garch", "gjr", "historical", "constant", "foresight", "positions")

@@ -17,16 +17,14 @@ from importlib.metadata import distribution
 from pathlib import Path
 
 import attrs
-import typer
 
 import riskcore as rc
-import riskcore.report.views
-from riskcore.cli.app import assemble
-from riskcore.io.options import Reading
 from riskcore.registry import hooks
 from riskcore.registry.kinds import catalogue
 from riskcore.results import Result
-from riskcore.sizes import Limits
+from riskcore.size_limits import Limits
+from riskcore_cli.app import assemble
+from riskcore_files.options import Reading
 
 RECORD = Path(__file__).with_name("public.txt")
 PROTOCOLS = {"__call__", "__contains__", "__getitem__", "__iter__", "__len__"}
@@ -173,7 +171,7 @@ def today():
     return {
         *python_lines(),
         *method_lines(),
-        *command_lines("command riskcore", typer.main.get_command(assemble())),
+        *command_lines("command riskcore", assemble()),
         *(f"hook {n} gets {p}" for n, h in specs.items() for p in inspect.signature(h).parameters),
         *(f"hook {name}" for name in specs),
         *(f"result {kind.__name__}" for kind in descendants(Result)),

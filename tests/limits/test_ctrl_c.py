@@ -40,7 +40,7 @@ def wait(*_):
 """
 IMPORTING = """
 sys.addaudithook(lambda event, about: event == "import" and about[0] == "typer" and wait())
-from riskcore.cli import main
+from riskcore_cli import main
 main()
 """
 IN_A_CALLBACK = """

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import riskcore as rc
-from riskcore import machine, sizes
+from riskcore import machine, size_limits
 
 HUNGRY = """
 import attrs
@@ -68,8 +68,8 @@ def copula_study(n=30, replications=1, n_boot=19):
 )
 def test_a_limit_is_read_with_its_unit_and_lasts_for_the_block(name, text, value):
     with rc.limits(**{name: text}):
-        assert getattr(sizes.current(), name) == value
-    assert sizes.current() == sizes.Limits()
+        assert getattr(size_limits.current(), name) == value
+    assert size_limits.current() == size_limits.Limits()
 
 
 @pytest.mark.parametrize("value", [0, -1, True, 1.5, None, 10**30, "", "1,5M", "2.5", "5MB", "x"])
@@ -79,9 +79,9 @@ def test_a_limit_that_is_no_positive_whole_number_is_refused(value):
 
 
 def test_a_refusal_gives_the_limit_as_people_write_it():
-    sizes.check_limit("bytes", 2**30, "a.zip")
+    size_limits.check_limit("bytes", 2**30, "a.zip")
     with pytest.raises(rc.InputError, match=r"a.zip has more than 1 GiB, .* --limit bytes="):
-        sizes.check_limit("bytes", 2**30 + 1, "a.zip")
+        size_limits.check_limit("bytes", 2**30 + 1, "a.zip")
 
 
 def test_the_flag_works_before_and_after_the_command(cli):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import riskcore as rc
-from riskcore.cli.demo_data import write_samples
+from riskcore_cli.commands.demo_data import write_samples
 
 
 @pytest.fixture(scope="session")

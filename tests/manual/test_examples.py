@@ -13,8 +13,8 @@ import pytest
 import typer
 
 import riskcore as rc
-from riskcore.cli import app, main
 from riskcore.registry.kinds import catalogue
+from riskcore_cli import app, main
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

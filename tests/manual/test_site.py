@@ -9,10 +9,9 @@ from importlib.metadata import distribution
 from pathlib import Path
 
 import pytest
-import typer
 
 import riskcore as rc
-from riskcore.cli.app import assemble
+from riskcore_cli.app import assemble
 
 ROOT = Path(__file__).parents[2]
 
@@ -57,7 +56,7 @@ def test_the_catalogue_gives_defaults_ranges_question_and_needs(site):
 
 
 def test_the_command_reference_has_every_flag(site):
-    entries, root = sections(site / "commands.html"), typer.main.get_command(assemble())
+    entries, root = sections(site / "commands.html"), assemble()
     plugins = {f"plugins-{n}": c for n, c in root.commands["plugins"].commands.items()}
     for name, command in (root.commands | plugins).items():
         flags = {flag for p in command.params for flag in p.opts if flag.startswith("-")}

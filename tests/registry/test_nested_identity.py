@@ -4,7 +4,7 @@ import attrs
 import pytest
 
 import riskcore as rc
-from riskcore.registry.entry import Origin, Standing
+from riskcore.registry.entry import Origin, Precedence
 from riskcore.registry.identity import identify, versions
 
 
@@ -37,7 +37,7 @@ def test_a_word_that_only_looks_like_a_method_stays_a_word():
 def test_the_plugin_of_a_nested_method_is_among_the_versions(outer, spec, inner, name, monkeypatch):
     inner.create(name)
     entry, entries = inner._find(name), inner._entries()
-    moved = attrs.evolve(entry, origin=Origin(Standing.INSTALLED, "acme-risk", "1.2"))
+    moved = attrs.evolve(entry, origin=Origin(Precedence.INSTALLED, "acme-risk", "1.2"))
     moved.loaded = entry.loaded
     monkeypatch.setattr(inner, "_entries", lambda: [moved if e is entry else e for e in entries])
     assert versions([identify(outer, outer.create(spec))])["acme-risk"] == "1.2"

@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import riskcore as rc
-from riskcore.report import forecast_charts
+from riskcore.forecasting import charts as forecast_charts
 
 NAME = "<script>alert(1)</script> & $x^$"
 

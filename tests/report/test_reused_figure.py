@@ -1,7 +1,8 @@
 import pytest
 
 import riskcore as rc
-from riskcore.report import drawing, forecast_charts
+from riskcore.forecasting import charts as forecast_charts
+from riskcore.report import drawing
 
 
 @pytest.mark.parametrize("dated", [True, False])

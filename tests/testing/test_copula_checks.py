@@ -6,9 +6,9 @@ import pytest
 
 import riskcore as rc
 from riskcore.testing.comparisons import Remark
-from riskcore.testing.copula_checks import CHECKS, Family
-from riskcore.testing.copula_members import members
-from riskcore.testing.degenerate_ranks import DEGENERATE_RANKS
+from riskcore.testing.copulas.degenerate_ranks import DEGENERATE_RANKS
+from riskcore.testing.copulas.families import CHECKS, Family
+from riskcore.testing.copulas.members import members
 from riskcore_copulas.clayton import Clayton
 from riskcore_copulas.student import Student
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import riskcore as rc
-from riskcore.testing.copula_test_checks import CHECKS
+from riskcore.testing.copulas.gof import CHECKS
 
 BY_NAME = {check.__name__: check for check in CHECKS}
 CALLS = itertools.count()

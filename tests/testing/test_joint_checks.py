@@ -7,7 +7,7 @@ import pytest
 from scipy.special import ndtr, ndtri
 
 import riskcore as rc
-from riskcore.testing.joint_checks import CHECKS
+from riskcore.testing.copulas.joint_models import CHECKS
 
 BY_NAME = {check.__name__: check for check in CHECKS}
 CALLS = count()

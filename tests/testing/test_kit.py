@@ -9,16 +9,10 @@ from scipy.special import chdtrc, xlogy
 
 import riskcore as rc
 from riskcore.registry.kinds import catalogue
-from riskcore.testing import (
-    backtest_rates,
-    backtest_samples,
-    check,
-    forecast_checks,
-    kit,
-    market,
-    probes,
-)
+from riskcore.testing import check, kit, market, probes
+from riskcore.testing.backtests import rates, samples
 from riskcore.testing.examples import literal
+from riskcore.testing.forecasting import histories
 
 
 def flat(returns, sigma):
@@ -568,7 +562,7 @@ def test_the_example_of_a_wrong_size_is_a_correct_model_that_is_rejected(monkeyp
     assert table.set_index("level").status[level] == "reject"
 
 
-FAULTY_MODELS = backtest_rates._FAULTS["distribution"].values()
+FAULTY_MODELS = rates._FAULTS["distribution"].values()
 
 
 @pytest.mark.parametrize(
@@ -578,8 +572,8 @@ FAULTY_MODELS = backtest_rates._FAULTS["distribution"].values()
         market.IMPLIED_VOLATILITY,
         market.daily_returns(3),
         *market.degenerate_series(0.01).values(),
-        backtest_samples.ordinary(),
-        *backtest_samples.DEGENERATE.values(),
+        samples.ordinary(),
+        *samples.DEGENERATE.values(),
         *(fault(4) for fault in FAULTY_MODELS),
         probes._related(1),
         probes._walk(1),
@@ -693,6 +687,6 @@ def test_every_registered_method_conforms(spec):
 def test_every_model_rolls_soundly_with_every_estimator(model, estimator):
     # arch's own fits take a hundred times as long as ours.
     pipeline = rc.Pipeline(model, estimator, refit=12 if model == "arch" else 1)
-    for each in forecast_checks.CHECKS:
+    for each in histories.CHECKS:
         if each.__name__ != "degenerate_samples":  # it takes the two parts one by one
             each(pipeline)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import riskcore as rc
-from riskcore.testing.rule_checks import CHECKS
+from riskcore_trading.conformance.rules import CHECKS
 
 BY_NAME = {check.__name__: check for check in CHECKS}
 CALLS = count()

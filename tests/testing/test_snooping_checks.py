@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import riskcore as rc
-from riskcore.testing.snooping_checks import CHECKS
+from riskcore_trading.conformance.snooping_tests import CHECKS
 
 BY_NAME = {check.__name__: check for check in CHECKS}
 CALLS = itertools.count()

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from riskcore.dates import dates_of, is_daily, local_days, steps_of
 from riskcore.errors import InputError
-from riskcore.forecasting.dates import dates_of, is_daily, local_days, steps_of
 from riskcore.forecasting.quality.jumps import jump_notices
 from riskcore.forecasting.quality.spacing import spacing_notices
 from riskcore.forecasting.quality.staleness import stale_notices
 from riskcore.forecasting.series import Series
-from riskcore.results import counted, day_name, place
+from riskcore.text import counted, day_name, place
 
 # CRSP's, Kenneth French's and other providers'.
 _CODES: tuple[float, ...] = (-44, -55, -66, -77, -88, -99, -99.9, -99.99, -999.9, -9999.9)
@@ -22,11 +22,11 @@ def checked(series: Series, noun: str) -> Series:
     """Check a copy made by ``as_series``, unless it has ``notices`` from a check already."""
     if "notices" not in series.attrs:
         check_missing_codes(series, noun)
-        series.attrs["notices"] = tuple(oddities(series, noun))
+        series.attrs["notices"] = tuple(quality_checks(series, noun))
     return series
 
 
-def oddities(series: Series, noun: str) -> list[str]:
+def quality_checks(series: Series, noun: str) -> list[str]:
     """Give the notices of the values, and those of how far apart the rows are."""
     # Dividends and volumes come and go as they please.
     if noun not in ("price", "return", "P&L", "level", "value"):

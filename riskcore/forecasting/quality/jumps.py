@@ -4,7 +4,7 @@ import numpy as np
 
 from riskcore.arrays import Array
 from riskcore.forecasting.series import Index
-from riskcore.results import place
+from riskcore.text import place
 
 # Smaller splits, such as 5 for 4, cannot be told from bad news.
 _SPLITS = np.array([1.5, 2, 2.5, 3, 4, 5, 6, 7, 8])

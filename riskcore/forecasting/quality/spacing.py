@@ -5,7 +5,7 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.forecasting.series import Index
-from riskcore.results import place
+from riskcore.text import place
 
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
 _LEAST_ROWS = 10

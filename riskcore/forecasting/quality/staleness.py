@@ -7,7 +7,7 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.forecasting.series import Index
-from riskcore.results import place
+from riskcore.text import place
 
 _LEAST_ROWS = 10
 _LEAST_TIME = np.timedelta64(2, "h")

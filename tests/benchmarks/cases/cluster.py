@@ -27,7 +27,7 @@ def on_cluster(setup, *arguments):
     """Give the Work of ``setup`` on a running cluster, whose start is not timed."""
     from distributed import Client
 
-    from riskcore.backtesting.pvalues import forget_nulls
+    from riskcore.backtesting.nulls.p_values import forget_nulls
 
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     server = subprocess.Popen([sys.executable, "-c", SERVE, str(WORKERS)], **pipes)

@@ -106,9 +106,9 @@ def prices(path, column=None):
 
 
 def all_prices(path):
-    from riskcore.io.assets import read_each
-    from riskcore.io.options import Options
-    from riskcore.io.prices import PRICES
+    from riskcore_files.options import Options
+    from riskcore_files.prices.assets import read_each
+    from riskcore_files.prices.reading import PRICES
 
     return list(read_each([path], (), PRICES, Options())[0].values())
 

@@ -1,0 +1,1 @@
+"""The basic commands. None imports a numerical library until it runs."""

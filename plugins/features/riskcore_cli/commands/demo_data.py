@@ -1,0 +1,53 @@
+"""Sample files for a user who has none, made from the series that ship with arch."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+
+import riskcore as rc
+from riskcore.atomic import write_atomically, writing
+from riskcore.errors import InputError
+from riskcore_cli.commands.sample_series import load
+
+_POSITION, _WINDOW, _DESK_DAYS = 10_000_000, 250, 500
+
+
+def write_samples(folder: Path) -> dict[Path, str]:
+    """Write the files, and say what each holds. One that is there already must be the same."""
+    folder = Path(os.path.expanduser(folder))  # noqa: PTH111 (Path's raises)
+    samples = {folder / name: sample for name, sample in _samples().items()}
+    contents = {
+        path: frame.to_csv(index_label="Date", lineterminator="\n").encode()
+        for path, (frame, _) in samples.items()
+    }
+    with writing(folder):
+        if os.path.lexists(folder) and not folder.is_dir():
+            raise InputError(f"{folder} is not a folder. Give --write-data a folder.")
+        present = [path for path in contents if os.path.lexists(path)]
+        for path in present:
+            if not (path.is_file() and path.read_bytes() == contents[path]):
+                raise InputError(f"{path} exists, and is not the sample. Choose another folder.")
+        folder.mkdir(parents=True, exist_ok=True)
+    for path, content in contents.items():
+        if path not in present:
+            write_atomically(path, content)
+    return {path: holds for path, (_, holds) in samples.items()}
+
+
+def _samples() -> dict[str, tuple[pd.DataFrame, str]]:
+    index = load("sp500")
+    return {
+        "sp500.csv": (index, "daily prices of the S&P 500, 1999 to 2018"),
+        "nasdaq.csv": (load("nasdaq"), "daily prices of the NASDAQ Composite, 1999 to 2018"),
+        "vix.csv": (load("vix").dropna(), "the VIX, January 2014 to January 2019"),
+        "desk.csv": (_desk(index["Adj Close"]), "P&L and 99% VaR of $10 million in the S&P 500"),
+    }
+
+
+def _desk(prices: "pd.Series[float]") -> pd.DataFrame:
+    """The position is reset daily, and its VaR is by historical simulation."""
+    returns = rc.to_returns(prices, kind="simple").iloc[-(_WINDOW + _DESK_DAYS) :]
+    forecasts = rc.Pipeline("historical", window=_WINDOW).forecast(returns, levels=[0.99])
+    frame = pd.DataFrame({"PnL": forecasts.returns, "VaR 99%": forecasts.var[0.99]})
+    return (frame * _POSITION).round(2)

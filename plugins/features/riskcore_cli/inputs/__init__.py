@@ -1,0 +1,1 @@
+"""Reading the returns that a command works on."""

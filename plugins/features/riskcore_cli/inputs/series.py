@@ -1,0 +1,135 @@
+"""Reading the returns that a command works on."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import attrs
+
+import riskcore as rc
+from riskcore.registry.parameters import check_choice
+from riskcore_cli.flags.reading import Reading, for_second_file
+
+if TYPE_CHECKING:
+    from riskcore.forecasting.series import Series
+
+_OF_A_SETTING = re.compile(r"--|[a-z_]+=|No [a-z ]+ is named ")
+
+
+@attrs.frozen
+class SecondFile:
+    """Where the dividends or the exogenous series are, as far as flags say."""
+
+    path: Path | None
+    column: str | None
+    sheet: str | None
+
+
+def read(
+    path: Path,
+    column: str | None,
+    holds_returns: bool,
+    kind: str,
+    reading: Reading,
+    dividends: SecondFile,
+) -> tuple[Series | None, Series]:
+    """Return the prices, if the file has them, and the returns, which are named after the file."""
+    from riskcore.forecasting.returns import KINDS
+    from riskcore_files.formats.source import open_table
+    from riskcore_files.options import Options
+    from riskcore_files.prices.dividends import read_prices_and_dividends
+
+    check_choice("--kind", kind, KINDS)
+    if kind == "difference" and (dividends.path or dividends.column):
+        raise rc.InputError("Dividends need log or simple returns. Leave out --kind difference.")
+    if dividends.sheet is not None and dividends.path is None:
+        raise rc.InputError("--dividends-sheet needs the workbook: give --dividends FILE too.")
+    if not holds_returns:
+        table = None
+        if dividends.path is not None:
+            with _flags_renamed("dividends"):
+                options = Options(**for_second_file(reading, dividends.sheet))
+                table = open_table(dividends.path, options)
+        prices, cash = read_prices_and_dividends(
+            path, column, table, dividends.column, Options(**reading)
+        )
+        with about(path):
+            returns = rc.to_returns(prices, kind, cash)
+    elif dividends.path is None and dividends.column is None:
+        prices, returns = None, rc.read_returns(path, column, **reading)
+    else:
+        raise rc.InputError(
+            "Dividends are added to prices, and --returns says that the file has none. "
+            "Give a file of prices, or leave out --dividends and --dividends-column."
+        )
+    returns.name = f"{returns.attrs['files']['file']}, {returns.name}"
+    return prices, returns
+
+
+def between(returns: Series, start: str | None, end: str | None) -> Series:
+    """Keep the returns from one date to another, both included."""
+    if start is None and end is None:
+        return returns
+    if returns.index.dtype.kind != "M":
+        raise rc.InputError("--start and --end need a file with dates. Name them: --date-column.")
+    first, last = span(start, end)
+    kept = returns.loc[first:last]
+    if kept.empty:
+        raise rc.InputError("No return lies between --start and --end. Check the two dates.")
+    notice = f"Used {len(kept):,} of {len(returns):,} returns, as --start and --end say."
+    kept.attrs = {**returns.attrs, "notices": (*returns.attrs.get("notices", ()), notice)}
+    return kept
+
+
+def span(start: str | None, end: str | None) -> tuple[str | None, str | None]:
+    """Check --start and --end."""
+    try:
+        first, last = (day and date.fromisoformat(day).isoformat() for day in (start, end))
+    except ValueError as error:
+        raise rc.InputError(f"--start and --end take dates such as 2018-12-31: {error}.") from None
+    return first, last
+
+
+def read_exog(file: SecondFile, reading: Reading) -> Series | None:
+    """Read the exogenous series, if there is one."""
+    if file.path is None:
+        if file.column is not None or file.sheet is not None:
+            raise rc.InputError("--exog-column and --exog-sheet need a file: give --exog FILE too.")
+        return None
+    with _flags_renamed("exog"):
+        exog = rc.read_series(file.path, file.column, **for_second_file(reading, file.sheet))
+    exog.attrs["notices"] = tuple(_renamed(notice, "exog") for notice in exog.attrs["notices"])
+    return exog
+
+
+@contextmanager
+def _flags_renamed(role: str) -> Iterator[None]:
+    try:
+        yield
+    except rc.InputError as error:
+        raise rc.InputError(_renamed(str(error), role)) from error
+
+
+def _renamed(message: str, role: str) -> str:
+    return message.replace("--column", f"--{role}-column").replace("--sheet", f"--{role}-sheet")
+
+
+@contextmanager
+def about(path: Path) -> Iterator[None]:
+    """Name the file in any error that its data cause."""
+    from riskcore_files.formats.intake import STANDARD_INPUT, STANDARD_NAMES
+
+    try:
+        yield
+    except rc.InputError as error:
+        if str(error).startswith("exog"):
+            raise rc.InputError(f"--{error}") from error
+        if _OF_A_SETTING.match(str(error)):
+            raise
+        name = STANDARD_INPUT if str(path) in STANDARD_NAMES else path
+        raise rc.InputError(f"{name}: {error}") from error

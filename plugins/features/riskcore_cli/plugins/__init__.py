@@ -1,0 +1,1 @@
+"""``riskcore plugins``: list, show, check and new."""

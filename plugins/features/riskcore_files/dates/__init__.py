@@ -1,0 +1,1 @@
+"""Reading dates and times, and putting rows in order."""

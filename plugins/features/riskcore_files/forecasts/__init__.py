@@ -1,0 +1,1 @@
+"""Reading P&L and VaR, and saving forecasts."""

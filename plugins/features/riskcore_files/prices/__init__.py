@@ -1,0 +1,1 @@
+"""Reading prices, returns and other series."""

@@ -1,0 +1,1 @@
+"""A table of cells: its layout, headers and numbers."""

@@ -1,0 +1,50 @@
+"""What the readers of long tables share: the rows of each name, and their dates."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from riskcore.arrays import Array
+from riskcore_files.dates.reading import fitting_dates, read_dates
+from riskcore_files.formats.writers.marks import from_text
+from riskcore_files.tables.headers import fold
+from riskcore_files.tables.table import SourceTable, quoted
+
+
+def rows_by_name(table: SourceTable, column: int, exact: bool) -> dict[str, Array]:
+    """Give the positions of each name's rows. ``exact`` is for names that riskcore wrote."""
+    codes, cells = table.distinct(column)
+    # Names that look the same must not split a desk, which would lose it days.
+    spelt = [
+        from_text(cell) if exact else unicodedata.normalize("NFC", " ".join(cell.split()))
+        for cell in cells
+    ]
+    merged, names = pd.factorize(np.array(spelt, object))
+    # Numpy sorts small integers by radix, in linear time.
+    desks = merged.astype(np.min_scalar_type(len(names)))[codes]
+    rows = np.split(desks.argsort(kind="stable"), np.bincount(desks).cumsum()[:-1])
+    return dict(zip(names, rows, strict=True))
+
+
+def dates_of_rows(
+    table: SourceTable, column: int, order: str | None, notices: list[str]
+) -> pd.DatetimeIndex:
+    """Read each spelling once. A cell that is not a date as most rows write them is NaT."""
+    codes, cells = table.distinct(column)
+    counts = np.bincount(codes)
+    first = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+    fits = fitting_dates(cells, counts, order)
+    # If no cell fits, reading them all raises the error that names the first.
+    known = read_dates(table.take(first[fits] if fits.any() else first), column, order, notices)
+    return pd.DatetimeIndex(known[(np.cumsum(fits) - 1)[codes]].where(fits[codes]), name="date")
+
+
+def lookalikes(names: Iterable[str], plural: str) -> Iterator[str]:
+    """Warn of names that differ only in case or punctuation."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if (other := seen.setdefault(re.sub(r"[ .,_*]", "", fold(name)), name)) != name:
+            yield f"{quoted(other)} and {quoted(name)} were read as two {plural}."

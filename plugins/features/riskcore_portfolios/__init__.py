@@ -1,0 +1,1 @@
+"""Portfolios, copula selection and copula studies."""

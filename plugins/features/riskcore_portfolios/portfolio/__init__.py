@@ -1,0 +1,1 @@
+"""A portfolio's VaR and ES, from its margins and a copula."""

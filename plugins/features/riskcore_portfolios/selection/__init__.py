@@ -1,0 +1,1 @@
+"""Choosing a copula family for each pair of series."""

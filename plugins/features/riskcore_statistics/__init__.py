@@ -1,0 +1,1 @@
+"""Statistics of a series or a distribution: ``describe`` and risk measures."""

@@ -1,0 +1,185 @@
+"""A series of returns described: what was read, its moments, tests and fitted laws."""
+
+import math
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from riskcore.arrays import Array
+from riskcore.dates import dates_of
+from riskcore.errors import InputError
+from riskcore.forecasting.model import ReturnModel
+from riskcore.forecasting.pipeline import Pipeline
+from riskcore.forecasting.quality.checks import checked
+from riskcore.forecasting.returns import as_returns, check_prices, check_returns
+from riskcore.forecasting.series import Index, Series, as_series, fingerprint, is_dated, notices_of
+from riskcore.registry.identity import identify, versions
+from riskcore.registry.kinds import models
+from riskcore.results import Result
+from riskcore.text import counted
+from riskcore_statistics.description.classical_tests import (
+    SIGNIFICANCE,
+    SeriesTest,
+    run_checks,
+    varies,
+)
+from riskcore_statistics.description.conclusion import conclude
+from riskcore_statistics.description.fits import Curve, Filtered, fit_laws, fit_model
+
+DEFAULT_MODEL = "riskcore_models.garch"
+# Thursday to Tuesday, as over Easter, is an ordinary break in daily data.
+_LONGEST_WEEKEND = 5
+_THIN = 0.1
+_LEAST_TO_EXPECT_A_LOSS = 20
+
+
+@attrs.frozen(eq=False, repr=False)
+class Description(Result):
+    """What ``describe`` found. Every fit is to the whole series, so none is a forecast."""
+
+    _view_name = "riskcore_statistics.description.view:view_of"
+
+    data: Mapping[str, Any]
+    """What was read: counts, dates and gaps."""
+    moments: Mapping[str, float]
+    conclusion: tuple[str, ...]
+    """Sentences, the main one first."""
+    notices: tuple[str, ...]
+    record: Mapping[str, Any]
+    _model: str
+    _checks: tuple[SeriesTest, ...]
+    _returns: Series
+    _prices: "Series | None"
+    _curves: Mapping[str, Curve]
+    _filtered: Filtered | None
+
+    @property
+    def fits(self) -> dict[str, Mapping[str, float]]:
+        """The estimates of each law, and under ``model`` those of the volatility model."""
+        model = {} if self._filtered is None else {"model": self._filtered.params}
+        return {name: curve.params for name, curve in self._curves.items()} | model
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per test and series."""
+        frame = pd.DataFrame(attrs.asdict(check) for check in self._checks)
+        frame.insert(len(frame.columns) - 1, "status", [check.status for check in self._checks])
+        return frame.astype({"lags": "Int64"})
+
+    def _summary(self) -> Mapping[str, Any]:
+        return {key: getattr(self, key) for key in ("data", "moments", "fits", "conclusion")}
+
+    def __repr__(self) -> str:
+        return f"<Description of {counted(len(self._returns), 'return')}: {self.conclusion[0]}>"
+
+
+def describe(
+    returns: Any,
+    model: str | ReturnModel = DEFAULT_MODEL,
+    *,
+    prices: Any = None,
+    kind: str | None = None,
+) -> Description:
+    """Describe returns: moments, tests of normality, dependence and unit roots, and fitted laws.
+
+    ``model`` filters the returns. ``prices`` are those that the returns came from; with them the
+    report shows the price, and they are tested for a unit root too. ``kind`` is as in
+    ``Pipeline.forecast``; with ``difference`` the prices may be negative.
+    """
+    pipeline = Pipeline(model)
+    identity = identify(models, pipeline.model)
+    if pipeline.estimator is not None:
+        raise InputError(
+            f'"{pipeline.name}" has an estimator, and only a model filters returns. '
+            "Give a model alone, such as garch or gjr_garch(dist=t)."
+        )
+    series = checked(as_series(returns, "returns"), "return")
+    # No figure depends on the kind, so none is assumed.
+    if kind is not None or "kind" in series.attrs:
+        series = as_returns(series, kind)
+    x = series.to_numpy()
+    if len(x) < 2:
+        raise InputError("There is one return, and a description needs two. Give a longer series.")
+    levels = None if prices is None else _matching(prices, series)
+    if not varies(x) or (levels is None and len(x) >= _LEAST_TO_EXPECT_A_LOSS):
+        check_returns(series)
+    data = _data(series, series.index if levels is None else levels.index)
+    notices = [*notices_of(series), *identity.notices]
+    if (share := data["zero_returns"] / len(x)) > _THIN:
+        notices.append(
+            f"{share:.0%} of the returns are zero, as for a thinly traded or stale price. The "
+            "tests and densities assume a continuous law, so take them as rough."
+        )
+    curves = fit_laws(x, notices)
+    filtered = fit_model(pipeline.model, identity.label, x, notices)
+    residuals = None if filtered is None else filtered.residuals
+    logs = series.attrs.get("kind") != "difference"
+    checks = tuple(run_checks(x, None if levels is None else levels.to_numpy(), residuals, logs))
+    moments = _moments(x)
+    record = {
+        **series.attrs.get("files", {}),
+        "model": identity.spec,
+        "significance": SIGNIFICANCE,
+        "returns_sha256": fingerprint(x),
+        "versions": versions([identity]) | {"statsmodels": version("statsmodels")},
+    }
+    conclusion = conclude(checks, moments, len(x), identity.label)
+    parts = (identity.label, checks, series, levels, curves, filtered)
+    return Description(data, moments, conclusion, tuple(notices), record, *parts)
+
+
+def _matching(prices: object, returns: Series) -> Series:
+    series = as_series(prices, "prices")
+    check_prices(series, returns.attrs.get("kind", "log"))
+    dated = is_dated(series.index) and is_dated(returns.index)
+    if len(series) != len(returns) + 1 or (dated and not series.index[1:].equals(returns.index)):
+        raise InputError(
+            f"The {len(series):,} prices do not match the {len(returns):,} returns. Give one price "
+            "for the day of each return, and one for the day before the first."
+        )
+    return series
+
+
+def _moments(x: Array) -> dict[str, float]:
+    z = (x - x.mean()) / x.std()
+    return {
+        "mean": float(x.mean()),
+        "std": float(x.std(ddof=1)),
+        "skewness": float(np.mean(z**3)) if len(x) > 2 else math.nan,
+        "excess_kurtosis": float(np.mean(z**4)) - 3 if len(x) > 3 else math.nan,
+        "min": float(x.min()),
+        "median": float(np.median(x)),
+        "max": float(x.max()),
+    }
+
+
+def _data(returns: Series, index: Index) -> dict[str, Any]:
+    read, dated = returns.attrs.get("read", {}), dates_of(index) is not None
+    return {
+        "name": None if returns.name is None else str(returns.name),
+        **{key: read.get(key) for key in ("column", "rows", "missing", "repeated", "dividends")},
+        "returns": len(returns),
+        "kind": returns.attrs.get("kind"),
+        "zero_returns": int((returns == 0).sum()),
+        "first": index[0] if dated else None,
+        "last": index[-1] if dated else None,
+        **_gaps(index),
+    }
+
+
+def _gaps(index: Index) -> dict[str, Any]:
+    """Count the steps between dates that are too long for the series' usual step."""
+    if (dates := dates_of(index)) is None:
+        return dict.fromkeys(("gaps", "gap_over_days", "longest_step_days", "longest_step_to"))
+    steps = np.diff(dates.tz_localize(None).to_numpy()) / np.timedelta64(1, "D")
+    usual = float(np.median(steps))
+    limit = 1.5 * usual if usual < 0.9 else max(1.5 * usual, _LONGEST_WEEKEND)
+    return {
+        "gaps": int((steps > limit).sum()),
+        "gap_over_days": limit,
+        "longest_step_days": float(steps.max()),
+        "longest_step_to": index[int(steps.argmax()) + 1],
+    }

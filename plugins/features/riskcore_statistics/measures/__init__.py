@@ -1,0 +1,1 @@
+"""Risk measures of a sample, a distribution or a prediction."""

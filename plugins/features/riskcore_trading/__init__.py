@@ -1,0 +1,1 @@
+"""Trading rules at work: evaluation, regimes, bars and data snooping."""

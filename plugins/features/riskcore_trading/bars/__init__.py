@@ -1,0 +1,1 @@
+"""Minute prices as bars of any length."""

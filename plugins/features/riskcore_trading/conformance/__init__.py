@@ -1,0 +1,1 @@
+"""The conformance checks of the kinds of method that trade."""

@@ -1,0 +1,1 @@
+"""What rules earn on an asset or a portfolio."""

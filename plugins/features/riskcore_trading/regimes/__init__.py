@@ -1,0 +1,1 @@
+"""How rules fare in each regime of the market."""

@@ -1,0 +1,50 @@
+"""The view of volatility regimes."""
+
+import math
+from collections.abc import Iterator
+
+from riskcore.report.content import Finding, Table, View
+from riskcore_trading.regimes.performance import Regimes
+from riskcore_trading.regimes.switching import Switching
+
+
+def view_of(found: Regimes) -> View:
+    low, high = found.cutoffs
+    subject = f"Daily volatility is low under {low:.2%} and high from {high:.2%}"
+    days = [
+        [str(regime), f"{row['days']:,.0f}", _percent(row["share"]), _percent(row["persists"])]
+        for regime, row in found.persistence.iterrows()
+    ]
+    header = ["Regime", "Days", "Share", "Same next day"]
+    tables = [Table(header, "<>>>", days, "Persistence"), _best_rules(found)]
+    headline, reasons = "Give a split to try switching rules out of sample.", []
+    if switching := found.switching:
+        mixed, single, held = switching.to_frame()["annual_return"]
+        headline = (
+            f"Out of sample, switching rules returned {mixed:.1%} a year, the best single rule "
+            f"{single:.1%} and buy-and-hold {held:.1%}."
+        )
+        reasons = list(_choices(switching))
+    return View("Volatility regimes", subject, [Finding(headline, "neutral", reasons)], tables)
+
+
+def _choices(switching: Switching) -> Iterator[str]:
+    for regime, rule in switching.rules.items():
+        yield f"In {regime} volatility it follows {rule}."
+    yield f"The best single rule in sample was {switching.best_single}."
+
+
+def _best_rules(found: Regimes) -> Table:
+    rows = []
+    for (sample, regime), rules in found.to_frame().groupby(["sample", "regime"], sort=False):
+        best = rules.iloc[int(rules["annual_return"].argmax())]
+        returns = map(_percent, (best["annual_return"], best["benchmark_return"]))
+        beating = f"{rules['beats_benchmark'].sum()} of {len(rules)}"
+        rows.append([str(sample), str(regime), best["rule"], *returns, beating])
+    header = ["Sample", "Regime", "Best rule", "A year", "Buy-and-hold", "Beat it"]
+    legend = "The best rule is picked with hindsight, and not corrected for data snooping."
+    return Table(header, "<<<>>>", rows, "Rules by regime", legend)
+
+
+def _percent(share: float) -> str:
+    return "" if math.isnan(share) else f"{share:.1%}"

@@ -1,0 +1,1 @@
+"""Whether the best of many rules beats the benchmark by more than luck."""

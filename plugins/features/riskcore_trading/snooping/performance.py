@@ -1,0 +1,60 @@
+"""The rules' performance d = log(1 + rule) − log(1 + benchmark), and which can be tested."""
+
+import attrs
+import numpy as np
+
+from riskcore.arrays import Array
+from riskcore_trading.snooping.bootstrap import optimal_blocks
+from riskcore_trading.snooping.kernel import mark_constant
+from riskcore_trading.threads import in_threads, slices
+
+_TILE = 256
+
+
+@attrs.frozen(eq=False)
+class Survey:
+    """One entry per rule."""
+
+    means: Array
+    idle: Array
+    """Whether its returns are constant."""
+    twin: Array
+    """Whether its d is constant."""
+    blocks: Array
+    """Its optimal block length, or NaN if that was not asked for."""
+
+    @property
+    def tested(self) -> Array:
+        return ~(self.idle | self.twin)
+
+
+def performance_of(returns: Array, benchmark: Array, estimate: bool) -> tuple[Array, Survey]:
+    """Give d of the rules that can be tested, and survey all. Tables are rules by bars."""
+    rules, bars = returns.shape
+    performance, base = np.empty((rules, bars)), np.log1p(benchmark)
+    idle, twin = np.empty((2, rules), bool)
+    survey = Survey(np.empty(rules), idle, twin, np.full(rules, np.nan))
+    # Returns worked out from an account's value, or kept in single precision, carry rounding error.
+    rounding = 1e-13 + 1e-6 * np.ptp(base)
+
+    if not returns.flags.c_contiguous:
+        # Read along a rule, such a table would give one value per line of the cache.
+        for some in slices(rules, 1, _TILE):
+            for span in slices(bars, 1, _TILE):
+                performance[some, span] = returns[some, span]
+        returns = performance
+
+    def fill(part: slice) -> None:
+        logs = np.log1p(returns[part], out=performance[part])
+        mark_constant(logs, 1e-13, idle[part])
+        logs -= base
+        mark_constant(logs, rounding, twin[part])
+        survey.means[part] = logs.mean(axis=1)
+        if estimate:
+            survey.blocks[part] = optimal_blocks(logs - survey.means[part, None])
+
+    in_threads(fill, slices(rules, bars), performance.size)
+    kept = np.flatnonzero(survey.tested)
+    for row in np.flatnonzero(kept != np.arange(len(kept))):
+        performance[row] = performance[kept[row]]
+    return performance[: len(kept)], survey

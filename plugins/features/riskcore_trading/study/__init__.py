@@ -1,0 +1,1 @@
+"""The ``rules`` command: evaluation, regimes and snooping over several frequencies."""

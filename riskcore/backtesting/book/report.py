@@ -1,0 +1,150 @@
+"""The result of the backtests of many series."""
+
+import math
+from collections.abc import Iterator, Mapping
+from operator import attrgetter
+from typing import Any
+
+import attrs
+import pandas as pd
+
+from riskcore.backtesting.report import BacktestReport, conclusions
+from riskcore.backtesting.rows import Row
+from riskcore.backtesting.runner import BacktestFindings, record_of
+from riskcore.backtesting.settings import Settings
+from riskcore.errors import printable_lines
+from riskcore.forecasting.forecasts import Forecasts
+from riskcore.results import Result
+
+_MOST_NAMES = 5
+
+
+@attrs.frozen
+class SummaryRow:
+    """One series at one level, among the others."""
+
+    series: Any
+    level: float = math.nan
+    days: int | None = None
+    hits: int | None = None
+    expected_hits: float = math.nan
+    verdict: str = "failed"
+    """The status of the series' own verdict, which takes no account of the others."""
+    p_value: float = math.nan
+    q_value: float = math.nan
+    discovery: bool = False
+    zone: str | None = None
+    latest_zone: str | None = None
+    rules: str | None = None
+    """The worst status among the rules at this level and those of all levels."""
+    note: str = ""
+    diagnosis: str = ""
+    """The verdict's causes, such as ``VaR too low``."""
+    hypothetical_verdict: str | None = None
+    hypothetical_p_value: float = math.nan
+    hypothetical_q_value: float = math.nan
+    hypothetical_discovery: bool = False
+
+    @property
+    def rejected(self) -> bool:
+        return self.discovery or self.hypothetical_discovery or self.rules == "reject"
+
+    @property
+    def doubted(self) -> bool:
+        return "reject" in (self.verdict, self.hypothetical_verdict) or self.rules == "warning"
+
+
+@attrs.frozen(eq=False, repr=False)
+class Reports(Mapping[Any, BacktestReport]):
+    """Each series' own report. Its history is fetched only when the report is asked for."""
+
+    _findings: Mapping[Any, BacktestFindings]
+    _histories: Mapping[Any, Forecasts]
+    _settings: Settings
+    _record: Mapping[str, Any]
+
+    def __getitem__(self, name: Any) -> BacktestReport:
+        found, forecasts = self._findings[name], self._histories[name]
+        record = record_of(forecasts, found.sha256, self._record)
+        return BacktestReport(
+            forecasts,
+            found.notices,
+            record,
+            found.rows,
+            found.aside,
+            self._settings,
+            verdicts=found.verdicts,
+            hypothetical=found.hypothetical,
+        )
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._findings
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._findings)
+
+    def __len__(self) -> int:
+        return len(self._findings)
+
+    def __repr__(self) -> str:
+        return f"<Backtests of {len(self):,} series>"
+
+
+@attrs.frozen(eq=False, repr=False)
+class BookReport(Result):
+    """The backtests of many series."""
+
+    _view_name = "riskcore.backtesting.book.view:view_of"
+
+    reports: Mapping[Any, BacktestReport]
+    failed: Mapping[Any, str]
+    """The series that could not be read, forecast or judged, and why."""
+    notices: tuple[str, ...]
+    record: Mapping[str, Any]
+    _standings: tuple[SummaryRow, ...]
+    _findings: Mapping[Any, BacktestFindings]
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row per series and level, worst first, and last a row per failed series."""
+        failed = [SummaryRow(name, note=why) for name, why in self.failed.items()]
+        rows = [attrs.astuple(row, recurse=False) for row in (*self._standings, *failed)]
+        frame = pd.DataFrame(rows, columns=list(attrs.fields_dict(SummaryRow)))
+        return frame.astype({"days": "Int64", "hits": "Int64"})
+
+    @property
+    def rejected(self) -> bool:
+        """Whether a verdict is a discovery, or a regulatory rule rejects a series."""
+        return any(standing.rejected for standing in self._standings)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the rows of each series' own report, after a ``series`` column."""
+        fields = list(attrs.fields_dict(Row))
+        cells = attrgetter(*fields)
+        rows = [(name, *cells(row)) for name, own in self._findings.items() for row in own.rows]
+        return pd.DataFrame(rows, columns=["series", *fields])
+
+    def _summary(self) -> Mapping[str, Any]:
+        return {
+            "summary": self.summary.to_dict("records"),
+            "failed": self.failed,
+            "series": [
+                {
+                    "series": name,
+                    **conclusions(own.headline, own.verdicts, own.hypothetical, own.rules),
+                    "notices": own.notices,
+                }
+                for name, own in self._findings.items()
+            ],
+        }
+
+    def __repr__(self) -> str:
+        table = self.summary.loc[:, :"rules"].to_string(index=False, na_rep="", max_rows=40)
+        table = printable_lines(table)
+        return f"Backtest of {len(self.reports):,} series, {len(self.failed):,} failed\n{table}"
+
+
+def listing(names: list[Any]) -> str:
+    """Name the first few series, and count the rest."""
+    more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
+    return ", ".join(f'"{name}"' for name in names[:_MOST_NAMES]) + more

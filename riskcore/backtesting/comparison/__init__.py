@@ -1,0 +1,1 @@
+"""Several models backtested and ranked on the same days."""

@@ -1,0 +1,1 @@
+"""Null distributions, and the p-values that come from them."""

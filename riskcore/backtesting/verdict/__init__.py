@@ -1,0 +1,1 @@
+"""One answer per level, its reasons, and one headline for the desk."""

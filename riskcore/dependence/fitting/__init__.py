@@ -1,0 +1,1 @@
+"""Estimating a copula's parameters, with standard errors."""

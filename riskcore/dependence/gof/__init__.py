@@ -1,0 +1,1 @@
+"""Testing a copula's fit by the parametric bootstrap."""

@@ -1,0 +1,89 @@
+"""The numbers of a run, and the law of the period after it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from riskcore.arrays import Array
+from riskcore.forecasting.distribution import Distribution
+
+# The extras that hold a confidence interval for VaR, followed by the level.
+INTERVAL = ("var_low_", "var_high_")
+
+
+@attrs.frozen(eq=False)
+class ForecastArrays:
+    """Forecasts for the periods that end at the positions ``ends``, and then for the next one.
+
+    So every array but ``ends``, ``outcomes`` and ``pit`` has one more entry than ``ends``.
+    """
+
+    ends: Array
+    outcomes: Array
+    pit: Array
+    mean: Array
+    sigma: Array
+    var: Mapping[float, Array]
+    es: Mapping[float, Array]
+    params: pd.DataFrame
+    extras: pd.DataFrame
+    next_law: Callable[[], Distribution]
+    """Gives the law of the next period's return. It may roll again, so that it need not be kept."""
+    notices: tuple[str, ...] = ()
+    tails: Sequence["DailyTails"] | None = None
+    """Each block's laws up to the lowest level's VaR, if all are small. They are never scaled."""
+
+    def scaled(self, factor: float) -> "ForecastArrays":
+        """Multiply every forecast that has the unit of a return. The outcomes stay."""
+        factors = [factor if str(name).startswith(INTERVAL) else 1.0 for name in self.extras]
+        return attrs.evolve(
+            self,
+            mean=factor * self.mean,
+            sigma=factor * self.sigma,
+            var={level: factor * var for level, var in self.var.items()},
+            es={level: factor * es for level, es in self.es.items()},
+            extras=self.extras * factors if factors else self.extras,
+            next_law=_Scaled(self.next_law, factor),
+        )
+
+
+@attrs.frozen(eq=False)
+class DailyTails:
+    """What is kept of a block of days."""
+
+    mean: Array
+    sigma: Array
+    law: Distribution
+
+
+@attrs.frozen(eq=False)
+class Affine(Distribution):
+    """The law of ``shift + scale * Z``."""
+
+    law: Distribution
+    shift: float
+    scale: float
+
+    def quantile(self, p: float) -> Any:
+        return self.shift + self.scale * self.law.quantile(p)
+
+    def quantiles(self, probabilities: Array) -> Array:
+        return self.shift + self.scale * self.law.quantiles(probabilities)
+
+    def tail_mean(self, p: float) -> Any:
+        return self.shift + self.scale * self.law.tail_mean(p)
+
+    def cdf(self, x: Any) -> Any:
+        return self.law.cdf((np.asarray(x) - self.shift) / self.scale)
+
+
+@attrs.frozen(eq=False)
+class _Scaled:
+    law: Callable[[], Distribution]
+    factor: float
+
+    def __call__(self) -> Distribution:
+        return Affine(self.law(), 0.0, self.factor)

@@ -1,0 +1,1 @@
+"""Many series at once: a table of returns in, a book of forecasts out."""

@@ -1,0 +1,1 @@
+"""The checks of copula families, their tests and joint models."""

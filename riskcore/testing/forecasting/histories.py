@@ -1,0 +1,213 @@
+"""The checks of models, estimators and whole pipelines, rolled through a series."""
+
+from collections.abc import Callable
+from functools import wraps
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from riskcore.arrays import Array
+from riskcore.errors import PluginError
+from riskcore.forecasting.estimator import Context
+from riskcore.forecasting.forecasts import Forecasts
+from riskcore.forecasting.options import ForecastOptions
+from riskcore.forecasting.pipeline import Pipeline
+from riskcore.testing.comparisons import Failure, expect_equal
+from riskcore.testing.examples import on_smallest, sizes
+from riskcore.testing.forecasting import windows as window_checks
+from riskcore.testing.forecasting.windows import ROUNDING, SHORTEST, SOLVER
+from riskcore.testing.market import IMPLIED_VOLATILITY, LEVELS, daily_returns
+
+
+@attrs.frozen
+class _PipelineRun:
+    """A pipeline, and a series that is a few days longer than its window."""
+
+    pipeline: Pipeline
+
+    @property
+    def ahead(self) -> int:
+        return 24 if self.pipeline.window > 12 else 4
+
+    @property
+    def days(self) -> int:
+        return self.pipeline.window + self.ahead
+
+    @property
+    def returns(self) -> Array:
+        return daily_returns().make(self.days)
+
+    @property
+    def exog(self) -> Array:
+        return IMPLIED_VOLATILITY.make(self.days)
+
+    @property
+    def example(self) -> str:
+        lines = [daily_returns().show("returns", self.days)]
+        if self.pipeline.estimator is not None:
+            lines.append(f"exog = {IMPLIED_VOLATILITY.text.format(n=self.days)}")
+        settings = f"{self.pipeline.window}, {self.pipeline.refit}, {LEVELS}"
+        return "\n".join([*lines, f"window, refit, levels = {settings}"])
+
+    def forecast(self, returns: Array | float = 1.0, exog: Array | float = 1.0) -> Forecasts:
+        """Forecast, with the returns and the exogenous series multiplied by these."""
+        return self.pipeline.forecast(returns * self.returns, LEVELS, exog=exog * self.exog)
+
+    def expect(
+        self,
+        seen: pd.DataFrame,
+        expected: pd.DataFrame,
+        tolerance: float,
+        problem: str,
+        remedy: str,
+    ) -> None:
+        expect_equal(seen, expected, tolerance, problem, remedy, example=self.example)
+
+
+def _on_shortest_window(check: Callable[[_PipelineRun], None]) -> Callable[[Pipeline], None]:
+    @wraps(check)
+    def on_pipeline(pipeline: Pipeline) -> None:
+        def trial(window: int) -> _PipelineRun:
+            return _PipelineRun(
+                Pipeline(pipeline.model, pipeline.estimator, window, pipeline.refit)
+            )
+
+        windows = sizes(pipeline.window, SHORTEST)
+        on_smallest(lambda size: check(trial(size)), lambda size: trial(size).example, windows)
+
+    return on_pipeline
+
+
+@_on_shortest_window
+def every_window_fits(trial: _PipelineRun) -> None:
+    for notice in trial.forecast().notices:
+        if "failed, so" in notice:
+            _roll_unguarded(trial)
+            raise Failure(
+                f"On ordinary returns: {notice}",
+                trial.example,
+                "Give a finite mean, a positive sigma and finite quantiles for every window.",
+            )
+
+
+@_on_shortest_window
+def no_look_ahead(trial: _PipelineRun) -> None:
+    last = trial.ahead // 2
+    later = np.arange(trial.days) >= trial.days - last
+    seen, expected = (
+        forecasts.to_frame().drop(columns=["return", "pit"], errors="ignore").iloc[: last + 1]
+        for forecasts in (trial.forecast(np.where(later, -3, 1), 1 + later), trial.forecast())
+    )
+    trial.expect(
+        seen,
+        expected,
+        ROUNDING,
+        f"Multiplying the last {last} returns by -3, and exog by 2, changes an earlier forecast",
+        "A batch twin must compute each row from that row and the ones before it.",
+    )
+
+
+@_on_shortest_window
+def scale_invariance(trial: _PipelineRun) -> None:
+    trial.expect(
+        _figures(trial.forecast(100), unit=100),
+        _figures(trial.forecast()),
+        SOLVER,
+        "100 * returns does not give 100 times the forecast. Scaled back",
+        "Divide the returns by their standard deviation before using any fixed number.",
+    )
+
+
+@_on_shortest_window
+def predict_is_the_next_forecast(trial: _PipelineRun) -> None:
+    forecasts = trial.forecast()
+    prediction = trial.pipeline.predict(trial.returns[:-1], LEVELS, exog=trial.exog[:-1])
+    stepped = {
+        "var": [forecasts.var[a].iloc[-1] for a in LEVELS],
+        "es": [forecasts.es[a].iloc[-1] if a in forecasts.es else np.nan for a in LEVELS],
+    }
+    trial.expect(
+        prediction.to_frame()[["var", "es"]],
+        pd.DataFrame(stepped),
+        1e-6,
+        "predict(returns[:-1]) differs from the last day of forecast(returns)",
+        "If a fit depends on the previous one, leave uses_previous True.",
+    )
+
+
+@_on_shortest_window
+def es_is_at_least_var(trial: _PipelineRun) -> None:
+    try:
+        var = trial.forecast().var
+    except PluginError as error:
+        if "below VaR" not in str(error):
+            raise
+        remedy = "tail_mean(p) is the mean of the quantiles below p, so it is at most quantile(p)."
+        raise Failure(str(error), trial.example, remedy) from None
+    low, high = (var[level].to_numpy() for level in LEVELS)
+    if (falls := np.flatnonzero(high < low)).size:
+        raise Failure(
+            f"VaR falls from {low[falls[0]]:.4g} to {high[falls[0]]:.4g} as the level rises.",
+            trial.example,
+            "quantile(p) must rise with p: it is a quantile of the return, not of the loss.",
+        )
+
+
+@_on_shortest_window
+def same_result_twice(trial: _PipelineRun) -> None:
+    trial.expect(
+        trial.forecast().to_frame(),
+        trial.forecast().to_frame(),
+        0.0,
+        "Two equal runs differ",
+        "Keep no state outside the fit, and draw random numbers from a seed that is a parameter.",
+    )
+
+
+@_on_shortest_window
+def batch_twin_agrees(trial: _PipelineRun) -> None:
+    pipeline = trial.pipeline
+    job = pipeline._job(trial.returns, LEVELS, trial.exog, None, ForecastOptions(), pipeline.window)
+    trial.expect(
+        job.forecasts().to_frame(),
+        job.with_run(batched=False).forecasts().to_frame(),
+        1e-6,
+        "fit_batch and fit disagree",
+        "Correct the twin, or remove it.",
+    )
+
+
+def _roll_unguarded(trial: _PipelineRun) -> None:
+    """Fit each window without the engine, which turns an error into a notice and loses its line."""
+    pipeline, returns, fitted, law = trial.pipeline, trial.returns, None, None
+    for day in range(pipeline.window, trial.days + 1):
+        window = returns[day - pipeline.window : day]
+        fitted = pipeline.model.fit(window.copy(), fitted)
+        mean, sigma = (np.asarray(part)[:-1] for part in fitted.filter(window.copy()))
+        residuals = (window - mean) / sigma
+        if pipeline.estimator is not None:
+            realised = residuals[-1:].copy() if law else np.empty(0)
+            law = pipeline.estimator.fit(
+                residuals, Context(LEVELS, law, realised, trial.exog[:day])
+            )
+
+
+def _figures(forecasts: Forecasts, unit: float = 1.0) -> pd.DataFrame:
+    frame = forecasts.to_frame().drop(columns=list(forecasts.extras))
+    return frame / [1.0 if name == "pit" else unit for name in frame]
+
+
+FIRST = (window_checks.inputs_are_left_unchanged,)
+CHECKS = (
+    every_window_fits,
+    window_checks.degenerate_samples,
+    no_look_ahead,
+    window_checks.filter_uses_only_the_past,
+    scale_invariance,
+    predict_is_the_next_forecast,
+    es_is_at_least_var,
+    same_result_twice,
+    batch_twin_agrees,
+    window_checks.path_twins_agree,
+)
