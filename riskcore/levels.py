@@ -38,6 +38,18 @@ def check_levels(levels: float | Iterable[float]) -> tuple[float, ...]:
     return checked
 
 
+def check_significance(significance: object, *, below: float | None = None) -> float:
+    """Return the chance of a false rejection: at most a half, unless ``below`` sets the bound."""
+    value = float(significance) if isinstance(significance, Real) else 0.0
+    if not (value > 0 and (value <= 0.5 if below is None else value < below)):
+        bound = "at most 0.5" if below is None else f"below {below:g}"
+        raise InputError(
+            f"significance={shown(significance)} is not valid. It is the chance of a false "
+            f"rejection: use a number above 0 and {bound}, such as 0.05."
+        )
+    return value
+
+
 def parse_level(text: str) -> float:
     """Read a level as people type it: ``0.99``, ``99`` or ``99%``."""
     try:

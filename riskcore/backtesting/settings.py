@@ -1,13 +1,13 @@
 """The settings that all tests of one run share."""
 
 import math
-from numbers import Real
 
 import attrs
 
 from riskcore.backtesting.nulls.p_values import TIES
 from riskcore.backtesting.nulls.sampling import NULLS
-from riskcore.errors import InputError, shown
+from riskcore.errors import InputError
+from riskcore.levels import check_significance
 from riskcore.registry.parameters import check_choice, check_count
 from riskcore.size_limits import check_draws
 
@@ -21,12 +21,7 @@ class Settings:
     ties: str = "conservative"
 
     def __attrs_post_init__(self) -> None:
-        significance: object = self.significance
-        if not (isinstance(significance, Real) and 0 < self.significance < 0.5):
-            raise InputError(
-                f"significance={shown(significance)} is not valid. It is the chance of rejecting "
-                "a correct model: use a number above 0 and below 0.5, such as 0.05."
-            )
+        check_significance(self.significance)
         check_count("seed", self.seed, 0)
         check_choice("null", self.null, NULLS)
         check_choice("ties", self.ties, TIES)

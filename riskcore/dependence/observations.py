@@ -12,9 +12,9 @@ from riskcore.arrays import Array
 from riskcore.dates import check_order, dates_of, local_days, on_one_clock
 from riskcore.dependence.ranks import pseudo_observations
 from riskcore.errors import InputError
-from riskcore.forecasting.many.digest import by_series
 from riskcore.forecasting.series import Index, as_series, fingerprint
 from riskcore.forecasting.tags import FORMER_KIND, MADE_AS, tags_of
+from riskcore.notices import merged
 from riskcore.text import counted, place
 
 LEAST_ROWS = 10
@@ -118,7 +118,7 @@ def _shared_attrs(columns: Mapping[Any, Any]) -> dict[Any, Any]:
     if all(MADE_AS in own for own in tags.values()):
         shared[MADE_AS] = shared.get("kind")
     if all("notices" in own for own in tags.values()):
-        shared["notices"] = tuple(by_series({name: own["notices"] for name, own in tags.items()}))
+        shared["notices"] = tuple(merged({name: own["notices"] for name, own in tags.items()}))
     return shared
 
 

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from riskcore.arrays import Array
 from riskcore.dates import on_one_clock
 from riskcore.errors import InputError
-from riskcore.forecasting.many.digest import by_series
 from riskcore.forecasting.quality.checks import checked
 from riskcore.forecasting.series import Series, as_series, notices_of
 from riskcore.forecasting.tags import FORMER_KIND, MADE_AS, SPANS_HOLES, seal, tags_of
+from riskcore.notices import merged
 from riskcore.registry.parameters import check_choice
 from riskcore.text import counted, place
 
@@ -109,7 +109,7 @@ def _by_column(prices: Any, kind: str, dividends: object) -> pd.DataFrame:
         if (steps := np.diff(known)).max() > 1:
             holes[name] = (int(steps.max()) - 1, int(known[steps.argmax()]))
     frame = pd.DataFrame(values.T, prices.index[1:], prices.columns)
-    notices = (*tags.get("notices", ()), *by_series(own))
+    notices = (*tags.get("notices", ()), *merged(own))
     frame.attrs = {**tags, "kind": kind, MADE_AS: kind, "notices": notices}
     if holes:
         name = max(holes, key=lambda name: holes[name][0])

@@ -9,11 +9,11 @@ import pandas as pd
 from riskcore.arrays import Array
 from riskcore.dates import dates_of
 from riskcore.errors import InputError, shown
-from riskcore.forecasting.many.digest import by_series
 from riskcore.forecasting.quality.checks import quality_notices
 from riskcore.forecasting.returns import check_prices
 from riskcore.forecasting.series import Index, as_series
 from riskcore.forecasting.tags import tags_of
+from riskcore.notices import merged
 from riskcore.text import counted, day_name, place
 
 _SECOND, _DAY = np.timedelta64(1, "s"), 86_400
@@ -56,7 +56,7 @@ def as_prices(prices: Any) -> tuple[pd.DataFrame, list[str]]:
             notices.append(
                 f"{name} jumps about a fixed level, as gross returns do. Check that it is a price."
             )
-    notices += [*by_series(own), *_gaps(index)]
+    notices += [*merged(own), *_gaps(index)]
     return pd.DataFrame(values.T, index, prices.columns, copy=False), notices
 
 

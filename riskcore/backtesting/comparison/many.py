@@ -8,10 +8,10 @@ import attrs
 import pandas as pd
 
 from riskcore.errors import printable_lines
-from riskcore.forecasting.many.digest import digest
 from riskcore.forecasting.many.panel import Panel
 from riskcore.forecasting.many.running import each_series, shared_record
 from riskcore.forecasting.series import Series
+from riskcore.notices import merged
 from riskcore.results import Result
 
 if TYPE_CHECKING:
@@ -91,7 +91,7 @@ def compare_each(compare: Callable[[Series], "Comparison"], panel: Panel) -> Boo
         models |= tables.record["models"]
         versions |= tables.record["versions"]
     record = shared_record(panel, {**tables.record, "models": models, "versions": versions})
-    notices = [*panel.notices, *digest({name: own["notices"] for name, own in series.items()})]
+    notices = [*panel.notices, *merged({name: own["notices"] for name, own in series.items()})]
     table = _stacked(rankings)
     if len(table) < len(series) * len(models) * len(record["levels"]):
         notices.append(

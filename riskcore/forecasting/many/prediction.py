@@ -8,11 +8,11 @@ import attrs
 import pandas as pd
 
 from riskcore.forecasting.forecasts import Forecasts
-from riskcore.forecasting.many.digest import digest, listing
 from riskcore.forecasting.many.panel import Panel
 from riskcore.forecasting.many.running import check_keywords, each_series, shared_record
 from riskcore.forecasting.pipeline import Pipeline
 from riskcore.forecasting.series import Series, is_dated
+from riskcore.notices import listing, merged
 from riskcore.results import Result
 from riskcore.text import day_name
 
@@ -85,7 +85,7 @@ def predict_each(
         if kept is not None:
             receive(name, kept)
     first = next(iter(outlooks.values()))
-    own = digest({name: one.notices for name, one in outlooks.items()})
+    own = merged({name: one.notices for name, one in outlooks.items()})
     notices = (*panel.notices, *own, *_ended_early(outlooks))
     record = shared_record(panel, first.record)
     units = {(one.details["kind"], "unit" in one.record) for one in outlooks.values()}

@@ -16,12 +16,12 @@ from riskcore.dependence.joint import JointModel, as_joint_model, create_depende
 from riskcore.dependence.observations import LEAST_ROWS, as_frame
 from riskcore.errors import InputError, shown
 from riskcore.forecasting.forecasts import Forecasts
-from riskcore.forecasting.many.digest import by_series
 from riskcore.forecasting.options import CONVERTED, DEFAULT_PATHS, ForecastOptions
 from riskcore.forecasting.pipeline import Pipeline
 from riskcore.forecasting.returns import as_returns, check_returns, kind_of
 from riskcore.forecasting.series import Series, fingerprint, notices_of
 from riskcore.levels import DEFAULT_LEVELS, check_levels, percent, tail_probability
+from riskcore.notices import merged
 from riskcore.registry.identity import Identity, identify, versions
 from riskcore.registry.kinds import joint_models
 from riskcore.registry.parameters import check_count
@@ -172,7 +172,7 @@ class Portfolio:
         identities = [roll.identity, *(one for p in pipelines for one in p._identities())]
         notices = [
             *frame.attrs.get("notices", ()),
-            *by_series(own),
+            *merged(own),
             *lapsed,
             *([CONVERTED] if kind == "log" else []),
             *positions.sum_notices(weights),

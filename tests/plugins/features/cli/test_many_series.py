@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import riskcore as rc
-from riskcore.forecasting.many.digest import digest
+from riskcore.notices import merged
 from riskcore_files.forecasts.export import Writer
 
 MODEL = ("-m", "ewma", "--window", 100, "--level", 95)
@@ -152,4 +152,4 @@ def test_only_returns_that_were_read_are_said_to_be_taken_for_log_returns(cli, p
 
 def test_notices_that_differ_in_figures_are_given_once_with_an_example():
     notices = {"a": ["Dropped 1 row.", "Odd."], "b": ["Dropped 1,200 rows."], "c": ["Odd."]}
-    assert digest(notices) == ['"a", "b", for example "a": Dropped 1 row.', '"a", "c": Odd.']
+    assert merged(notices) == ['"a", "b", for example "a": Dropped 1 row.', '"a", "c": Odd.']
