@@ -8,11 +8,15 @@ from riskcore.arrays import Array
 from riskcore.dates import dates_of, on_one_clock
 from riskcore.errors import InputError
 from riskcore.forecasting.quality.checks import checked
-from riskcore.forecasting.series import Index, as_series, notices_of
+from riskcore.forecasting.series import Index, Series, as_series, notices_of
 from riskcore.text import counted, place
 
 # Holidays differ between markets. A value older than this many returns means missing data.
 _MOST_STALE_DAYS = 10
+
+
+class ExogError(InputError):
+    """The exogenous series is at fault, not the returns. The message names it as ``exog``."""
 
 
 @attrs.frozen(eq=False)
@@ -28,34 +32,50 @@ class Exogenous:
         return self.values[: self.known[day - 1]]
 
 
+def as_exog(exog: object) -> Series:
+    """Copy and check the series on its own. It may have gaps."""
+    try:
+        series = as_series(exog, "exog", finite=False)
+    except InputError as error:
+        raise ExogError(*error.args) from None
+    try:
+        return checked(series, "value")
+    except InputError as error:
+        raise ExogError(f"exog: {error}") from None
+
+
 def align(exog: object, index: Index, first: int) -> Exogenous:
     """Align by local date, or else by position. ``first`` is the first day to be forecast."""
-    series = checked(as_series(exog, "exog", finite=False), "value")
+    series = as_exog(exog)
     notices = [f"exog: {notice}" for notice in notices_of(series)]
     dated = [dates_of(labels) is not None for labels in (series.index, index)]
     if dated[0] != dated[1] and isinstance(exog, pd.Series | pd.DataFrame):
-        raise InputError(
+        raise ExogError(
             "exog and the returns are misaligned: only one has dates. Index both by date, or give "
             "exog as an array with one value per return."
         )
     present = np.isfinite(series.to_numpy())
-    if clocks := on_one_clock({"exog": series.index, "returns": index}):
+    try:
+        clocks = on_one_clock({"exog": series.index, "returns": index})
+    except InputError as error:
+        raise ExogError(f"exog and the returns cannot be aligned: {error}") from None
+    if clocks:
         try:
             known = clocks[0][present].searchsorted(clocks[1], side="right")
         except TypeError:
-            raise InputError(
+            raise ExogError(
                 "exog and the returns are misaligned: their dates cannot be compared. Give both "
                 "a DatetimeIndex, with the same time zone or none."
             ) from None
     elif not (series.index.equals(index) or series.index.equals(pd.RangeIndex(len(series)))):
-        raise InputError(
+        raise ExogError(
             "exog and the returns are misaligned: their labels differ, and are not dates. Give "
             "both a DatetimeIndex, or give exog as an array with one value per return."
         )
     elif len(series) == len(index):
         known = np.cumsum(present)
     else:
-        raise InputError(
+        raise ExogError(
             f"exog has {counted(len(series), 'row')} and the returns have {len(index):,}, so they "
             "are misaligned. Index both by date, or give one value per return."
         )
@@ -69,7 +89,7 @@ def align(exog: object, index: Index, first: int) -> Exogenous:
 
 def _staleness(known: Array, index: Index, first: int) -> list[str]:
     if known[first - 1] == 0:
-        raise InputError(
+        raise ExogError(
             f"exog has no value up to {place(index, first - 1)}, the day before the first "
             "forecast. Give a longer exog series, or start the returns later (--start)."
         )
@@ -78,7 +98,7 @@ def _staleness(known: Array, index: Index, first: int) -> list[str]:
     age = ages[first - 1 :]
     if age.max() > _MOST_STALE_DAYS:
         since = first - 1 + int(np.argmax(age > _MOST_STALE_DAYS)) - _MOST_STALE_DAYS - 1
-        raise InputError(
+        raise ExogError(
             f"exog has no value for more than {_MOST_STALE_DAYS} days after "
             f"{place(index, max(since, 0))}. Fill the gap, or end the returns there (--end)."
         )

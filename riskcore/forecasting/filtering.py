@@ -7,13 +7,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from riskcore.arrays import Array
-from riskcore.errors import InputError, PluginError, Undefined, cause
+from riskcore.errors import PluginError, Undefined, cause
 from riskcore.fatal import raise_if_fatal
 from riskcore.forecasting.distribution import Distribution
-from riskcore.forecasting.incidents import Incidents
+from riskcore.forecasting.last_good_fit import FailedFit, LastGoodFit, try_fit
 from riskcore.forecasting.model import FittedModel, ReturnModel
 from riskcore.forecasting.stack import Stack, as_columns
-from riskcore.registry.identity import Identity
 from riskcore.registry.method import is_twin
 
 # A block's residuals take 2 MB, so they are still in the cache when the estimator reads them.
@@ -44,7 +43,7 @@ class FilteredDays:
 
 
 @attrs.frozen(eq=False)
-class _Step:
+class FilteredDay:
     """One day of the plain path."""
 
     mean: float
@@ -52,22 +51,24 @@ class _Step:
     residuals: Array
     fitted: FittedModel
 
+    @property
+    def notices(self) -> Sequence[str]:
+        return getattr(self.fitted, "notices", ())
+
 
 @attrs.define
 class Filtering:
     """Fits a model every ``refit`` days and filters every day."""
 
     model: ReturnModel
-    identity: Identity
     window: int
     refit: int
-    incidents: Incidents
     batched: bool
-    failure: BaseException | None = None
-    _fitted: FittedModel | None = None
-    _last: _Step | None = None
-    _overdue: bool = False
-    """Whether the latest attempt to fit failed."""
+    last: LastGoodFit[FilteredDay]
+
+    @property
+    def _fitted(self) -> FittedModel | None:
+        return self.last.fit.fitted if self.last.fit else None
 
     def blocks(self, returns: Array, first: int) -> Iterator[FilteredDays]:
         """Yield the days from position ``first`` up to and including tomorrow."""
@@ -94,11 +95,12 @@ class Filtering:
         if {np.shape(batch.mean), np.shape(batch.sigma)} != {(len(days),)} or (
             np.shape(batch.residuals) != rows.shape
         ):
-            raise PluginError(f"{self.identity}: fit_batch must give one entry per window.")
+            raise PluginError(f"{self.last.identity}: fit_batch must give one entry per window.")
         if not _is_usable(batch.mean, batch.sigma, batch.residuals):
             return None
-        self._fitted = batch.last
-        self._last = _Step(batch.mean[-1], batch.sigma[-1], batch.residuals[-1], batch.last)
+        self.last.update(
+            FilteredDay(batch.mean[-1], batch.sigma[-1], batch.residuals[-1], batch.last)
+        )
         return FilteredDays(
             days, batch.mean, batch.sigma, batch.residuals, batch.innovations, batch.params
         )
@@ -114,7 +116,7 @@ class Filtering:
         except (Exception, SystemExit) as error:
             raise_if_fatal(error)
             raise PluginError(
-                f"{self.identity}: a fit needs innovations, and params that map names to "
+                f"{self.last.identity}: a fit needs innovations, and params that map names to "
                 f"numbers: {cause(error)}"
             ) from error
         return FilteredDays(
@@ -127,49 +129,38 @@ class Filtering:
             [step.fitted for step in made],
         )
 
-    def _step(self, day: int, window: Array) -> _Step | None:
+    def _step(self, day: int, window: Array) -> FilteredDay | None:
         """Forecast one day: from a new fit, else from the last good one, else as the day before."""
-        label = self.identity.label
-        due = self._fitted is None or (day - self.window) % self.refit == 0
+        due = self.last.fit is None or (day - self.window) % self.refit == 0
         if due:
-            self._overdue = not self._try(window, refit=True)
-        if self._overdue:
-            outcome = "the last good fit was kept" if self._last else "there is no forecast"
-            self._report(f"{label}: the fit failed, so {outcome}", day)
-        if self._last and (self._overdue or not due) and not self._try(window, refit=False):
-            self._report(f"{label}: the filter failed, so the last mean and sigma were kept", day)
-        for notice in getattr(self._fitted, "notices", ()):
-            self.incidents.add(f"{label}: {notice}", [day])
-        return self._last
-
-    def _report(self, message: str, day: int) -> None:
-        assert self.failure is not None
-        self.incidents.add(message, [day], cause(self.failure))
-
-    def _try(self, window: Array, *, refit: bool) -> bool:
-        try:
             # Each call gets its own copy, so a model may work in place without harm.
-            fitted = self.model.fit(window.copy(), self._fitted) if refit else self._fitted
-            assert fitted is not None, "fit returned None"
-            mean, sigma = (np.asarray(part, float) for part in fitted.filter(window.copy()))
-            if {mean.shape, sigma.shape} != {(len(window) + 1,)}:
-                raise PluginError(
-                    f"{self.identity}: filter gave shapes {mean.shape} and {sigma.shape} for "
-                    f"{len(window)} returns. Each needs {len(window) + 1} values: the last is "
-                    "tomorrow's."
-                )
-            with np.errstate(all="ignore"):
-                residuals = (window - mean[:-1]) / sigma[:-1]
-            if not _is_usable(mean, sigma, residuals):
-                raise Undefined(_UNUSABLE)
-        except (InputError, PluginError):
-            raise
-        except (Exception, SystemExit) as error:
-            raise_if_fatal(error)
-            self.failure = error
-            return False
-        self._fitted, self._last = fitted, _Step(mean[-1], sigma[-1], residuals, fitted)
-        return True
+            self.last.update(
+                try_fit(lambda: self._filter(self.model.fit(window.copy(), self._fitted), window))
+            )
+        kept = self.last.for_day(day)
+        if kept and (self.last.failure or not due):
+            filtered = try_fit(lambda: self._filter(kept.fitted, window))
+            if isinstance(filtered, FailedFit):
+                message = "the filter failed, so the last mean and sigma were kept"
+                self.last.note_failure(message, day, filtered)
+            else:
+                self.last.fit = filtered
+        return self.last.fit
+
+    def _filter(self, fitted: FittedModel, window: Array) -> FilteredDay:
+        assert fitted is not None, "fit returned None"
+        mean, sigma = (np.asarray(part, float) for part in fitted.filter(window.copy()))
+        if {mean.shape, sigma.shape} != {(len(window) + 1,)}:
+            raise PluginError(
+                f"{self.last.identity}: filter gave shapes {mean.shape} and {sigma.shape} for "
+                f"{len(window)} returns. Each needs {len(window) + 1} values: the last is "
+                "tomorrow's."
+            )
+        with np.errstate(all="ignore"):
+            residuals = (window - mean[:-1]) / sigma[:-1]
+        if not _is_usable(mean, sigma, residuals):
+            raise Undefined(_UNUSABLE)
+        return FilteredDay(mean[-1], sigma[-1], residuals, fitted)
 
 
 def fit_once(model: ReturnModel, returns: Array) -> tuple[FittedModel, Array, Array]:

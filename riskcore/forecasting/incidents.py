@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from riskcore.forecasting.series import Index
+from riskcore.notices import Notice, code_of
 from riskcore.text import counted, place
 
 
@@ -21,7 +22,8 @@ class Incidents:
     ) -> None:
         """Note a message for the days at these positions. Only the first cause is kept.
 
-        The row at the position ``about`` is named in place of ``{day}``.
+        The row at the position ``about`` is named in place of ``{day}``. A message that is a
+        ``Notice`` keeps its code.
         """
         self._days[message, about].extend(days)
         self._causes.setdefault(message, cause)
@@ -32,6 +34,7 @@ class Incidents:
         """Write the notices of the whole run, or those of one day."""
         notices = []
         for (message, about), days in self._days.items():
+            code = code_of(message)
             cause = f": {self._causes[message]}" if self._causes[message] else ""
             if about is not None:
                 message, days = message.format(day=place(index, about)), sorted(set(days))
@@ -39,7 +42,7 @@ class Incidents:
                 when = tomorrow
                 if past := [day for day in days if day < len(index)]:
                     when = f"{counted(len(past), 'day')}, first {place(index, past[0])}"
-                notices.append(f"{message} ({when}{cause}).")
+                notices.append(Notice(f"{message} ({when}{cause}).", code))
             elif only in days:
-                notices.append(f"{message}{cause}.")
+                notices.append(Notice(f"{message}{cause}.", code))
         return tuple(notices)

@@ -9,15 +9,17 @@ import pandas as pd
 
 from riskcore import progress
 from riskcore.arrays import Array
-from riskcore.errors import InputError, PluginError, RiskcoreError, Undefined, cause
+from riskcore.errors import PluginError, RiskcoreError, Undefined, cause
 from riskcore.fatal import raise_if_fatal
 from riskcore.forecasting.distribution import Distribution
 from riskcore.forecasting.estimation import Estimation
 from riskcore.forecasting.estimator import QuantileEstimator
 from riskcore.forecasting.exogenous import Exogenous
-from riskcore.forecasting.filtering import FilteredDays, Filtering
+from riskcore.forecasting.filtering import FilteredDay, FilteredDays, Filtering
 from riskcore.forecasting.forecast_arrays import INTERVAL, Affine, DailyTails, ForecastArrays
 from riskcore.forecasting.incidents import Incidents
+from riskcore.forecasting.last_good_fit import LastGoodFit
+from riskcore.forecasting.last_good_fit import NeverFitted as NeverFitted
 from riskcore.forecasting.model import ReturnModel
 from riskcore.forecasting.quality.consistency import RESERVED
 from riskcore.forecasting.quality.plausibility import note_one_loss
@@ -30,8 +32,8 @@ from riskcore.registry.method import is_twin
 _THIN = 0.2
 
 
-class NeverFitted(InputError):
-    """A method was undefined on every window."""
+class ShortfallBelowVar(PluginError):
+    """A method's own law gave an ES below its VaR."""
 
 
 @attrs.frozen(eq=False)
@@ -55,15 +57,11 @@ class RollingFit:
     def blocks(self, incidents: Incidents) -> Iterator[FilteredDays]:
         """Yield each day's mean, volatility and law, from the first good fit to tomorrow."""
         timing = (self.window, self.refit)
-        first = Filtering(
-            self.model, identify(models, self.model), *timing, incidents, self.batched
-        )
-        second = None
+        fits = LastGoodFit[FilteredDay](identify(models, self.model), incidents)
+        first, second = Filtering(self.model, *timing, self.batched, fits), None
         if self.estimator is not None:
-            identity = identify(estimators, self.estimator)
-            second = Estimation(
-                self.estimator, identity, *timing, self.levels, self.exog, incidents, self.batched
-            )
+            laws = LastGoodFit[Distribution](identify(estimators, self.estimator), incidents)
+            second = Estimation(self.estimator, *timing, self.levels, self.exog, self.batched, laws)
         made = False
         with progress.task(self.name, len(self.returns) + 1 - self.first) as advance:
             for filtered in first.blocks(self.returns, self.first):
@@ -74,12 +72,8 @@ class RollingFit:
                     yield self._inside(block) if self.in_sample else block
                 advance(len(filtered.days))
         if not made:
-            stage = second if second and second.failure else first
-            assert stage.failure is not None
-            message = f"{stage.identity} could not be fitted to any window: {cause(stage.failure)}."
-            if isinstance(stage.failure, Undefined):
-                raise NeverFitted(f"{message} Check the data, or try another method or window.")
-            raise PluginError(message) from stage.failure
+            stage = second if second and second.last.failure else first
+            raise stage.last.never_fitted("method or window")
 
     @property
     def credited(self) -> str:
@@ -248,7 +242,7 @@ class RollingFit:
 
     def _checked_es(self, es: Array, var: Array, level: float) -> Array:
         if (es < var - 1e-9 * (np.abs(var) + np.abs(var).mean())).any():
-            raise PluginError(
+            raise ShortfallBelowVar(
                 f"{self.name}: ES at {percent(level)} is below VaR. tail_mean(p) must be the mean "
                 "of the residuals below quantile(p), with their sign."
             )

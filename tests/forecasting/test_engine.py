@@ -143,6 +143,7 @@ def test_a_failed_model_fit_keeps_the_last_good_one_with_a_notice(model):
     assert forecasts.sigma.iloc[15] == expected["scale"].iloc[13] + abs(VALUES[44]) / 2
     (notice,) = forecasts.notices
     assert "last good fit was kept (2 days, first 2020-03-03: ArithmeticError: no luck)" in notice
+    assert notice.code == "fit_failed"
 
 
 def test_a_failed_estimator_fit_keeps_the_last_good_one_of_the_batch_before():
@@ -151,12 +152,14 @@ def test_a_failed_estimator_fit_keeps_the_last_good_one_of_the_batch_before():
     forecasts = roll(Raw(), Lowest(failing=tuple(range(44, 64))))
     pd.testing.assert_series_equal(forecasts.var[0.9], expected)
     assert "last good fit was kept (20 days, first 2020-03-03" in forecasts.notices[0]
+    assert forecasts.notices[0].code == "fit_failed"
 
 
 def test_a_failed_filter_keeps_the_last_sigma_with_a_notice():
     forecasts = roll(Model(blind=(44,)), refit=5)
     assert forecasts.sigma.iloc[14] == forecasts.sigma.iloc[13] != forecasts.sigma.iloc[15]
     assert "filter failed" in forecasts.notices[0]
+    assert forecasts.notices[0].code == "fit_failed"
 
 
 @pytest.mark.parametrize("refit", [1, 4])

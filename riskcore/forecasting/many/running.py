@@ -5,11 +5,12 @@ from functools import partial
 from typing import Any, TypeVar
 
 from riskcore import parallel, progress
+from riskcore.forecasting.exogenous import as_exog
 from riskcore.forecasting.many.failures import Failure, attempt, successes
 from riskcore.forecasting.many.panel import Panel, own_days
 from riskcore.forecasting.options import ForecastOptions
 from riskcore.forecasting.returns import FORECAST_KINDS
-from riskcore.forecasting.series import Series, as_series
+from riskcore.forecasting.series import Series
 from riskcore.levels import check_levels
 from riskcore.registry.parameters import check_choice
 
@@ -23,7 +24,7 @@ def check_keywords(levels: Any, exog: Any, kind: str | None = None, **terms: Any
     if kind is not None:
         check_choice("kind", kind, FORECAST_KINDS)
     if exog is not None:
-        as_series(exog, "exog", finite=False)
+        as_exog(exog)
 
 
 def each_series(
