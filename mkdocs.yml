@@ -2,7 +2,9 @@ site_name: riskcore
 site_description: Forecast Value at Risk and Expected Shortfall, and find out whether a forecast can be trusted
 # Links name files, so the site also opens from a folder, without a server.
 use_directory_urls: false
-exclude_docs: __pycache__/
+exclude_docs: |
+  __pycache__/
+  /generators/
 not_in_nav: /examples/
 
 theme:
@@ -15,6 +17,32 @@ theme:
 extra_css: [manual.css]
 
 hooks: [docs/generators/generated_pages.py]
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [., plugins/features]
+          options:
+            # The packages that riskcore exports names from.
+            preload_modules: [riskcore_files, riskcore_portfolios, riskcore_statistics, riskcore_trading]
+            docstring_style: numpy
+            # tests/manual/test_docstrings.py checks the docstrings, with attrs' signatures.
+            docstring_options: {warnings: false, warn_unknown_params: false}
+            docstring_section_style: list
+            extensions: [docs/generators/attrs_signatures.py]
+            filters: ["!^_"]
+            heading_level: 3
+            members_order: source
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_labels: false
+            show_overloads: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_source: false
 
 markdown_extensions:
   - attr_list

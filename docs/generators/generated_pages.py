@@ -1,15 +1,27 @@
 """The MkDocs hook that completes the reference pages. What is committed of each is its opening."""
 
+import inspect
 import os
 
 import catalogue_page
 import commands_page
-import python_page
+
+import riskcore as rc
+
+
+def _python_reference():
+    """An instruction to mkdocstrings for each exported function and class."""
+    exported = {name: getattr(rc, name) for name in rc.__all__}
+    exported |= {f"testing.{name}": getattr(rc.testing, name) for name in rc.testing.__all__}
+    for heading, belongs in {"Functions": inspect.isfunction, "Classes": inspect.isclass}.items():
+        yield f"## {heading}"
+        yield from (f"::: riskcore.{name}" for name, value in exported.items() if belongs(value))
+
 
 _BODIES = {
     "catalogue.md": catalogue_page.body,
     "commands.md": commands_page.body,
-    "python.md": python_page.body,
+    "python.md": _python_reference,
 }
 _MARK = "<!-- generated -->"
 

@@ -11,11 +11,22 @@ from riskcore_cli.commands.demo_data import write_samples
 
 
 @pytest.fixture(scope="session")
-def sample_files(tmp_path_factory):
+def demo_files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    write_samples(folder)
+    return folder
+
+
+@pytest.fixture
+def in_demo_folder(demo_files, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(demo_files, tmp_path / "work"))
+
+
+@pytest.fixture(scope="session")
+def sample_files(demo_files, tmp_path_factory):
     from arch.data import nasdaq, sp500, wti
 
-    folder = tmp_path_factory.mktemp("samples")
-    write_samples(folder)
+    folder = shutil.copytree(demo_files, tmp_path_factory.mktemp("samples"), dirs_exist_ok=True)
     index = sp500.load()["Adj Close"]
     shutil.copy(folder / "sp500.csv", folder / "prices.csv")
     oil = wti.load().iloc[:, 0].dropna()

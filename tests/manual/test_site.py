@@ -27,7 +27,7 @@ def site(tmp_path_factory):
 
 def sections(page):
     """The text under each heading, by its anchor."""
-    parts = re.split(r'<h[23] id="(.*?)">', page.read_text(encoding="utf-8"))
+    parts = re.split(r'<h[23] id="(.*?)".*?>', page.read_text(encoding="utf-8"))
     texts = (html.unescape(re.sub(r"<.*?>", "", part)) for part in parts[2::2])
     return dict(zip(parts[1::2], texts, strict=True))
 
@@ -63,9 +63,16 @@ def test_the_command_reference_has_every_flag(site):
         assert flags <= set(re.findall(r"-[\w-]+", entries[f"riskcore-{name}"])), name
 
 
-def test_the_python_reference_has_every_exported_function(site):
-    functions = {name for name in rc.__all__ if inspect.isfunction(getattr(rc, name))}
-    assert {"backtest"} < functions <= set(sections(site / "python.html"))
+def test_the_python_reference_has_every_exported_function_and_class(site):
+    described = (inspect.isfunction, inspect.isclass)
+    names = {name for name in rc.__all__ if any(test(getattr(rc, name)) for test in described)}
+    anchors = {f"riskcore.{name}" for name in (*names, "testing.check")}
+    assert {"riskcore.backtest", "riskcore.Pipeline"} < anchors
+    assert anchors <= set(sections(site / "python.html"))
+
+
+def test_the_generators_are_not_published(site):
+    assert not (site / "generators").exists()
 
 
 def test_no_page_loads_anything_from_the_network(site):
