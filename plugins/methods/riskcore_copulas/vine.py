@@ -42,6 +42,16 @@ class Vine(rc.JointModel):
 
     The construction from pairs is that of Aas et al. (2009), as cited in McCausland (2011), section
     4.6.
+
+    ``fit`` takes at least 10 rows of values strictly between 0 and 1, and does not rank them. It
+    refuses a column that is constant, duplicated or far from uniform. The column further left is
+    the first argument of a pair's copula, which decides between rotations by 90 and 270 degrees.
+    Conditional probabilities are kept 1e-10 from 0 and 1.
+
+    The fitted vine has ``to_frame``, ``log_density``, ``simulate``, ``rosenblatt``, ``cdf_at``,
+    ``refit`` and ``to_json``. ``cdf_at`` is exact if the only dependent pairs are disjoint pairs of
+    the first tree. Otherwise it counts 2¹⁵ to 2²⁰ draws from scrambled Sobol points, so it does not
+    resolve very small probabilities.
     """
 
     name = "vine"

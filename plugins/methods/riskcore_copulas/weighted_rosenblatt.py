@@ -50,6 +50,11 @@ class WeightedRosenblatt(rc.CopulaTest):
     ``alternative`` that are judged as the null family. They have the sample's size and the fitted
     tau, to the nearest 0.05. The default pools those of normal, Clayton and Gumbel that are not the
     null. ``weights`` gives w directly instead: ``weights[a][b]`` multiplies uᵃvᵇ.
+
+    The polynomial has degree 5, and is the least-squares fit to the median of 1,000 samples on a 26
+    × 26 grid, with a fixed seed. It may dip slightly under 0. An alternative that cannot have the
+    sign of tau is rotated by 90 degrees. Against ``independence``, the samples have a tau two
+    standard errors from 0, so w does not depend on the data.
     """
 
     name = "weighted_rosenblatt"

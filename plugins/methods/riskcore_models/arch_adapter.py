@@ -62,6 +62,16 @@ class Arch(rc.ReturnModel):
     and ``p`` for HARCH, take a count or a rising list. arch fits the window divided by its standard
     deviation, always from a cold start. The estimates have arch's names, and are converted to the
     units of the returns. Undefined where three attempts give no sound fit.
+
+    The attempts scale the window to a standard deviation of 1, 2 and 0.5. A fit is unsound if it
+    does not converge, is worse than constant variance, rests on arch's variance bounds, or is an
+    EGARCH that magnifies an error in its start. EGARCH with α below 0 gets a notice, as its
+    volatility can run away. Between fits the filter keeps arch's backcast, takes returns before the
+    window as 0, and has no variance bounds, since arch's depend on later returns.
+
+    Asymmetry needs ``o=1``, and ngarch and fiaparch need arch 9. A value that the chosen model
+    would ignore is an error. A fit is hundreds of times slower than ``garch``, so long runs want
+    ``refit``.
     """
 
     name = "arch"

@@ -50,6 +50,17 @@ class Garch(rc.ReturnModel):
     ``dist`` is the law of z, of unit variance: normal, t (Student's) or skew_t (Hansen's, as in
     arch). Bollerslev (1986), as given in Małecka (2016), eq. 4.7. The ar1 mean is that of
     McCausland (2011), section 3.5.
+
+    ν stays in [2.05, 500], and an estimate on a bound gets no notice. Near 2.05, σ can be several
+    times the window's standard deviation while VaR is not. ``skew`` is Hansen's λ, in [−0.999,
+    0.999]; below 0 the tail of losses is the heavier. arch gives the same likelihood if its
+    ``backcast`` is the window's variance.
+
+    Newton's method climbs from the previous fit. The likelihood can have several maxima, so eight
+    cold starts guard it: all of them on the first window, after a failure, or where the fit is
+    little better than constant variance, and otherwise one at every eighth fit. A poor maximum is
+    thus rare but possible, and a fit can depend on earlier windows, never on later ones. If no
+    start converges, arch fits that window, with a notice.
     """
 
     name = "garch"

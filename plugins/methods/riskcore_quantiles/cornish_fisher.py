@@ -28,6 +28,9 @@ class CornishFisher(rc.QuantileEstimator):
     Where w is not monotone it is no quantile function, but m + s·w(Z) still has a law, whose
     quantiles are the expansion's values in rising order. That law is used, with a notice.
     A window without variation has no fit.
+
+    Only s divides by n − 1, and n must be at least 4. Without skewness, w is monotone for K from 3
+    to 11. A far higher K, as in a stock with many zero returns, makes the law much too wide.
     """
 
     name = "cornish_fisher"

@@ -30,6 +30,11 @@ class Kernel(rc.QuantileEstimator):
     There is a notice if np < 1, and if ties shrink the plug-in bandwidth. Epanechnikov's law ends
     one width beyond the largest loss, and a loss beyond that has a PIT of 0. A window of equal
     residuals has no fit.
+
+    The plug-in has Gaussian pilots and the standard deviation as its scale, and keeps the terms
+    with i = j. Epanechnikov's is 2.21 times the Gaussian one. Smoothing adds to the variance, and
+    the law is not rescaled to undo that. Simulated paths take their quantiles from a table that is
+    good to 1e-4 relative or 1e-5 standard deviations.
     """
 
     name = "kernel"

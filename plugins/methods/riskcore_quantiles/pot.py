@@ -29,6 +29,9 @@ class PeaksOverThreshold(rc.QuantileEstimator):
     At ξ = 0 the tail is exponential. ES is infinite for ξ ≥ 1. For ξ < 0 the tail ends at
     u − β/ξ, and a loss beyond that has a PIT of 0. Where the likelihood has no maximum the
     moments are used, with a notice. A window whose excesses are tied throughout has no fit.
+
+    Each day's ξ is the extra ``xi``. pwm always gives ξ < 1, so it understates heavier tails than
+    that. k must be at least 5.
     """
 
     name = "pot"

@@ -46,6 +46,12 @@ class Stable(rc.QuantileEstimator):
     β = 0. ES is infinite for α ≤ 1 unless β = 1. A stable law has no atom, so many equal values get
     a notice. Where one value would ruin the fit it is left out: the law is then that of the days on
     which the price moved. A window whose middle is all one value has no fit.
+
+    n must be at least 20. The estimates are in the S1 form, and each day's α and β are the extras
+    ``alpha`` and ``beta``. Quantiles, PIT and density come from Zolotarev's integrals, and are good
+    to 1e-8 relative; ES and the quantiles of simulated paths are good to 1e-6. A model with a mean
+    turns zero returns into residuals that are close but not equal. These are not left out and
+    inflate VaR, so prefer ``historical`` or ``pot`` for a thinly traded stock.
     """
 
     name = "stable"

@@ -39,6 +39,12 @@ class Varlinex(rc.QuantileEstimator):
 
     The Beta law's central ``confidence`` interval gives one for VaR, whatever a is. With
     ``cautious``, its higher end is the VaR. There is no ES or PIT, and k must be at least 1.
+
+    Under ``violations`` each level has its own a, such as the extra ``a_0.99``, and it is 0 in the
+    first block. It is lowered, with a notice, until VaR is at least that of the next lower of 90,
+    95, 97.5, 99, 99.5 and 99.9%; other levels can cross. Under ``vix``, give the index's whole
+    history as exog. The interval leaves out the error of the model and of the expansion, and VaR
+    can lie outside it. A horizon needs scaling="sqrt".
     """
 
     name = "varlinex"

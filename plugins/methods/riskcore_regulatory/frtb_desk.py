@@ -23,6 +23,8 @@ class FrtbDesk(CountingRule):
     A breach or a red attribution rejects even if something is lacking, since more data could not
     undo it. Otherwise a level or P&L that is absent, fewer than 250 days or any day dropped gives a
     warning, and `eligible` is None. The rule is undefined on figures that are not daily.
+
+    The details are `exceptions_99`, `exceptions_975`, `days` and `eligible`.
     """
 
     name = "frtb_desk"

@@ -28,6 +28,8 @@ class Pla(rc.Backtest):
     shorter sample gets its figures and a warning, whatever its zone. So does one from which days
     were dropped, unless it is red. A day that lacks either P&L is left out, and the zone holds as
     long as 200 days remain. It is undefined if a P&L is constant or the figures are not daily.
+
+    The details are `zone`, `spearman`, `ks` and `days`.
     """
 
     name = "pla"

@@ -35,6 +35,11 @@ class TrafficLight(CountingRule):
 
     If days were dropped, green is a warning and there is no FRTB multiplier. Check the zones and
     multipliers against your jurisdiction's text.
+
+    The details are `zone`, `exceptions`, `days` and `extension`. Where they apply there are also
+    `multiplier`, `frtb_multiplier`, `actual_exceptions` and `hypothetical_exceptions`;
+    `latest_zone`, `latest_exceptions`, `latest_multiplier` and `latest_frtb_multiplier`; and
+    `worst_zone`, `worst_exceptions` and `worst_day`.
     """
 
     name = "traffic_light"
