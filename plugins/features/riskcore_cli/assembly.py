@@ -55,7 +55,7 @@ def _app(function: Any, who: str) -> typer.Typer:
         raise InputError("it is not a function")
     returns = function.__annotations__.get("return") not in (None, "None")
     command = with_worker_flags(_delivering(function, who)) if returns else _printing(function)
-    return as_command(with_reading_flags(command))
+    return as_command(with_reading_flags(command, may_read_returns=True))
 
 
 def _built(app: typer.Typer) -> Any:

@@ -83,8 +83,11 @@ class Options:
     """The kind of return that a series holds or is to give, which decides what is impossible."""
     span: tuple[str | None, str | None] | None = None
     """The first and last day of the returns that will be used. A fault outside them is no error."""
+    pnl_positive: str | None = None
+    """What a positive return is, ``gain`` or ``loss``. None leaves it to the header."""
 
     def __attrs_post_init__(self) -> None:
+        check_flag("--pnl-positive", self.pnl_positive, ("gain", "loss"))
         check_flag("--date-order", self.date_order, ("dmy", "mdy", "ymd"))
         check_flag("--kind", self.kind, ("log", "simple", "difference"))
         check_flag("--decimal", self.decimal, (".", ","))

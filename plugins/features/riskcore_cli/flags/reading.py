@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Mapping
 from typing import Any
 
+from riskcore.errors import InputError
 from riskcore_cli.flags.sets import Command, Flags, with_flags
 
 Reading = Mapping[str, Any]
@@ -21,32 +22,29 @@ _FLAGS: Flags = {
     "date_order": (str, "dmy|mdy|ymd", "The order within dates."),
     "na_value": (list[str], "TEXT", "A code for a missing value, such as -99. Repeatable."),
 }
+_SIGN: Flags = {"pnl_positive": (str, "gain|loss", "What a positive return in the file is.")}
 _OF_THE_LOCALE = ("encoding", "decimal", "date_order", "na_values")
 
 
-def with_reading_flags(command: Command) -> Command:
+def with_reading_flags(command: Command, *, may_read_returns: bool = False) -> Command:
     """Put the flags in the place of a parameter ``reading``, which then gets those given."""
+    own = inspect.signature(command).parameters
+    signed = (may_read_returns or "returns" in own) and "pnl_positive" not in own
 
     def run(flags: dict[str, Any], /, **given: Any) -> None:
         flags["na_values"] = flags.pop("na_value") or None
+        if flags.get("pnl_positive") and given.get("returns") is False:
+            raise InputError("--pnl-positive is for a file of returns. Give --returns too.")
         if "column" in given:  # It reads prices or returns, where these say what is a fault.
-            span = (given.get("start"), given.get("end"))
-            flags |= {
-                "kind": _kind_to_check(command.__name__, given),
-                "span": span if any(span) else None,
-            }
+            span, kind = (given.get("start"), given.get("end")), given.get("kind")
+            flags |= {"kind": kind, "span": span if any(span) else None}
+            if command.__name__ == "describe" and kind == "simple":
+                flags["kind"] = "log"  # It shows returns as they are, even those of -1 or less.
         command(**given, reading={name: v for name, v in flags.items() if v is not None})
 
-    reads = "reading" in inspect.signature(command).parameters
-    return with_flags(command, _FLAGS, run, "reading") if reads else command
-
-
-def _kind_to_check(command: str, given: Mapping[str, Any]) -> str | None:
-    if command == "portfolio" and not given["returns"]:
-        return None  # It takes no differences, so an error must not advise them.
-    if command == "describe" and given["kind"] == "simple":
-        return "log"  # It shows returns as they are, even those of -1 or less.
-    return given.get("kind")
+    if "reading" not in own:
+        return command
+    return with_flags(command, {**_SIGN, **_FLAGS} if signed else _FLAGS, run, "reading")
 
 
 def for_second_file(reading: Reading, sheet: str | None) -> Reading:

@@ -40,6 +40,7 @@ def read(
 ) -> tuple[Series | None, Series]:
     """Return the prices, if the file has them, and the returns, which are named after the file."""
     from riskcore.forecasting.returns import KINDS
+    from riskcore.text import counted, place
     from riskcore_files.formats.source import open_table
     from riskcore_files.options import Options
     from riskcore_files.prices.dividends import read_prices_and_dividends
@@ -62,6 +63,12 @@ def read(
             returns = rc.to_returns(prices, kind, cash)
     elif dividends.path is None and dividends.column is None:
         prices, returns = None, rc.read_returns(path, column, **reading)
+        if kind == "simple" and (ruinous := (returns <= -1).to_numpy()).any():
+            returns.attrs["notices"] += (
+                f"A simple return cannot be -1 or less, but is on {counted(ruinous.sum(), 'day')}, "
+                f"first {place(returns.index, ruinous.argmax())}. The figures include such days. "
+                "Check for percentages, money, or a code for a missing value (--na-value).",
+            )
     else:
         raise rc.InputError(
             "Dividends are added to prices, and --returns says that the file has none. "

@@ -1,7 +1,7 @@
 """Which columns of a table hold the P&L, and VaR and ES at which level."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -18,6 +18,7 @@ from riskcore_files.tables.table import SourceTable
 
 HYPOTHETICAL, RISK_THEORETICAL = "hypothetical", "risk_theoretical"
 _ROLES = ("returns", "var", "es", "pit", "sigma", HYPOTHETICAL, RISK_THEORETICAL)
+_STANDS_IN = "The hypothetical P&L stands for the actual P&L too (--returns-column)."
 
 _BESIDE = r"(?:daily|forecast|level|at|alpha|p|pct|dzienn[ay]|tages|quotidienne|diario|al?|zu)*"
 _VAR = re.compile(
@@ -76,6 +77,8 @@ class ChosenColumns:
     pit: int | None
     sigma: int | None
     extras: Mapping[str, int]
+    no_actual_pnl: bool = False
+    """The hypothetical P&L stands in for the actual one."""
 
     @property
     def required(self) -> list[int]:
@@ -134,6 +137,8 @@ def select_columns(
         return columns if role in named else fitting or [c for c in columns if not stated[c]]
 
     returns, var = candidates("returns", headers.PNL, headers.RETURN), candidates("var", _VAR)
+    if all(headers.means(bare[c], headers.HYPOTHETICAL) for c in returns):
+        returns = candidates("returns", headers.ACTUAL, headers.LOSS) or returns
     # Beside a P&L, "realized" is a part of it, or a volatility.
     if not returns and not candidates(HYPOTHETICAL, headers.HYPOTHETICAL):
         returns = candidates("returns", headers.REALISED)
@@ -175,10 +180,11 @@ def select_columns(
     kept = {a: column for a, column in all_var.items() if a in (wanted.levels or all_var)}
     implied = list(kept if "es" in named else all_var)
     pnl = _only(table, returns, "returns")
+    stands_in = hypothetical == returns or headers.means(bare[pnl], headers.HYPOTHETICAL)
     if hypothetical == returns and not theoretical:
         hypothetical = []
     elif hypothetical == returns:
-        notices.append("The hypothetical P&L stands for the actual P&L too (--returns-column).")
+        notices.append(_STANDS_IN)
     further = {HYPOTHETICAL: hypothetical, RISK_THEORETICAL: theoretical}
     selection = ChosenColumns(
         returns=pnl,
@@ -188,6 +194,7 @@ def select_columns(
         sigma=_only(table, sigma, "sigma") if sigma else None,
         extras={table.title(column): column for column in extras}
         | {role: _only(table, found, role) for role, found in further.items() if found},
+        no_actual_pnl=stands_in,
     )
     amounts = [*selection.outcomes, *selection.es.values(), *kept.values()]
     notices.extend(check_days(table, amounts, wanted.horizon))
@@ -198,6 +205,35 @@ def select_columns(
         if level in (0.97, 0.98) and _RUGARCH.fullmatch(table.headers[column])
     )
     return selection
+
+
+def without_empty(
+    table: SourceTable, selection: ChosenColumns, empty: Collection[int], notices: list[str]
+) -> ChosenColumns:
+    """Leave out the columns in which one desk has no value, as long as a P&L and a VaR remain."""
+    var = {level: c for level, c in selection.var.items() if c not in empty}
+    extras = {name: c for name, c in selection.extras.items() if c not in empty}
+    stands_in = selection.returns in empty
+    if not empty or not var or (stands_in and HYPOTHETICAL not in extras):
+        return selection
+    notices.append(f"Left out, for holding no values: {table.listing(sorted(empty))}.")
+    es = {level: c for level, c in selection.es.items() if c not in empty}
+    notices.extend(_without_var(table, es.pop(level), level) for level in es.keys() - var.keys())
+    if stands_in:
+        notices.append(_STANDS_IN)
+    return ChosenColumns(
+        returns=extras[HYPOTHETICAL] if stands_in else selection.returns,
+        var=var,
+        es=es,
+        pit=None if selection.pit in empty else selection.pit,
+        sigma=None if selection.sigma in empty else selection.sigma,
+        extras=extras,
+        no_actual_pnl=selection.no_actual_pnl or stands_in,
+    )
+
+
+def _without_var(table: SourceTable, column: int, level: float) -> str:
+    return f"Left out {table.label(column)}: ES needs VaR at its level, {percent(level)}."
 
 
 def _named_columns(table: SourceTable, wanted: ColumnRequest) -> dict[str, list[int]]:
@@ -218,7 +254,7 @@ def _named_columns(table: SourceTable, wanted: ColumnRequest) -> dict[str, list[
 
 
 def role_of(header: str, wanted: ColumnRequest) -> str | None:
-    """Say what a header alone suggests that its column holds: a field of Wanted, or ``date``."""
+    """Say what a header alone suggests that its column holds: a role, or ``date``."""
     for role, name in wanted.names:
         if headers.fold(name) == headers.fold(header):
             return role
@@ -229,6 +265,7 @@ def role_of(header: str, wanted: ColumnRequest) -> str | None:
         (RISK_THEORETICAL, headers.RISK_THEORETICAL),
         ("returns", headers.PNL),
         ("returns", headers.RETURN),
+        ("returns", headers.LOSS),
         ("pit", headers.PIT),
         ("sigma", headers.SIGMA),
         ("date", headers.DATE),
@@ -358,7 +395,7 @@ def _es_levels(
                 "Name VaR at that level with --var-column, or leave out --es-column."
             )
         elif level not in implied:
-            notices.append(f"Left out {label}: ES needs VaR at its level, {percent(level)}.")
+            notices.append(_without_var(table, column, level))
     return found
 
 

@@ -25,11 +25,12 @@ from riskcore_files.forecasts.columns import (
     ColumnRequest,
     flag_of,
     select_columns,
+    without_empty,
 )
-from riskcore_files.forecasts.declared import holds_losses, unit_notices
+from riskcore_files.forecasts.declared import unit_notices
 from riskcore_files.forecasts.saved import Saved
 from riskcore_files.options import Options
-from riskcore_files.tables.markers import refuse_markers, without_markers
+from riskcore_files.tables.markers import holds_losses, refuse_forecast_codes, without_markers
 from riskcore_files.tables.numbers import read_numbers
 from riskcore_files.tables.one_series import check_no_totals
 from riskcore_files.tables.table import SourceTable
@@ -74,25 +75,39 @@ def forecasts_from(
         for column in columns
     }
     if not saved:
+        # In a book, what the user names need not be there for every desk.
+        named = not decided and (wanted.levels or wanted.var or wanted.returns)
+        needed = selection.required if named else ()
+        empty = [c for c, own in values.items() if c not in needed and np.isnan(own).all()]
+        selection = without_empty(table, selection, empty, notices)
+        values = {c: values[c] for c in (*selection.optional, *selection.required)}
+        for column in selection.var.values():
+            refuse_forecast_codes(table, column, values[column], " and --missing.")
+        for figure in (*selection.es.values(), selection.pit, selection.sigma):
+            if figure is not None:
+                refuse_forecast_codes(table, figure, values[figure])
         for column in selection.outcomes:
             values[column] = without_markers(table, column, values[column], notices)
-        for column in (*selection.var.values(), *selection.es.values()):
-            refuse_markers(table, column, values[column])
     if not as_saved:
         notices.extend([] if decided else columns_notices(table, selection, wanted))
         for column in selection.outcomes:
             if holds_losses(table, column, wanted.pnl_positive, []):
                 values[column] = 0.0 - values[column]
         notices.extend(_optional_gaps(table, values, selection))
-    gap = _required_gaps(table, values, selection)
+    gap = _gaps(table, values, selection.required if saved else selection.counted)
+    # A saved file marks its days without P&L or VaR. Its hypothetical P&L keeps its gaps unmarked.
+    unexplained = gap & ~saved.marked(options) if saved else gap
+    if saved and missing == "drop":
+        gap = _gaps(table, values, selection.counted)
 
     labels, order, dated = _timeline(table, saved, values, options, decided, notices)
     if labels is None and not saved:
         check_no_totals(table, selection.returns, values[selection.returns], notices)
-    unexplained = gap & ~saved.marked(options) if saved else gap
     if missing is None and unexplained.any():
         raise _gap_error(table, values, selection, unexplained, order[-1])
     record: dict[str, object] = dict(table.record)
+    if selection.no_actual_pnl:
+        record["no_actual_pnl"] = True
     if missing == "drop" and gap[order].any():
         dropped, order = order[gap[order]], order[~gap[order]]
         record["dropped_days"] = dropped.size
@@ -162,13 +177,11 @@ def _timeline(
     return saved.as_written(dates) if saved else dates, order, dated
 
 
-def _required_gaps(
-    table: SourceTable, values: Mapping[int, Array], selection: ChosenColumns
-) -> Array:
-    gap = np.asarray(np.isnan([values[column] for column in selection.counted]).any(axis=0))
+def _gaps(table: SourceTable, values: Mapping[int, Array], columns: list[int]) -> Array:
+    gap = np.asarray(np.isnan([values[column] for column in columns]).any(axis=0))
     if gap.all():
         raise table.error(
-            f"no row has a number in each of {table.listing(selection.counted)}. "
+            f"no row has a number in each of {table.listing(columns)}. "
             "Check --returns-column and --var-column."
         )
     return gap

@@ -1,11 +1,10 @@
-"""What the header of a P&L or VaR column declares beside its name: a unit, days, or losses."""
+"""What the header of a P&L or VaR column declares beside its name: a unit, or days."""
 
 import re
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from riskcore.forecasting.quality.signs import positive_in
 from riskcore.text import counted
 from riskcore_files.tables import headers
 from riskcore_files.tables.table import SourceTable
@@ -119,17 +118,3 @@ def _unit(table: SourceTable, column: int) -> Unit:
     if unit.scale == "percent" and any("%" in cell for cell in table.cells(column)[:100]):
         return unit._replace(scale=None)
     return unit
-
-
-def holds_losses(table: SourceTable, column: int, positive: str | None, notices: list[str]) -> bool:
-    """Tell whether a positive number in a column of P&L is a loss."""
-    if positive is not None:
-        return positive == "loss"
-    declared, label = positive_in(table.headers[column]), table.label(column)
-    if declared != "gain":
-        taken, other = ("losses", "gain") if declared else ("gains", "loss")
-        notices.append(
-            f"Positive numbers in {label} were read as {taken}. If they are not, pass "
-            f"--pnl-positive {other}."
-        )
-    return declared == "loss"

@@ -16,7 +16,7 @@ from riskcore.forecasting.returns import FORECAST_KINDS
 from riskcore.forecasting.series import Index
 from riskcore.levels import percent
 from riskcore_files.forecasts import gaps
-from riskcore_files.forecasts.columns import ChosenColumns
+from riskcore_files.forecasts.columns import HYPOTHETICAL, ChosenColumns
 from riskcore_files.formats.writers.marks import as_text, as_typed_text, from_text
 from riskcore_files.options import Options
 from riskcore_files.tables.numbers import is_null, read_numbers
@@ -160,6 +160,10 @@ class Saved:
             )
         details, notices = self._details
         record = dict(details.get("record", {}))
+        # Files that were saved without this key show it by their columns.
+        titles = record.get("columns")
+        if isinstance(titles, dict) and titles.get("return", "") == titles.get(HYPOTHETICAL):
+            record["no_actual_pnl"] = True
         if origin := {key: record[key] for key in forecasts.record if key in record}:
             record.setdefault("origin", origin)
         record |= forecasts.record

@@ -24,6 +24,7 @@ from riskcore_files.tables import headers
 from riskcore_files.tables.markers import (
     are_codes,
     as_crsp_prices,
+    holds_losses,
     na_flags,
     with_crsp_codes,
     without_markers,
@@ -52,7 +53,7 @@ class Quantity:
 _MOST_LISTED = 15
 _LEVELS = (headers.ADJUSTED, headers.CLOSE, headers.PRICE)
 PRICES = Quantity("price", _LEVELS, positive=True)
-RETURNS = Quantity("return", (headers.RETURN, headers.PNL))
+RETURNS = Quantity("return", (headers.RETURN, headers.PNL, headers.LOSS))
 _VALUES = Quantity("value", _LEVELS)
 _VOLUMES = Quantity("volume", (headers.VOLUME,), flag="--volume-column")
 
@@ -77,6 +78,8 @@ def read_prices(
 def read_returns(
     path: Source,
     column: str | None = None,
+    *,
+    pnl_positive: str | None = None,
     **reading: Unpack[SeriesReading],
 ) -> Series:
     """Read a file that holds returns already. The arguments are those of ``read_prices``.
@@ -84,6 +87,7 @@ def read_returns(
     With ``kind="simple"``, a return of -1 or less is an error.
     """
     options = Options.of(read_returns, reading, SeriesReading)
+    options = attrs.evolve(options, pnl_positive=pnl_positive)
     return series_of(open_table(path, options), column, RETURNS, options)
 
 
@@ -215,13 +219,17 @@ def _read_rows(
     simple = quantity is RETURNS and dating.options.kind == "simple"
     if not positive:
         values = without_markers(table, column, values, notices, may_be_money=not simple)
+    said = dating.options.pnl_positive
+    losses = quantity is RETURNS and holds_losses(table, column, said, notices)
     known = ~np.isnan(values)
     if not known.any():
         raise table.error(f"{table.label(column)} holds no numbers. Give another {quantity.flag}.")
     if positive:
         _check_positive(table, column, values, dating.options.kind)
     elif simple:
-        _check_simple(table, column, values)
+        _check_simple(table, column, values, losses)
+    if losses:
+        values = 0.0 - values
     if not known.all():
         notices.append(
             f"Dropped {counted(int((~known).sum()), 'row')} without a {quantity.noun}, "
@@ -251,6 +259,8 @@ def _read_rows(
         "missing": int((~known).sum()),
         "repeated": int(known.sum()) - len(series),
     }
+    if losses:  # Under its header it would be taken for losses once more.
+        series.name = f"{series.name} (as returns)"
     if quantity is RETURNS and dating.options.kind in ("simple", "difference"):
         series.attrs["kind"] = dating.options.kind
     seal(series)
@@ -333,15 +343,16 @@ def _check_positive(table: SourceTable, column: int, values: Array, kind: str | 
     raise table.cell_error(bad[0], column, f", but a price must be positive. {remedy}")
 
 
-def _check_simple(table: SourceTable, column: int, values: Array) -> None:
-    if (bad := np.flatnonzero(values <= -1)).size:
+def _check_simple(table: SourceTable, column: int, values: Array, losses: bool) -> None:
+    if (bad := np.flatnonzero(values >= 1 if losses else values <= -1)).size:
         remedy = (
             "Correct or empty it. If these are percentages, divide them by 100. Money can be "
             "forecast as it is, with --kind difference."
         )
         if are_codes(values[bad]):
             remedy = f"If it marks a missing value, give {na_flags(values[bad])}."
-        problem = ", but a simple return must be above -1, the loss of everything."
+        bound = "loss must be below 1" if losses else "return must be above -1"
+        problem = f", but a simple {bound}, the loss of everything."
         raise table.cell_error(bad[0], column, f"{problem} {remedy}")
 
 

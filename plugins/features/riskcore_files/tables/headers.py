@@ -1,4 +1,7 @@
-"""What column headers mean, in English, Polish, German, French and Spanish."""
+"""What column headers mean, in English, Polish, German, French and Spanish.
+
+Dates, closes and volumes are known in Chinese, Japanese and Korean too.
+"""
 
 import re
 import unicodedata
@@ -6,10 +9,17 @@ from functools import lru_cache
 
 Meaning = re.Pattern[str]
 
+
+def _meaning(pattern: str) -> Meaning:
+    """Compile a pattern with Korean in it, whose syllables ``fold`` takes apart."""
+    return re.compile(unicodedata.normalize("NFKD", pattern))
+
+
 # Each pattern matches a whole header as ``key`` writes it.
-DATE = re.compile(
+DATE = _meaning(
     r"(trade|trading|business|cob|asof|observation|valuation|value|report|reporting)?dates?"
     r"|datetime|timestamp|datum|fecha|(dt)?(yy)?yymmdd"
+    r"|(交易)?日期|交易日|日付|年月日|取引日|날짜|(거래)?일자|거래일"
 )
 YEAR = re.compile(r"year|rok|jahr|annee|ano")
 MONTH = re.compile(r"period|month|yyyymm|yearmonth|miesiac|monat|mois|mes")
@@ -21,19 +31,20 @@ PERHAPS_DATE = re.compile(
 TIME = re.compile(
     r"(trade|local|bar)?time(ofday|utc|gmt)?|(time)?hhmm(ss)?|czas|godzina|(uhr)?zeit|heure|hora"
 )
-ADJUSTED = re.compile(
+ADJUSTED = _meaning(
     r"(?!.*(open|high|low|vol|factor|unadj|nonadj|notadj|unberein))"
     r"(?=.*(clos|price|last|kurs|schluss|cours|clot|cierre|precio|zamkn|cena|adjusted$))"
     r".*(adj|bereinigt|angepasst|ajust|skoryg).*"
+    r"|(?=.*(收[盘盤]|終値|종가))(?!.*[不未]).*(复权|復權|调整|調整|還原|修正|수정|조정).*"
 )
-CLOSE = re.compile(
+CLOSE = _meaning(
     r"close|closing|(close|closing|last)price|last|closelast|pxlast|(kurs|cena)?zamkniecia"
     r"|zamkniecie|ostatnio|schluss(kurs)?|zuletzt|letzter|(coursde)?cloture|dernier|fermeture"
-    r"|(preciode)?cierre|ultimo"
+    r"|(preciode)?cierre|ultimo|(收[盘盤][价價]?|終値|종가)(元|円|원)?"
 )
 PRICE = re.compile(r"prices?|nav|kurs|cena|preis|cours|prix|precio")
 RETURN = re.compile(
-    r"(daily|log|simple|portfolio|realised|realized)*(returns?|ret)|stopazwrotu|zwrot|rendite"
+    r"(daily|log|simple|portfolio|actual|realised|realized)*(returns?|ret)|stopazwrotu|zwrot|rendite"
     r"|rendement|rendimiento|rentabilidad|retorno"
 )
 PNL = re.compile(
@@ -41,8 +52,14 @@ PNL = re.compile(
     r"(pnl|pl|pandl|profit(and)?loss)(actual)?|[ah]pl"
     r"|wynik|guv|ergebnis|resultat|resultado|pyg"
 )
-REALISED = re.compile(r"reali[sz]ed|actual")
-_PNL = r"(pnl|pl|pandl|profit(and)?loss)"
+_LOSS = r"(loss(es)?|strat[ay]|verluste?|pertes?|perdidas?)"
+LOSS = re.compile(
+    rf"(daily|actual|reali[sz]ed|portfolio|trading|net|total|tages)*{_LOSS}"
+    r"(actual|amount|rzeczywist[ae]|reelles?|real(es)?)?"
+)
+ACTUAL = re.compile(r"actuals?")
+REALISED = re.compile(r"reali[sz]ed")
+_PNL = rf"(pnl|pl|pandl|profit(and)?loss|{_LOSS})"
 HYPOTHETICAL = re.compile(rf"(daily)?(hpl|{_PNL}?(hypothetical|hypo){_PNL}?)")
 RISK_THEORETICAL = re.compile(rf"(daily)?(rtpl|{_PNL}?risktheoretical{_PNL}?)")
 DESK = re.compile(r"(trading)?(desk|book|portfolio)(name|id|code)?")
@@ -55,7 +72,7 @@ DIVIDEND = re.compile(
 )
 AMOUNT = re.compile(r"(cash)?amount|kwota|betrag|montant|importe")
 EX_DATE = re.compile(r"ex(div|dividend|eff)?date")
-VOLUME = re.compile(r"vol|(px)?volumen?|wolumen")
+VOLUME = _meaning(r"vol|(px)?volumen?|wolumen|成交量|出来高|거래량")
 
 TOTAL = r"totals?|sum|summe|gesamt(ergebnis|summe)?|suma|razem|average|mean"
 """The folded words that label a row which sums up others."""
@@ -64,7 +81,7 @@ _UNIT = re.compile(
     r"[(\[] *(in )?(usd|eur|gbp|pln|chf|jpy|cad|aud|zl|[$€£%]) *[)\]]"
     r"|[ _](usd|eur|gbp|pln|chf|jpy|cad|aud)$"
 )
-_KNOWN = (DATE, PERHAPS_DATE, ADJUSTED, CLOSE, PRICE, RETURN, PNL, PIT, SIGMA, VOLUME)
+_KNOWN = (DATE, PERHAPS_DATE, ADJUSTED, CLOSE, PRICE, RETURN, PNL, LOSS, PIT, SIGMA, VOLUME)
 
 
 def fold(text: str) -> str:

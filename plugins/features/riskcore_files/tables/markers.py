@@ -1,4 +1,4 @@
-"""Codes that stand for a missing value, as in the files of Kenneth French and of CRSP."""
+"""Numbers that do not mean what they say: codes for a missing value, and losses with a plus."""
 
 import re
 
@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from riskcore.arrays import Array
+from riskcore.forecasting.quality.signs import positive_in
 from riskcore.text import counted
 from riskcore_files.tables import headers
 from riskcore_files.tables.table import SourceTable
@@ -13,17 +14,8 @@ from riskcore_files.tables.table import SourceTable
 _MARKERS = (-99.99, -999.0, -999.99, -9999.0)
 _CRSP = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
 # These could well be true values, so they count only where they dwarf all others.
-_CODES: tuple[float, ...] = (
-    *_MARKERS,
-    *_CRSP,
-    -99.9,
-    -999.9,
-    -9999.9,
-    -9999.99,
-    -99999.0,
-    -999999.0,
-)
-_CODES += (999.0, 999.99, 9999.0, 9999.99, 99999.0, 999999.0)
+_NINES = [10**n - step for n in range(3, 13) for step in (1, 0.1, 0.01)]
+_CODES = (*_MARKERS, *_CRSP, -99.9, *_NINES, *(-code for code in _NINES))
 _CRSP_RETURN = re.compile(r"(dl|dly|mth)?retx?")
 _CRSP_PRICE = re.compile(r"(alt|open|dl)?prc|bidlo|askhi")
 _CRSP_LETTERS = tuple(f"{point}{letter}" for letter in "ABCDEPST" for point in ("", "."))
@@ -44,7 +36,7 @@ def as_crsp_prices(table: SourceTable, column: int, values: Array, notices: list
     if not (named or (headers.means(header, headers.PRICE) and _has_permno(table))):
         return values
     if (negative := values < 0).any():
-        refuse_codes(table, column, np.where(np.isin(values, _CRSP), np.nan, values))
+        _refuse(table, column, values, _dwarfing(values) & ~np.isin(values, _CRSP), ".")
         notices.append(
             f"Dropped the minus sign in {_rows(table, column, negative)}: in CRSP's prices it "
             "marks the average of bid and ask. If they are not CRSP's, rename the column."
@@ -56,19 +48,46 @@ def _has_permno(table: SourceTable) -> bool:
     return any(header.lower() == "permno" for header in table.headers)
 
 
-def refuse_markers(table: SourceTable, column: int, values: Array) -> None:
-    """Refuse a code in a column of VaR or ES that dwarfs the rest: no loss would exceed it."""
-    refuse_codes(table, column, values, " and --missing.")
+def holds_losses(table: SourceTable, column: int, positive: str | None, notices: list[str]) -> bool:
+    """Tell whether a positive number in a column of P&L is a loss."""
+    if positive is not None:
+        return positive == "loss"
+    declared, label = positive_in(table.headers[column]), table.label(column)
+    if declared != "gain":
+        taken, other = ("losses", "gain") if declared else ("gains", "loss")
+        notices.append(
+            f"Positive numbers in {label} were read as {taken}. If they are not, pass "
+            f"--pnl-positive {other}."
+        )
+    return declared == "loss"
 
 
-def refuse_codes(table: SourceTable, column: int, values: Array, ending: str = ".") -> None:
-    """Refuse a code that is over five times every other value."""
-    if (coded := _dwarfing(values)).any():
+def refuse_forecast_codes(
+    table: SourceTable, column: int, values: Array, ending: str = "."
+) -> None:
+    """Refuse a code that lies well outside the other forecasts, which keep to a narrow range."""
+    if not (coded := np.isin(values, (*_CODES, -1))).any():
+        return
+    long = np.abs(values) >= min(_NINES)
+    if (others := values[~coded & ~np.isnan(values)]).size:
+        # A forecast that was rounded may well be -55 or -1.
+        room, low, high = np.where(long, 1.25, 5), others.min(), others.max()
+        below = values < np.minimum(low * room, low / room)
+        coded &= below | (values > np.maximum(high * room, high / room))
+        coded &= (values != -1) | (low > 0)
+    else:
+        coded &= long
+    _refuse(table, column, values, coded, ending)
+
+
+def _refuse(table: SourceTable, column: int, values: Array, coded: Array, ending: str) -> None:
+    if coded.any():
         problem = f", which often marks a missing value. If so, give {na_flags(values[coded])}"
         raise table.cell_error(int(coded.argmax()), column, problem + ending)
 
 
 def _dwarfing(values: Array) -> Array:
+    """Mark the codes that are over five times every other value."""
     coded = np.isin(values, _CODES)
     if not coded.any() or not (others := np.abs(values[~coded & ~np.isnan(values)])).size:
         return np.zeros_like(coded)
@@ -82,7 +101,7 @@ def are_codes(values: Array) -> bool:
 
 def na_flags(codes: Array) -> str:
     """Write the flags that make these values count as missing."""
-    return " ".join(f"--na-value {code + 0:.10g}" for code in np.unique(codes)[::-1])
+    return " ".join(f"--na-value {code + 0:.15g}" for code in np.unique(codes)[::-1])
 
 
 def without_markers(
@@ -99,7 +118,8 @@ def without_markers(
     if headers.means(table.headers[column], headers.PNL) or (values[~coded] < -100).any():
         notices.append(f"Kept {where}. If it marks a missing value, give {flags}.")
         return values
-    if_true = " If it is true, head the column P&L." if may_be_money else ""
+    sign = " and give --pnl-positive loss" if positive_in(table.headers[column]) == "loss" else ""
+    if_true = f" If it is true, head the column P&L{sign}." if may_be_money else ""
     if marked.sum() == 1 or (coded != marked).any():
         problem = f", which often marks a missing value. If so, give {flags}."
         raise table.cell_error(first, column, problem + if_true)

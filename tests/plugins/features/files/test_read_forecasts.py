@@ -56,7 +56,7 @@ def test_es_at_another_level_is_not_paired_with_var(saved_as):
         ("PnL,VaR 99,x", {"horizon": 0}, "horizon"),
         ("PnL,VaR,VaR 99", {"level": 0.99}, "--var-column"),
         ("PnL,Return,VaR 99", {}, "--returns-column"),
-        ("Loss,VaR 99,x", {}, "--returns-column"),
+        ("Expected loss,VaR 99,x", {}, "--returns-column"),
         ("r,q,e", {"level": 0.99}, '"r", "q", "e".*--returns-column and --var-column'),
         ("PnL,ES,VaR 99", {}, r"data\.csv: ES at 99% is below VaR"),
         ("PnL,VaR 99,PIT", {}, r"data\.csv: PIT is outside"),
