@@ -36,6 +36,7 @@ from riskcore.forecasting.pipeline import Pipeline as Pipeline
 from riskcore.forecasting.returns import to_returns as to_returns
 from riskcore.registry.hooks import hookimpl as hookimpl
 from riskcore.registry.interface import require_interface as require_interface
+from riskcore.registry.kinds import Kind as Kind
 from riskcore.registry.kinds import backtests as backtests
 from riskcore.registry.kinds import copula_tests as copula_tests
 from riskcore.registry.kinds import copulas as copulas
@@ -45,6 +46,7 @@ from riskcore.registry.kinds import models as models
 from riskcore.registry.kinds import processes as processes
 from riskcore.registry.kinds import rules as rules
 from riskcore.registry.kinds import snooping_tests as snooping_tests
+from riskcore.registry.method import Method as Method
 from riskcore.registry.parameters import parameter as parameter
 from riskcore.size_limits import limits as limits
 from riskcore.summary import Summary as Summary

@@ -206,7 +206,7 @@ class Forecasts(Result):
 def write(forecasts: "Forecasts | Mapping[Any, Forecasts]", path: str | PathLike[str]) -> None:
     """Offer forecasts to the plugins that write files."""
     failures: list[str] = []
-    if not any(catalogue.call("riskcore_write", failures, forecasts=forecasts, path=Path(path))):
+    if not catalogue.call_first("riskcore_write", failures, forecasts=forecasts, path=Path(path)):
         raise PluginError(" ".join([f"No plugin could write {path}.", *failures]))
 
 

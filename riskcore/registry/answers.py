@@ -5,6 +5,16 @@ from numbers import Real
 from typing import Any
 
 from riskcore.errors import PluginError
+from riskcore.registry.registry import Registry
+
+
+def registries_of(kinds: Any) -> list[Registry[Any]]:
+    """Give the registry of each kind in an answer to ``riskcore_kinds``."""
+    form = "riskcore_kinds must return a list of rc.Kind, or None."
+    registries: list[Any] = [getattr(kind, "registry", None) for kind in _items(kinds, form)]
+    if not all(isinstance(registry, Registry) for registry in registries):
+        raise PluginError(form)
+    return registries
 
 
 def _commands(answer: Any) -> dict[str, Any]:

@@ -4,10 +4,9 @@ import importlib.util
 import logging
 import re
 import sys
-import threading
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from importlib.metadata import EntryPoint
 from pathlib import Path
 from typing import Any
@@ -17,22 +16,35 @@ import pluggy
 from riskcore.errors import InputError, PluginError, cause
 from riskcore.fatal import raise_if_fatal
 from riskcore.registry import answers, hooks
-from riskcore.registry.entry import OWN, Entry, Origin, Precedence, package_of
-from riskcore.registry.installed import GROUP, Offered, offered
+from riskcore.registry.calling import HookCall, printing_aside
+from riskcore.registry.entry import OWN, Entry, Origin, Plugin, package_of
+from riskcore.registry.installed import GROUP, Offered, offered, own_origin
+from riskcore.registry.registry import Registry
+
+_AT_START = ("riskcore_kinds", "riskcore_register")
 
 
 class Catalogue:
-    """Every method and hook that this process knows of."""
+    """Every kind, method and hook that this process knows of. ``core`` is the first plugin."""
 
-    def __init__(self) -> None:
-        self.registries: dict[str, Any] = {}
+    def __init__(self, core: str) -> None:
         self.failures: list[str] = []
         self.files: list[Path] = []
+        self._core = core
+        self._registries: dict[str, Registry[Any]] = {}
         self._entries: dict[str, dict[tuple[str, str | None], Entry]] = defaultdict(dict)
         self._manager: pluggy.PluginManager | None = None
         self._origins: dict[str, Origin] = {}
+        self._owners: dict[str, str] = {}
+        self._offered: Offered = {}
         self._deferred: Offered = defaultdict(list)
         self._registering = OWN
+
+    @property
+    def registries(self) -> dict[str, Registry[Any]]:
+        """The registry of every kind, by its name."""
+        self._discover()
+        return self._registries
 
     def entries(self, kind: str) -> list[Entry]:
         """List the methods of one kind, without importing any."""
@@ -54,41 +66,30 @@ class Catalogue:
         A reader's InputError is about the user's data rather than the plugin, so it passes. A
         caller that reports this call's failures itself gives the list ``failed`` to take them.
         """
-        return list(self.call_each(hook, failed, **arguments).values())
+        return [answer for _, answer in self._call(hook, failed, arguments, first_only=False)]
 
     def call_each(
         self, hook: str, failed: list[str] | None = None, /, **arguments: object
-    ) -> dict[str, Any]:
-        """As ``call``, with each answer under the name and origin of its plugin."""
-        given = {}
-        for implementation in self._implementations(hook):
-            name = implementation.plugin_name
-            try:
-                with _printing_aside():
-                    taken = (arguments[argument] for argument in implementation.argnames)
-                    if (answer := implementation.function(*taken)) is not None:
-                        given[self._named(name)] = answers.CHECKED[hook](answer)
-            except (Exception, SystemExit) as error:
-                raise_if_fatal(error)
-                if isinstance(error, InputError) and hook in ("riskcore_read", "riskcore_write"):
-                    raise
-                self._fail(name, f"failed in {hook}", error, failed)
-        return given
+    ) -> list[tuple[Plugin, Any]]:
+        """As ``call``, with each answer after its plugin."""
+        return self._call(hook, failed, arguments, first_only=False)
 
-    def is_bundled(self, named: str) -> bool:
-        """Tell whether a plugin, as ``call_each`` names it, comes with riskcore."""
-        bundled = (
-            name for name, own in self._origins.items() if own.standing is Precedence.BUNDLED
-        )
-        return named in map(self._named, bundled)
+    def call_first(self, hook: str, failed: list[str] | None = None, /, **arguments: object) -> Any:
+        """As ``call``, but give the first answer, or None. No later implementation runs."""
+        given = self._call(hook, failed, arguments, first_only=True)
+        return given[0][1] if given else None
 
-    def hook_plugins(self) -> list[tuple[str, str, Origin]]:
-        """List (hook, plugin, origin) for commands, readers and sections, importing them all."""
+    def hook_plugins(self) -> list[tuple[str, Plugin]]:
+        """List each hook with each plugin that implements it, importing them all."""
         return [
-            (hook, each.plugin_name, self._origins[each.plugin_name])
-            for hook in answers.CHECKED
+            (hook, self._plugin(each.plugin_name))
+            for hook in (*answers.CHECKED, *_AT_START)
             for each in self._implementations(hook)
         ]
+
+    def kinds_of(self, plugin: Plugin) -> list[str]:
+        """Name the kinds that a plugin added."""
+        return [kind for kind in self.registries if self._owners[kind] == plugin.name]
 
     def packages(self) -> dict[str, Origin]:
         """Give the origin of each top-level module that offers a method or a hook."""
@@ -131,13 +132,14 @@ class Catalogue:
 
         Left in place, it could hide a sound method.
         """
-        entries, outer = self._copy_of_entries(), self._registering
+        entries, registries = self._copy_of_entries(), self._registries
+        outer = self._registering
         self._registering = origin
         try:
-            with _printing_aside():
+            with printing_aside():
                 yield
         except BaseException:
-            self._entries = entries
+            self._entries, self._registries = entries, registries
             raise
         finally:
             self._registering = outer
@@ -177,6 +179,15 @@ class Catalogue:
     def _copy_of_entries(self) -> dict[str, dict[tuple[str, str | None], Entry]]:
         return defaultdict(dict, {kind: dict(known) for kind, known in self._entries.items()})
 
+    def _call(
+        self, hook: str, failed: list[str] | None, arguments: Mapping[str, object], first_only: bool
+    ) -> list[tuple[Plugin, Any]]:
+        def note(plugin: str, error: BaseException) -> None:
+            self._fail(plugin, f"failed in {hook}", error, failed)
+
+        given = HookCall(hook, arguments, first_only, note).run(self._implementations(hook))
+        return [(self._plugin(name), answer) for name, answer in given]
+
     def _implementations(self, hook: str) -> list[pluggy.HookImpl]:
         manager = self._discover()
         for point, origin in self._deferred.pop(hook, ()):
@@ -186,12 +197,13 @@ class Catalogue:
     def _discover(self) -> pluggy.PluginManager:
         if self._manager is None:
             self._manager = _new_manager()
-            points = offered(self.failures)
-            self._adopt("entry points", _EntryPoints(self, points), OWN)
-            for point, origin in points[GROUP]:
+            self._offered = offered(self.failures)
+            self._adopt(self._core, sys.modules[self._core], own_origin(self._offered))
+            # Kinds come first, so that every other plugin finds their registries.
+            points = sorted(self._offered[GROUP], key=lambda p: _hook_of(p[0]) != "riskcore_kinds")
+            for point, origin in points:
                 # An entry point named after its only hook waits until that hook is called.
-                hook = point.name.partition(".")[0]
-                if hook != "riskcore_register" and hasattr(self._manager.hook, hook):
+                if (hook := _hook_of(point)) in answers.CHECKED:
                     self._deferred[hook].append((point, origin))
                 else:
                     self._load_hooks(point, origin)
@@ -207,27 +219,43 @@ class Catalogue:
             self._fail(point.value, "failed to load", error)
 
     def _adopt(self, name: str, plugin: object, origin: Origin) -> None:
-        """Register a plugin's hooks, and let it add its methods."""
+        """Register a plugin's hooks, and let it add its kinds and methods."""
         manager = self._discover()
         self._origins[name] = origin
         try:
             manager.register(plugin, name)
             manager.check_pending()
             others = [other for other in manager.get_plugins() if other is not plugin]
-            manager.subset_hook_caller("riskcore_register", others)(registries=self.registries)
+            for answer in manager.subset_hook_caller("riskcore_kinds", others)():
+                for registry in answers.registries_of(answer):
+                    self._add_kind(name, registry)
+            register = manager.subset_hook_caller("riskcore_register", others)
+            register(registries=dict(self._registries))
         except BaseException:
             manager.unregister(name=name)
             raise
 
+    def _add_kind(self, plugin: str, registry: Registry[Any]) -> None:
+        """Add a kind, with the methods of its entry-point group."""
+        kind = registry.kind
+        if kind in self._registries and self._owners[kind] != plugin:
+            owner = self._plugin(self._owners[kind])
+            raise PluginError(f'The kind "{kind}" belongs to {owner}. Choose another name.')
+        # Replaced rather than changed, so that whoever holds the old ones can put them back.
+        self._registries = self._registries | {kind: registry}
+        self._owners = self._owners | {kind: plugin}
+        for point, origin in self._offered.get(f"{GROUP}.{kind}", ()):
+            self.add(Entry(kind, point.name, _package(point.value), origin, point.load))
+
     def _fail(
         self, name: str, what: str, error: BaseException, to: list[str] | None = None
     ) -> None:
-        failure = f"The plugin {self._named(name)} {what}: {cause(error)}"
+        failure = f"The plugin {self._plugin(name)} {what}: {cause(error)}"
         if failure not in (failures := self.failures if to is None else to):
             failures.append(failure)
 
-    def _named(self, plugin: str) -> str:
-        return f"{plugin} ({self._origins[plugin]})"
+    def _plugin(self, name: str) -> Plugin:
+        return Plugin(name, self._origins[name])
 
 
 def _new_manager() -> pluggy.PluginManager:
@@ -236,11 +264,8 @@ def _new_manager() -> pluggy.PluginManager:
     return manager
 
 
-def _printing_aside() -> AbstractContextManager[object]:
-    """Send what a plugin prints to standard error, so that it cannot spoil a JSON document."""
-    # Threads that swapped the stream in turns could leave the wrong one in place.
-    in_main = threading.current_thread() is threading.main_thread()
-    return redirect_stdout(sys.stderr) if in_main else nullcontext()
+def _hook_of(point: EntryPoint) -> str:
+    return point.name.partition(".")[0]
 
 
 def _package(target: str) -> str:
@@ -258,17 +283,3 @@ def _is_another_module(name: str, path: Path) -> bool:
     found = importlib.util.find_spec(name)
     # A plain folder of that name is found too, without an origin, and a file would win over it.
     return bool(found and found.origin and Path(found.origin).resolve() != path.resolve())
-
-
-class _EntryPoints:
-    """The implementation of ``riskcore_register`` that offers one method per entry point."""
-
-    def __init__(self, catalogue: Catalogue, points: Offered) -> None:
-        self._catalogue, self._offered = catalogue, points
-
-    @hooks.hookimpl
-    def riskcore_register(self, registries: dict[str, Any]) -> None:
-        for kind in registries:
-            for point, origin in self._offered[f"{GROUP}.{kind}"]:
-                package = _package(point.value)
-                self._catalogue.add(Entry(kind, point.name, package, origin, point.load))

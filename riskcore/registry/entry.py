@@ -30,6 +30,17 @@ class Origin:
 OWN = Origin(Precedence.OWN)
 
 
+@attrs.frozen
+class Plugin:
+    """A module or an object that implements hooks."""
+
+    name: str
+    origin: Origin
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.origin})"
+
+
 def package_of(method: type) -> str:
     """The first part of a class's qualified name. Code run by ``exec`` may have no module."""
     package = method.__module__.partition(".")[0]

@@ -10,8 +10,15 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Mapping, Sequence
     from pathlib import Path
 
+    from riskcore.registry.kinds import Kind
+
 hookspec = pluggy.HookspecMarker("riskcore")
 hookimpl = pluggy.HookimplMarker("riskcore")
+
+
+@hookspec
+def riskcore_kinds() -> Iterable[Kind] | None:
+    """Return the kinds of method that the plugin adds, each an ``rc.Kind``."""
 
 
 @hookspec

@@ -104,7 +104,7 @@ def _methods_in(text: str, field: "attrs.Attribute[Any]") -> list[Any]:
     """
     words, kinds = set(re.findall(r"\w+", str(field.type))), catalogue.registries
     for home in kinds.values():
-        if home._interface.partition(":")[2] in words:
+        if home._record.interface.partition(":")[2] in words:
             # A text that is no spec is for its owner to use or refuse.
             with suppress(InputError, PluginError):
                 return [kinds[home._find(c.name).kind].create(str(c)) for c in parse(text)]

@@ -45,6 +45,13 @@ def offered(failures: list[str]) -> Offered:
     return found
 
 
+def own_origin(points: Offered) -> Origin:
+    """Give the origin of riskcore itself, among those that were read."""
+    origins = (origin for some in points.values() for _, origin in some)
+    bundled = (origin for origin in origins if origin.standing is Precedence.BUNDLED)
+    return next(bundled, Origin(Precedence.BUNDLED, GROUP, "unknown"))
+
+
 def _points(text: str) -> list[EntryPoint]:
     """Parse our groups only: most of the files on a path have none."""
     points, group = [], ""

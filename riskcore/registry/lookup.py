@@ -25,7 +25,10 @@ def registry_of(method: object) -> Registry[Any] | None:
         return None
     if functions.is_function(method):
         return next((catalogue.registries[kind] for kind in functions.declarations(method)), None)
-    # By name, so that no interface is imported only to find that it is not the one.
     ancestors = (method if isinstance(method, type) else type(method)).__mro__
-    names = {f"{ancestor.__module__}:{ancestor.__name__}" for ancestor in ancestors}
-    return next((each for each in catalogue.registries.values() if each._interface in names), None)
+    for registry in catalogue.registries.values():
+        # By name first, so that no interface is imported only to find that it is not the one.
+        name = registry._record.interface.partition(":")[2]
+        if any(a.__name__ == name for a in ancestors) and registry._interface in ancestors:
+            return registry
+    return None

@@ -27,12 +27,18 @@ class Method(ABC):
         """Say which method a plain function stands for, and what else its class holds."""
         raise InputError(
             "is a function, and only backtests and rules can be: "
-            f"write a subclass of riskcore.{cls.__name__}"
+            f"write a subclass of {public_name(cls)}"
         )
 
     def _without_options(self) -> "tuple[Method, dict[str, Any]]":
         """Undo ``_with_options``."""
         return self, {}
+
+
+def public_name(interface: type) -> str:
+    """Name an interface as a plugin's author would import it."""
+    bundled = interface.__module__.startswith("riskcore")
+    return f"{'riskcore' if bundled else interface.__module__}.{interface.__name__}"
 
 
 def is_twin(method: object, twin: str, *plain: str) -> bool:

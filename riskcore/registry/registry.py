@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
+from functools import cached_property
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast, overload
 
@@ -14,12 +15,13 @@ from riskcore.fatal import raise_if_fatal
 from riskcore.registry import functions
 from riskcore.registry.entry import Entry
 from riskcore.registry.interface import InterfaceTooOld
-from riskcore.registry.method import Method
+from riskcore.registry.method import Method, public_name
 from riskcore.registry.parameters import check_value, fields_of
 from riskcore.registry.specs import Call, is_word, parse
 
 if TYPE_CHECKING:
     from riskcore.registry.discovery import Catalogue
+    from riskcore.registry.kinds import Kind
 
 M = TypeVar("M")
 C = TypeVar("C", bound=Callable[..., Any])
@@ -34,12 +36,9 @@ class UnknownName(InputError, KeyError):
 class Registry(Mapping[str, type[M]], Generic[M]):
     """The methods of one kind."""
 
-    def __init__(self, catalogue: Catalogue, kind: str, noun: str, interface: str) -> None:
-        self.kind, self._noun = kind, noun
-        self._catalogue = catalogue
-        self._interface = interface
-        self._namespace: Sequence[Registry[Any]] = (self,)
-        catalogue.registries[kind] = self
+    def __init__(self, catalogue: Catalogue, record: Kind) -> None:
+        self.kind, self._noun = record.name, record.noun
+        self._catalogue, self._record = catalogue, record
 
     def __iter__(self) -> Iterator[str]:
         return iter(sorted({entry.name for entry in self._entries()}))
@@ -144,13 +143,40 @@ class Registry(Mapping[str, type[M]], Generic[M]):
             if declared is None and earlier and self.kind not in earlier:
                 raise InputError(f"is one of the {' and '.join(earlier)}, not of the {self.kind}")
             keywords = earlier.get(self.kind, {}) if declared is None else declared
-            interface = resolve_name(self._interface)
-            method = functions.class_of(interface, method, keywords, anew=declared is not None)
+            method = functions.class_of(
+                self._interface, method, keywords, anew=declared is not None
+            )
         elif declared and isinstance(method, type):
             raise InputError(f"is a class, so set {' and '.join(declared)} in its body")
         if defect := self._defect(method):
             raise InputError(defect)
         return cast(type[Any], method)
+
+    @cached_property
+    def _interface(self) -> type[Method]:
+        interface = self._part("interface")
+        if not (isinstance(interface, type) and issubclass(interface, Method)):
+            raise PluginError(f"The interface of the {self.kind} must derive from rc.Method.")
+        return interface
+
+    def _part(self, part: str) -> Any:
+        """Import what the kind's record names."""
+        reference = getattr(self._record, part)
+        try:
+            return resolve_name(reference)
+        except (Exception, SystemExit) as error:
+            raise_if_fatal(error)
+            raise PluginError(
+                f'The kind "{self.kind}" has {part}="{reference}", which failed to import: '
+                f"{cause(error).rstrip('.')}."
+            ) from error
+
+    @property
+    def _namespace(self) -> list[Registry[Any]]:
+        """The registries among which a name means one method."""
+        head = self._record.shares_names_with or self.kind
+        known = self._catalogue.registries | {self.kind: self}
+        return [r for r in known.values() if head in (r.kind, r._record.shares_names_with)]
 
     def _entries(self) -> list[Entry]:
         return self._catalogue.entries(self.kind)
@@ -197,9 +223,9 @@ class Registry(Mapping[str, type[M]], Generic[M]):
         return cast(type[M], entry.loaded)
 
     def _defect(self, method: object) -> str | None:
-        interface: type[Method] = resolve_name(self._interface)
+        interface = self._interface
         if not (isinstance(method, type) and issubclass(method, interface)):
-            return f"is not a subclass of riskcore.{interface.__name__}"
+            return f"is not a subclass of {public_name(interface)}"
         return method._defect()
 
     def _build(self, method: type[Any], call: Call) -> M:

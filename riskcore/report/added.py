@@ -22,7 +22,7 @@ def _sections(result: Viewable, failures: list[str]) -> Iterator[Section]:
     from riskcore.report.drawing import as_image
 
     answers = catalogue.call_each("riskcore_report_sections", failures, result=result)
-    for plugin, answer in answers.items():
+    for plugin, answer in answers:
         for title, content in answer:
             parts = content if isinstance(content, list) else [content]
             try:

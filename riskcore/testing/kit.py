@@ -2,13 +2,12 @@
 
 import textwrap
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
-from riskcore.dependence.rotation import Rotated
 from riskcore.errors import InputError
 from riskcore.forecasting.pipeline import Pipeline
 from riskcore.registry import functions
@@ -17,32 +16,12 @@ from riskcore.registry.lookup import entries_named, registry_of
 from riskcore.registry.registry import Registry
 from riskcore.registry.specs import parse
 from riskcore.testing import method_checks, parameter_checks
-from riskcore.testing.backtests import checks as backtest_checks
-from riskcore.testing.backtests import processes as process_checks
+from riskcore.testing.checks import Check
 from riskcore.testing.comparisons import Failure, Remark, Skipped, given
-from riskcore.testing.copulas import families, gof, joint_models
-from riskcore.testing.forecasting import histories
-from riskcore.testing.method_under_test import MethodUnderTest
-from riskcore_trading.conformance import rules, snooping_tests
-
-Check = Callable[[Any], None]
+from riskcore.testing.method_under_test import MethodUnderTest, declared_checks
 
 _RUNS = method_checks.runs_on_ordinary_input
-# Once one of these fails, the checks after it would only repeat its error.
-_GATES = (parameter_checks.defaults_are_valid, _RUNS)
 _SHARED = (*parameter_checks.CHECKS, *method_checks.CHECKS)
-_FORECASTS = (*histories.FIRST, _RUNS, *histories.CHECKS)
-_BY_KIND: dict[str, Sequence[Check]] = {
-    "models": _FORECASTS,
-    "estimators": _FORECASTS,
-    "backtests": (*backtest_checks.FIRST, _RUNS, *backtest_checks.CHECKS),
-    "processes": (*process_checks.FIRST, _RUNS, *process_checks.CHECKS),
-    "copulas": (*families.CHECKS, _RUNS),
-    "joint_models": (*joint_models.CHECKS, _RUNS),
-    "copula_tests": (*gof.CHECKS, _RUNS),
-    "rules": (*rules.CHECKS, _RUNS),
-    "snooping_tests": (*snooping_tests.CHECKS, _RUNS),
-}
 
 
 @attrs.frozen
@@ -85,14 +64,15 @@ def examine(method: object) -> Iterator[CheckResult]:
     for position, each in enumerate(others):
         subjects = specimens if each in (_RUNS, *_SHARED) else [subject]
         yield (finding := _run(each, subjects, f"method = {method!r}"))
-        if finding.status == "fail" and each in _GATES:
+        if finding.status == "fail" and each in (_RUNS, *declared_checks(registry).gates):
             yield from _skipped(others[position + 1 :], each)
             return
 
 
 def checks_of(kind: str) -> tuple[Check, ...]:
     """List the checks of one kind, in the order in which they run."""
-    return (parameter_checks.defaults_are_valid, *_BY_KIND[kind], *_SHARED)
+    own = declared_checks(catalogue.registries[kind])
+    return (parameter_checks.defaults_are_valid, *own.first, _RUNS, *own.checks, *_SHARED)
 
 
 def resolve(method: Any) -> tuple[Registry[Any], Any]:
@@ -122,7 +102,7 @@ def _parts(registry: Registry[Any], method: Any) -> list[tuple[Registry[Any], An
     if isinstance(method, Pipeline):
         second = [] if method.estimator is None else [(estimators, method.estimator)]
         return [(models, method.model), *second]
-    return [(registry, method.base if isinstance(method, Rotated) else method)]
+    return [(registry, method._without_options()[0])]
 
 
 def _prepare(registry: Registry[Any], method: Any) -> tuple[Any, list[MethodUnderTest]]:
@@ -131,9 +111,8 @@ def _prepare(registry: Registry[Any], method: Any) -> tuple[Any, list[MethodUnde
         return method, [MethodUnderTest(*part, method.window) for part in _parts(registry, method)]
     method = registry.create(method)
     specimens = [MethodUnderTest(*part) for part in _parts(registry, method)]
-    if registry is models or registry is estimators:
-        return Pipeline(method), specimens
-    return families.Family(method) if registry.kind == "copulas" else method, specimens
+    prepare = declared_checks(registry).prepare
+    return prepare(method) if prepare else method, specimens
 
 
 def _run(each: Check, subjects: Sequence[Any], example: str) -> CheckResult:

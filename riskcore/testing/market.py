@@ -27,6 +27,14 @@ def noise(seed: int) -> Recipe:
     )
 
 
+def related_pair(seed: int) -> Recipe:
+    """Two normal series with a correlation of 0.71."""
+    return Recipe(
+        lambda n: np.random.default_rng(seed).normal(size=(n, 2)).cumsum(axis=1).round(4),
+        f"np.random.default_rng({seed}).normal(size=({{n}}, 2)).cumsum(axis=1).round(4)",
+    )
+
+
 def daily_returns(seed: int = 0) -> Recipe:
     """Returns with heavy tails, and with calm and wild spells."""
 

@@ -14,11 +14,10 @@ from riskcore.registry.identity import identify
 from riskcore.registry.specs import is_word, parse
 from riskcore.testing.comparisons import Failure, Remark, Skipped, difference, given
 from riskcore.testing.method_under_test import MethodUnderTest
-from riskcore.testing.probes import numbers
 
 
 def runs_on_ordinary_input(subject: MethodUnderTest) -> None:
-    subject.on_smallest(lambda size: numbers(subject.probe, subject.method, size, 1))
+    subject.on_smallest(lambda size: subject.numbers(subject.method, size))
 
 
 def keeps_no_state(subject: MethodUnderTest) -> None:
@@ -75,7 +74,7 @@ def has_a_name_and_a_summary(subject: MethodUnderTest) -> None:
     if not (isinstance(name := getattr(kind, "name", None), str) and is_word(name)):
         raise Remark(
             "It has no name that a spec can hold, so it cannot be registered.",
-            f"rc.{subject.registry.kind}.register({kind.__name__})",
+            f"{kind.__name__}.name",
             'Give the class a name of letters, digits and underscores: name = "my_method".',
         )
     if not (kind.__doc__ or "").strip():

@@ -9,11 +9,25 @@ import attrs
 import numpy as np
 
 from riskcore.arrays import Array
-from riskcore.errors import Undefined
+from riskcore.errors import PluginError, Undefined
 from riskcore.registry.registry import Registry
 from riskcore.registry.specs import Call
+from riskcore.testing.checks import Checks, Probe
+from riskcore.testing.comparisons import Failure, Skipped
 from riskcore.testing.examples import on_smallest, sizes
-from riskcore.testing.probes import PROBES, numbers
+
+
+def declared_checks(registry: Registry[Any]) -> Checks:
+    """Import the checks that a kind's record names."""
+
+    def cannot_run(method: object, size: int, seed: int) -> Array:
+        raise Skipped(f"The {registry.kind} declare no checks, so the kit cannot run them.")
+
+    if registry._record.checks is None:
+        return Checks(Probe(cannot_run, lambda method, size, seed: "", 2))
+    if not isinstance(checks := registry._part("checks"), Checks):
+        raise PluginError(f"The checks of the {registry.kind} must be an rc.testing.Checks.")
+    return checks
 
 
 class MethodUnderTest:
@@ -21,7 +35,7 @@ class MethodUnderTest:
 
     def __init__(self, registry: Registry[Any], method: Any, size: int | None = None) -> None:
         self.registry, self.method = registry, method
-        self.probe = PROBES[registry.kind]
+        self.probe = declared_checks(registry).probe
         self.size = size or self.probe.size
         self._unused = _copy(method)
 
@@ -41,10 +55,21 @@ class MethodUnderTest:
         """Build the class as its registry would for a spec, whether or not it is registered."""
         return self.registry._build(type(self.method), call)
 
+    def numbers(self, method: object, size: int, seed: int = 1) -> Array:
+        """Run the probe, and fail if a result is NaN."""
+        values = np.ravel(np.asarray(self.probe.run(method, size, seed), float))
+        if np.isnan(values).any():
+            raise Failure(
+                "One of its results is NaN.",
+                self.probe.example(method, size, seed),
+                "Look for a division by zero, or the root or logarithm of a negative number.",
+            )
+        return values
+
     def results(self, method: object, size: int, seed: int = 1) -> Array:
         """Run this method or a relative. There are no results where it says they are undefined."""
         with suppress(Undefined):
-            return numbers(self.probe, method, size, seed)
+            return self.numbers(method, size, seed)
         return np.empty(0)
 
     def example(self, size: int, seed: int = 1) -> str:

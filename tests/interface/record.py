@@ -160,7 +160,7 @@ def command_lines(name, command):
 def descendants(kind):
     """Report hooks tell results apart by the names of their classes."""
     for child in kind.__subclasses__():
-        if child.__module__.startswith("riskcore."):
+        if child.__module__.startswith("riskcore"):
             yield child
             yield from descendants(child)
 

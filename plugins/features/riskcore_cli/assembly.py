@@ -14,6 +14,7 @@ from typer.core import TyperCommand, TyperOption
 
 from riskcore.errors import InputError, PluginError, cause
 from riskcore.fatal import raise_if_fatal
+from riskcore.registry.entry import Precedence
 from riskcore.registry.kinds import catalogue
 from riskcore_cli import output, streams
 from riskcore_cli.flags import options
@@ -35,8 +36,9 @@ def commands() -> dict[str, Any]:
     """
     built: dict[str, Any] = {}
     answers = catalogue.call_each("riskcore_commands")
-    for plugin in sorted(answers, key=lambda plugin: not catalogue.is_bundled(plugin)):
-        for name, given in answers[plugin].items():
+    answers.sort(key=lambda answer: answer[0].origin.standing is not Precedence.BUNDLED)
+    for plugin, answer in answers:
+        for name, given in answer.items():
             who = f'The command "{name}" of {plugin}'
             try:
                 if name in built:

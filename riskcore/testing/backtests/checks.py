@@ -30,6 +30,7 @@ from riskcore.testing.backtests.samples import (
     show_forecasts,
     show_sample,
 )
+from riskcore.testing.checks import Checks, Probe
 from riskcore.testing.comparisons import Failure, difference, expect_equal
 from riskcore.testing.examples import FEW, Recipe, on_smallest, sizes
 
@@ -226,15 +227,28 @@ def _batches(test: Backtest, days: int) -> Iterator[tuple[Callable[[int], str], 
         yield partial(drawn, level), next(null.batches(40, seed=0))
 
 
-FIRST = (inputs_are_left_unchanged,)
-CHECKS = (
-    degenerate_samples,
-    gives_a_p_value,
-    scale_invariance,
-    same_result_for_the_same_seed,
-    batch_twin_agrees,
-    exact_law_agrees_with_simulation,
-    rates.size_holds_under_a_correct_model,
-    rates.asymptotic_law_is_close,
-    rates.has_power,
+def _probe(test: Backtest, size: int, seed: int) -> Array:
+    sample = sample_of(test, ordinary(seed).make(size), levels_of(test)[0])
+    statistic = statistic_of(test, sample, _probe_example(test, size, seed))
+    return np.array([] if statistic is None else [statistic])
+
+
+def _probe_example(test: Backtest, size: int, seed: int) -> str:
+    return show_case(test, ordinary(seed), size, levels_of(test)[0])
+
+
+CHECKS = Checks(
+    Probe(_probe, _probe_example, DAYS, least=5),
+    (
+        degenerate_samples,
+        gives_a_p_value,
+        scale_invariance,
+        same_result_for_the_same_seed,
+        batch_twin_agrees,
+        exact_law_agrees_with_simulation,
+        rates.size_holds_under_a_correct_model,
+        rates.asymptotic_law_is_close,
+        rates.has_power,
+    ),
+    first=(inputs_are_left_unchanged,),
 )

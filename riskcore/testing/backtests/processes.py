@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from riskcore import defaults
+from riskcore.arrays import Array
 from riskcore.backtesting.process import Process
 from riskcore.backtesting.studies.replications import replicate
 from riskcore.errors import InputError, Undefined
@@ -11,6 +12,7 @@ from riskcore.fatal import raise_if_fatal
 from riskcore.levels import tail_probability
 from riskcore.registry.kinds import backtests
 from riskcore.testing.answers import simulated
+from riskcore.testing.checks import Checks, Probe
 from riskcore.testing.comparisons import Failure, expect_equal, given
 from riskcore.testing.examples import on_smallest, sizes
 
@@ -83,5 +85,16 @@ def _example(days: int, level: float = _LEVEL) -> str:
     return f"size, days, levels, p, rng = {values}"
 
 
-FIRST = (inputs_are_left_unchanged,)
-CHECKS = (degenerate_samples, same_result_for_the_same_seed, replications_differ)
+def _probe(process: Process, size: int, seed: int) -> Array:
+    return simulated(process, size, 0.95, seed, _probe_example(process, size, seed))
+
+
+def _probe_example(process: Process, size: int, seed: int) -> str:
+    return f"days, levels, p, rng = {size}, [0.95], 0.05, np.random.default_rng({seed})"
+
+
+CHECKS = Checks(
+    Probe(_probe, _probe_example, 50, least=5),
+    (degenerate_samples, same_result_for_the_same_seed, replications_differ),
+    first=(inputs_are_left_unchanged,),
+)

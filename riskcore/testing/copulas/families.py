@@ -10,6 +10,7 @@ from riskcore.dependence import numerics
 from riskcore.dependence.copula import Copula
 from riskcore.dependence.fitting.estimation import METHODS
 from riskcore.dependence.ranks import kendall_tau
+from riskcore.testing.checks import Checks, Probe
 from riskcore.testing.comparisons import Failure, given
 from riskcore.testing.copulas import edges
 from riskcore.testing.copulas.members import (
@@ -253,19 +254,37 @@ def _step(x: Array) -> Array:
     return np.asarray(2e-4 * np.minimum(x, 1 - x))
 
 
-CHECKS = (
-    inputs_are_left_unchanged,
-    margins_are_uniform,
-    arrays_broadcast,
-    edges.values_hold_near_the_edges,
-    edges.parameters_work_over_their_range,
-    edges.extreme_points_give_numbers,
-    h_functions_are_the_derivatives_of_the_cdf,
-    density_is_the_derivative_of_h,
-    density_integrates_to_one,
-    inverses_invert,
-    simulation_matches_tau_and_the_cdf,
-    measures_follow_from_the_cdf,
-    with_tau_returns_the_tau_asked_for,
-    edges.degenerate_samples_are_fitted,
+def _unit_square(size: int, seed: int) -> Array:
+    return np.random.default_rng(seed).uniform(0.05, 0.95, (2, size)).round(2)
+
+
+def _probe(copula: Copula, size: int, seed: int) -> Array:
+    methods = (copula.cdf, copula.log_density, copula.h)
+    return np.concatenate([np.ravel(method(*_unit_square(size, seed))) for method in methods])
+
+
+def _probe_example(copula: Copula, size: int, seed: int) -> str:
+    u, v = _unit_square(size, seed)
+    return show(u=u, v=v)
+
+
+CHECKS = Checks(
+    Probe(_probe, _probe_example, 6, least=1),
+    first=(
+        inputs_are_left_unchanged,
+        margins_are_uniform,
+        arrays_broadcast,
+        edges.values_hold_near_the_edges,
+        edges.parameters_work_over_their_range,
+        edges.extreme_points_give_numbers,
+        h_functions_are_the_derivatives_of_the_cdf,
+        density_is_the_derivative_of_h,
+        density_integrates_to_one,
+        inverses_invert,
+        simulation_matches_tau_and_the_cdf,
+        measures_follow_from_the_cdf,
+        with_tau_returns_the_tau_asked_for,
+        edges.degenerate_samples_are_fitted,
+    ),
+    prepare=Family,
 )

@@ -9,10 +9,12 @@ from riskcore.arrays import Array
 from riskcore.dependence.gof.interface import CopulaSample, CopulaTest
 from riskcore.dependence.gof.testing import copula_gof
 from riskcore.registry.kinds import copulas
+from riskcore.testing.checks import Checks, Probe
 from riskcore.testing.comparisons import Failure, given
 from riskcore.testing.copulas.degenerate_ranks import DEGENERATE_RANKS
 from riskcore.testing.direct_calls import expect_unchanged, may_decline
 from riskcore.testing.examples import literal
+from riskcore.testing.market import related_pair
 
 _BUNDLED = f"{defaults.COPULAS}."
 _ROWS, _DRAWS = 80, 19
@@ -216,14 +218,26 @@ def _p_value(test: CopulaTest, law: str, family: str, rows: int, seed: str) -> s
     return f"rc.copula_gof({arguments}, seed=1000 + {seed}).p_value"
 
 
-CHECKS = (
-    statistic_is_one_number,
-    inputs_are_left_unchanged,
-    same_result_for_the_same_seed,
-    row_order_does_not_matter,
-    ties_give_a_number,
-    negative_dependence_gives_a_number,
-    degenerate_samples_give_a_number,
-    true_family_is_seldom_rejected,
-    wrong_family_is_rejected,
+def _probe_example(test: CopulaTest, size: int, seed: int) -> str:
+    return related_pair(seed).show("pair", size)
+
+
+def _probe(test: CopulaTest, size: int, seed: int) -> Array:
+    result = copula_gof(related_pair(seed).make(size), f"{defaults.COPULAS}.normal", test, 20)
+    return np.array([result.statistic, result.p_value])
+
+
+CHECKS = Checks(
+    Probe(_probe, _probe_example, 80, least=12),
+    first=(
+        statistic_is_one_number,
+        inputs_are_left_unchanged,
+        same_result_for_the_same_seed,
+        row_order_does_not_matter,
+        ties_give_a_number,
+        negative_dependence_gives_a_number,
+        degenerate_samples_give_a_number,
+        true_family_is_seldom_rejected,
+        wrong_family_is_rejected,
+    ),
 )

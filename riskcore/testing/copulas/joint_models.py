@@ -9,10 +9,12 @@ import numpy as np
 from riskcore.arrays import Array
 from riskcore.dependence.joint import JointModel
 from riskcore.dependence.ranks import kendall_tau, pseudo_observations
+from riskcore.testing.checks import Checks, Probe
 from riskcore.testing.comparisons import Failure, given
 from riskcore.testing.copulas.degenerate_ranks import DEGENERATE_RANKS
 from riskcore.testing.direct_calls import expect_unchanged, may_decline
 from riskcore.testing.examples import literal
+from riskcore.testing.market import related_pair
 
 _DAYS, _DRAWS = 500, 4000
 # Uniform draws stray this far less than once in a million (Dvoretzky-Kiefer-Wolfowitz).
@@ -181,13 +183,26 @@ def _normal(
     return _JointSample(model, pseudo_observations(data), recipe)
 
 
-CHECKS = (
-    a_finite_draw_per_row,
-    inputs_are_left_unchanged,
-    margins_are_uniform,
-    dependence_is_recovered,
-    transforms_give_probabilities,
-    degenerate_samples_are_fitted,
-    same_result_for_the_same_seed,
-    other_draws_for_another_seed,
+def _probe(model: JointModel, size: int, seed: int) -> Array:
+    fitted = model.fit(pseudo_observations(related_pair(seed).make(size)))
+    return np.ravel(fitted.simulate(5, np.random.default_rng(seed)))
+
+
+def _probe_example(model: JointModel, size: int, seed: int) -> str:
+    pair = related_pair(seed).show("pair", size)
+    return f"{pair}\npoints = (pair.argsort(0).argsort(0) + 1) / {size + 1}"
+
+
+CHECKS = Checks(
+    Probe(_probe, _probe_example, 100, least=12),
+    first=(
+        a_finite_draw_per_row,
+        inputs_are_left_unchanged,
+        margins_are_uniform,
+        dependence_is_recovered,
+        transforms_give_probabilities,
+        degenerate_samples_are_fitted,
+        same_result_for_the_same_seed,
+        other_draws_for_another_seed,
+    ),
 )

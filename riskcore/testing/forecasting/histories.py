@@ -9,15 +9,18 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import PluginError
-from riskcore.forecasting.estimator import Context
+from riskcore.forecasting.estimator import Context, QuantileEstimator
 from riskcore.forecasting.forecasts import Forecasts
+from riskcore.forecasting.model import ReturnModel
 from riskcore.forecasting.options import ForecastOptions
 from riskcore.forecasting.pipeline import Pipeline
+from riskcore.testing.answers import estimated, filtered
+from riskcore.testing.checks import Checks, Probe
 from riskcore.testing.comparisons import Failure, expect_equal
 from riskcore.testing.examples import on_smallest, sizes
 from riskcore.testing.forecasting import windows as window_checks
 from riskcore.testing.forecasting.windows import ROUNDING, SHORTEST, SOLVER
-from riskcore.testing.market import IMPLIED_VOLATILITY, LEVELS, daily_returns
+from riskcore.testing.market import IMPLIED_VOLATILITY, LEVELS, daily_returns, noise
 
 
 @attrs.frozen
@@ -198,16 +201,39 @@ def _figures(forecasts: Forecasts, unit: float = 1.0) -> pd.DataFrame:
     return frame / [1.0 if name == "pit" else unit for name in frame]
 
 
-FIRST = (window_checks.inputs_are_left_unchanged,)
-CHECKS = (
-    every_window_fits,
-    window_checks.degenerate_samples,
-    no_look_ahead,
-    window_checks.filter_uses_only_the_past,
-    scale_invariance,
-    predict_is_the_next_forecast,
-    es_is_at_least_var,
-    same_result_twice,
-    batch_twin_agrees,
-    window_checks.path_twins_agree,
+def _filtered(model: ReturnModel, size: int, seed: int) -> Array:
+    return filtered(model, daily_returns(seed).make(size), _show_returns(model, size, seed))
+
+
+def _show_returns(model: object, size: int, seed: int) -> str:
+    return daily_returns(seed).show("returns", size)
+
+
+def _estimated(estimator: QuantileEstimator, size: int, seed: int) -> Array:
+    return estimated(estimator, noise(seed).make(size), _show_residuals(estimator, size, seed))
+
+
+def _show_residuals(estimator: object, size: int, seed: int) -> str:
+    return noise(seed).show("residuals", size)
+
+
+MODEL_CHECKS = Checks(
+    Probe(_filtered, _show_returns, 1000, least=10),
+    (
+        every_window_fits,
+        window_checks.degenerate_samples,
+        no_look_ahead,
+        window_checks.filter_uses_only_the_past,
+        scale_invariance,
+        predict_is_the_next_forecast,
+        es_is_at_least_var,
+        same_result_twice,
+        batch_twin_agrees,
+        window_checks.path_twins_agree,
+    ),
+    first=(window_checks.inputs_are_left_unchanged,),
+    prepare=Pipeline,
+)
+ESTIMATOR_CHECKS = attrs.evolve(
+    MODEL_CHECKS, probe=Probe(_estimated, _show_residuals, 1000, least=10)
 )

@@ -104,20 +104,27 @@ def _hooks() -> list[dict[str, Any]]:
     return [
         {
             "hook": hook,
-            "plugin": plugin,
-            "distribution": origin.distribution,
-            "version": origin.version,
-            "commands": list(commands.get(f"{plugin} ({origin})", ()))
+            "plugin": plugin.name,
+            "distribution": plugin.origin.distribution,
+            "version": plugin.origin.version,
+            "commands": [name for author, names in commands if author == plugin for name in names]
             if hook == "riskcore_commands"
             else [],
+            "kinds": catalogue.kinds_of(plugin) if hook == "riskcore_kinds" else [],
         }
-        for hook, plugin, origin in catalogue.hook_plugins()
+        for hook, plugin in catalogue.hook_plugins()
     ]
 
 
 def _offer(row: dict[str, Any]) -> str:
-    others = {"riskcore_read": "a file reader", "riskcore_report_sections": "report sections"}
-    return others.get(row["hook"], f"commands: {', '.join(row['commands']) or 'none'}")
+    return {
+        "riskcore_commands": f"commands: {', '.join(row['commands']) or 'none'}",
+        "riskcore_kinds": f"kinds: {', '.join(row['kinds']) or 'none'}",
+        "riskcore_read": "a file reader",
+        "riskcore_register": "methods",
+        "riskcore_report_sections": "report sections",
+        "riskcore_write": "a file writer",
+    }[row["hook"]]
 
 
 def _source(row: dict[str, Any]) -> str:

@@ -16,10 +16,7 @@ from riskcore_cli.flags import options
 def new(
     kind: Annotated[
         str,
-        typer.Argument(
-            help="model, estimator, backtest, process, copula, joint-model, copula-test, rule or "
-            "snooping-test."
-        ),
+        typer.Argument(help="A kind that riskcore plugins list shows, such as model or backtest."),
     ],
     name: Annotated[str, typer.Argument(help="The name of the method and of its package.")],
     folder: Annotated[
@@ -30,17 +27,19 @@ def new(
     """Start a plugin: a package with a working method and its tests."""
     from riskcore_cli.scaffolding import kinds, names, package
 
-    kind, name = kinds.kind_named(kind), names.method_name(name)
+    record, name = kinds.kind_named(kind), names.method_name(name)
     folder = Path(os.path.expanduser(folder or name))  # noqa: PTH111 (Path's raises)
-    files = package.render(kind, name)
+    files = package.render(record, name)
     package.write(folder, files)
-    steps = [*_activation(), *_entering(folder), *kinds.commands(kind, name)]
-    plural = kind.replace("_", " ")
+    steps = [*_activation(), *_entering(folder), *kinds.commands(record, name)]
+    plural = record.name.replace("_", " ")
     lines = [
         f'Wrote "{name}", one of the {plural}:',
         *(f"  {folder / path}" for path in files),
         "",
-        "It works as it is. Install it, test it and see it in a report:",
+        "It works as it is. Install it, test it and see it in a report:"
+        if record.example
+        else "It works as it is. Install it and test it:",
         *(f"  {step}" for step in steps),
     ]
     print("\n".join(map(printable, lines)))

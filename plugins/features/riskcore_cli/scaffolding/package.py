@@ -2,29 +2,30 @@
 
 import os
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 import jinja2
 
+import riskcore
 from riskcore.atomic import writing
-from riskcore.errors import InputError
+from riskcore.errors import InputError, PluginError, cause
 from riskcore.interrupts import on_stop
-from riskcore.registry.kinds import catalogue
+from riskcore.registry.kinds import Kind
 from riskcore_cli.scaffolding.kinds import commands
 from riskcore_cli.scaffolding.names import class_name
 
 
-def render(kind: str, name: str) -> dict[str, str]:
+def render(kind: Kind, name: str) -> dict[str, str]:
     """Give the text of each file, by its path within the package's folder."""
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("riskcore_cli.scaffolding"),
-        undefined=jinja2.StrictUndefined,
-        keep_trailing_newline=True,
-        trim_blocks=True,
-    )
+    if kind.template is None:
+        raise InputError(
+            f"The {kind.name} have no template. Derive a class from {kind.interface} yourself."
+        )
     values = {
-        "kind": kind,
-        "noun": catalogue.registries[kind]._noun,
+        "kind": kind.name,
+        "noun": kind.noun,
+        "exported": kind.name in riskcore.__all__,
         "name": name,
         "distribution": name.replace("_", "-"),
         "Class": class_name(name),
@@ -32,16 +33,29 @@ def render(kind: str, name: str) -> dict[str, str]:
     }
     # Under src/, the folder that holds the package cannot be imported in its place.
     templates = {
-        f"src/{name}/__init__.py": f"methods/{kind}.py",
-        f"tests/test_{name}.py": f"tests/{kind}.py",
+        f"src/{name}/__init__.py": "method.py",
+        f"tests/test_{name}.py": "test.py",
         "pyproject.toml": "pyproject.toml",
         "README.md": "README.md",
         ".gitignore": "gitignore",
     }
-    return {
-        path: environment.get_template(f"{template}.jinja").render(values)
-        for path, template in templates.items()
-    }
+    module, _, folder = kind.template.partition(":")
+    try:
+        own = Path(str(import_module(module).__file__)).parent / folder
+        environment = jinja2.Environment(
+            loader=jinja2.FileSystemLoader([own, Path(__file__).with_name("templates")]),
+            undefined=jinja2.StrictUndefined,
+            keep_trailing_newline=True,
+            trim_blocks=True,
+        )
+        return {
+            path: environment.get_template(f"{template}.jinja").render(values)
+            for path, template in templates.items()
+        }
+    except (ImportError, jinja2.TemplateError) as error:
+        raise PluginError(
+            f'The template "{kind.template}" of the {kind.name} is faulty: {cause(error)}'
+        ) from error
 
 
 def write(folder: Path, files: dict[str, str]) -> None:

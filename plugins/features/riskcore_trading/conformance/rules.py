@@ -9,9 +9,11 @@ import numpy as np
 
 from riskcore.arrays import Array
 from riskcore.registry.parameters import fields_of
+from riskcore.testing.checks import Checks, Probe
 from riskcore.testing.comparisons import Failure, given
 from riskcore.testing.direct_calls import expect_unchanged, may_decline
-from riskcore.testing.examples import FEW, literal, on_smallest, sizes
+from riskcore.testing.examples import FEW, Recipe, literal, on_smallest, sizes
+from riskcore.testing.market import noise
 from riskcore.trading.rule import TradingRule, has_twin
 
 _BARS, _CUTS, _TOLERANCE = 750, 60, 1e-9
@@ -228,13 +230,32 @@ def _relatives(rule: TradingRule) -> list[TradingRule]:
     return relatives
 
 
-CHECKS = (
-    one_finite_position_per_bar,
-    inputs_are_left_unchanged,
-    degenerate_prices_give_positions,
-    no_peeking_at_later_bars,
-    free_of_units,
-    twin_agrees,
-    flat_during_warm_up,
-    same_result_twice,
+def _probe_prices(seed: int) -> Recipe:
+    z = noise(seed)
+    return Recipe(
+        lambda n: (100 * np.exp(z.make(n).cumsum() / 50)).round(2),
+        f"(100 * np.exp({z.text}.cumsum() / 50)).round(2)",
+    )
+
+
+def _probe(rule: TradingRule, size: int, seed: int) -> Array:
+    return np.array(rule.positions(_probe_prices(seed).make(size)), float)
+
+
+def _probe_example(rule: TradingRule, size: int, seed: int) -> str:
+    return _probe_prices(seed).show("prices", size)
+
+
+CHECKS = Checks(
+    Probe(_probe, _probe_example, _BARS, least=5),
+    first=(
+        one_finite_position_per_bar,
+        inputs_are_left_unchanged,
+        degenerate_prices_give_positions,
+        no_peeking_at_later_bars,
+        free_of_units,
+        twin_agrees,
+        flat_during_warm_up,
+        same_result_twice,
+    ),
 )

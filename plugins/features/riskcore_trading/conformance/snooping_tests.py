@@ -3,9 +3,11 @@
 import numpy as np
 
 from riskcore.arrays import Array
+from riskcore.testing.checks import Checks, Probe
 from riskcore.testing.comparisons import Failure, expect_equal, given, raised
 from riskcore.testing.direct_calls import may_decline
 from riskcore.testing.examples import show
+from riskcore.testing.market import related_pair
 from riskcore.trading.snooping_test import SnoopingSample, SnoopingTest
 from riskcore_trading.snooping.inputs import FEWEST_BARS
 from riskcore_trading.snooping.snoop import Snooping, snoop
@@ -165,13 +167,25 @@ def _small_example(test: SnoopingTest, name: str) -> str:
     return f"{show(**_SMALL)}\n{test!r}.{name}({_SMALL_SAMPLE})"
 
 
-CHECKS = (
-    a_finite_number_per_rule_and_draw,
-    inputs_are_left_unchanged,
-    degenerate_returns_give_a_p_value,
-    same_result_for_the_same_seed,
-    column_order_does_not_matter,
-    a_good_rule_is_found,
-    noise_is_seldom_superior,
-    poor_rules_are_not_significant,
+def _probe(test: SnoopingTest, size: int, seed: int) -> Array:
+    result = snoop(related_pair(seed).make(size) / 100, 0, test, 99, block=2)
+    return np.append(result.to_frame()["statistic"], result.p_value)
+
+
+def _probe_example(test: SnoopingTest, size: int, seed: int) -> str:
+    return f"{related_pair(seed).show('returns', size)} / 100"
+
+
+CHECKS = Checks(
+    Probe(_probe, _probe_example, 100, least=12),
+    first=(
+        a_finite_number_per_rule_and_draw,
+        inputs_are_left_unchanged,
+        degenerate_returns_give_a_p_value,
+        same_result_for_the_same_seed,
+        column_order_does_not_matter,
+        a_good_rule_is_found,
+        noise_is_seldom_superior,
+        poor_rules_are_not_significant,
+    ),
 )

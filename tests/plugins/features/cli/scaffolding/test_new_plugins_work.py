@@ -114,6 +114,6 @@ def test_the_code_passes_mypy(cli, monkeypatch):
 
 def test_riskcores_wheel_holds_every_template():
     shipped = {Path(file.path) for file in WheelBuilder(str(ROOT)).recurse_included_files()}
-    templates = set((ROOT / "riskcore/scaffolding/templates").rglob("*.jinja"))
+    templates = set((ROOT / "plugins").rglob("*.jinja")) | set((ROOT / "riskcore").rglob("*.jinja"))
     assert len(templates) > 2 * len(KINDS)
     assert templates <= shipped

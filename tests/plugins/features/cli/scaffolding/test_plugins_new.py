@@ -28,7 +28,7 @@ def contents():
     ],
 )
 def test_a_kind_is_known_by_any_of_its_spellings(text, kind):
-    assert kind_named(text) == kind
+    assert kind_named(text).name == kind
 
 
 def test_a_wrong_kind_gets_the_closest_and_the_list(cli):
