@@ -24,8 +24,8 @@ from riskcore.errors import PluginError as PluginError
 from riskcore.errors import RiskcoreError as RiskcoreError
 from riskcore.errors import Undefined as Undefined
 from riskcore.forecasting.distribution import Distribution as Distribution
+from riskcore.forecasting.distribution import Empirical as Empirical
 from riskcore.forecasting.distribution import Normal as Normal
-from riskcore.forecasting.empirical import Empirical as Empirical
 from riskcore.forecasting.estimator import Context as Context
 from riskcore.forecasting.estimator import QuantileEstimator as QuantileEstimator
 from riskcore.forecasting.forecasts import Forecasts as Forecasts
@@ -33,7 +33,6 @@ from riskcore.forecasting.model import FittedBatch as FittedBatch
 from riskcore.forecasting.model import FittedModel as FittedModel
 from riskcore.forecasting.model import ReturnModel as ReturnModel
 from riskcore.forecasting.pipeline import Pipeline as Pipeline
-from riskcore.forecasting.returns import to_returns as to_returns
 from riskcore.registry.hooks import hookimpl as hookimpl
 from riskcore.registry.interface import require_interface as require_interface
 from riskcore.registry.kinds import Kind as Kind
@@ -57,6 +56,7 @@ from riskcore_files.forecasts.reading import read_forecasts as read_forecasts
 from riskcore_files.prices.reading import read_prices as read_prices
 from riskcore_files.prices.reading import read_returns as read_returns
 from riskcore_files.prices.reading import read_series as read_series
+from riskcore_files.prices.returns import to_returns as to_returns
 from riskcore_portfolios.portfolio.portfolio import Portfolio as Portfolio
 from riskcore_portfolios.selection.select import select_copula as select_copula
 from riskcore_portfolios.studies.study import copula_study as copula_study

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from scipy.special import bdtrik
 
 from riskcore.arrays import Array
-from riskcore.forecasting.forecast_arrays import INTERVAL
 from riskcore.forecasting.forecasts import Forecasts
+from riskcore.forecasting.rolling.arrays import INTERVAL
 from riskcore.levels import percent, tail_probability
 from riskcore.report import drawing
 from riskcore.report.content import Chart

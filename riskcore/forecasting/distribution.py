@@ -1,4 +1,4 @@
-"""The law of a standardised residual."""
+"""The interface of distributions, and the three that the engines need."""
 
 import math
 from abc import ABC, abstractmethod
@@ -152,3 +152,59 @@ class Normal(Distribution):
 
     def lower_tail(self, p: float) -> Distribution:
         return self
+
+
+@attrs.frozen(eq=False)
+class Empirical(Distribution):
+    """Mass 1/n on each of n values."""
+
+    ordered: Array
+    """The values, ascending. With two axes, each row is the sample of one day."""
+    notices: tuple[str, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return int(self.ordered.shape[-1])
+
+    def rank(self, p: float) -> int:
+        """Return ⌈np⌉, where an np that is whole up to rounding counts as whole."""
+        return max(1, math.ceil(self.size * p * (1 - 1e-12)))
+
+    def quantile(self, p: float) -> Any:
+        return self.ordered.take(self.rank(p) - 1, axis=-1)
+
+    def quantiles(self, probabilities: Array) -> Array:
+        ranks = np.ceil(self.size * probabilities * (1 - 1e-12)).astype(int).clip(1)
+        return np.asarray(self.ordered.take(ranks - 1, axis=-1))
+
+    def tail_mean(self, p: float) -> Any:
+        # Summing distances from the quantile keeps ES ≥ VaR exact, also among ties.
+        edge = self.quantile(p)
+        beyond = self.ordered[..., : self.rank(p) - 1] - edge[..., None]
+        return edge + beyond.sum(axis=-1) / (self.size * p)
+
+    def cdf(self, x: Any) -> Any:
+        """Return (k + ½)/(n + 1) for k values below x, which is never 0 or 1."""
+        below = np.count_nonzero(self.ordered < np.asarray(x)[..., None], axis=-1)
+        return (below + 0.5) / (self.size + 1)
+
+
+@attrs.frozen(eq=False)
+class Affine(Distribution):
+    """The law of ``shift + scale * Z``."""
+
+    law: Distribution
+    shift: float
+    scale: float
+
+    def quantile(self, p: float) -> Any:
+        return self.shift + self.scale * self.law.quantile(p)
+
+    def quantiles(self, probabilities: Array) -> Array:
+        return self.shift + self.scale * self.law.quantiles(probabilities)
+
+    def tail_mean(self, p: float) -> Any:
+        return self.shift + self.scale * self.law.tail_mean(p)
+
+    def cdf(self, x: Any) -> Any:
+        return self.law.cdf((np.asarray(x) - self.shift) / self.scale)

@@ -11,9 +11,8 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError, PluginError, printable
-from riskcore.forecasting import frequency
 from riskcore.forecasting.prediction import Prediction
-from riskcore.forecasting.quality import consistency
+from riskcore.forecasting.quality import consistency, frequency
 from riskcore.forecasting.quality.checks import check_missing_codes
 from riskcore.forecasting.quality.mismatch import mismatches
 from riskcore.forecasting.returns import FORECAST_KINDS

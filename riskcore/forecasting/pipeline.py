@@ -19,10 +19,10 @@ from riskcore.forecasting.model import ReturnModel
 from riskcore.forecasting.options import DEFAULT_PATHS, ForecastOptions
 from riskcore.forecasting.prediction import Prediction
 from riskcore.forecasting.returns import as_returns, check_returns, is_decimal
-from riskcore.forecasting.rolling import RollingFit
+from riskcore.forecasting.rolling.fit import RollingFit
+from riskcore.forecasting.rolling.task import ForecastTask
 from riskcore.forecasting.series import Series, as_series, fingerprint, notices_of
 from riskcore.forecasting.tags import MADE_AS
-from riskcore.forecasting.task import ForecastTask
 from riskcore.levels import DEFAULT_LEVELS, check_levels
 from riskcore.registry.identity import Identity, identify, versions
 from riskcore.registry.kinds import estimators, models

@@ -9,7 +9,7 @@ from riskcore.backtesting.inputs import BacktestInputs
 from riskcore.backtesting.nulls.cache import BoundedCache
 from riskcore.backtesting.nulls.kernel import add_gaps
 from riskcore.backtesting.nulls.p_values import forget_nulls
-from riskcore.forecasting.rolling import RollingFit
+from riskcore.forecasting.rolling.fit import RollingFit
 from riskcore.forecasting.series import fingerprint
 
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import riskcore as rc
-from riskcore.forecasting import filtering
+from riskcore.forecasting.rolling import filtering
 
 WINDOW = 30
 RETURNS = pd.Series(

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import riskcore as rc
-from riskcore.forecasting.incidents import Incidents
-from riskcore.forecasting.quality.plausibility import note_absurd_figures
+from riskcore.forecasting.rolling.incidents import Incidents
+from riskcore.forecasting.rolling.plausibility import note_absurd_figures
 
 DAYS = pd.bdate_range("2018-01-01", periods=400)
 CALM = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (400, 2)), DAYS, ["a", "b"])

@@ -32,7 +32,7 @@ def test_an_empty_series_of_dividends_changes_nothing():
 def test_a_table_is_converted_by_column_and_keeps_the_notices():
     table = rc.to_returns(pd.DataFrame({"a": PRICES, "b": PRICES}), "simple", PAID.to_frame("b"))
     np.testing.assert_allclose(table, [[0.1, 0.1], [-0.1, 0]])
-    assert table.attrs["notices"][0].startswith("b: Left out 1 dividend")
+    assert table.attrs["notices"][0].startswith('"b": Left out 1 dividend')
 
 
 @pytest.mark.parametrize(

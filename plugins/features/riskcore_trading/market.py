@@ -10,11 +10,11 @@ from riskcore.arrays import Array
 from riskcore.dates import dates_of
 from riskcore.errors import InputError, shown
 from riskcore.forecasting.quality.checks import quality_notices
-from riskcore.forecasting.returns import check_prices
 from riskcore.forecasting.series import Index, as_series
 from riskcore.forecasting.tags import tags_of
 from riskcore.notices import merged
 from riskcore.text import counted, day_name, place
+from riskcore_files.prices.returns import check_prices
 
 _SECOND, _DAY = np.timedelta64(1, "s"), 86_400
 _TRADING_DAYS = 252

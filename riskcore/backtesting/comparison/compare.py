@@ -23,7 +23,7 @@ from riskcore.forecasting.many.panel import Panel, holds_many, panel_of
 from riskcore.forecasting.options import DEFAULT_PATHS, ForecastOptions
 from riskcore.forecasting.pipeline import DEFAULT_WINDOW, Pipeline
 from riskcore.forecasting.returns import FORECAST_KINDS, as_returns
-from riskcore.forecasting.rolling import NeverFitted
+from riskcore.forecasting.rolling.last_good_fit import NeverFitted
 from riskcore.forecasting.series import Index, Series, as_series, fingerprint
 from riskcore.levels import DEFAULT_LEVELS, ByLevel, check_levels, percent
 from riskcore.registry.blame import surviving

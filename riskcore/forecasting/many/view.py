@@ -1,59 +1,13 @@
-"""The view of the predictions for many series. Its size has a bound."""
+"""What the views of many series share."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
-from riskcore.forecasting.many.prediction import BookPrediction
-from riskcore.forecasting.view import unit_of
-from riskcore.levels import percent
-from riskcore.report.content import Finding, Table, View, number
-from riskcore.text import day_name
+from riskcore.report.content import Finding
 
-_ON_SCREEN, FAILURES_ON_SCREEN = 20, 10
-_LEVELS_ABREAST = 2
-
-
-def view_of(book: BookPrediction) -> View:
-    frame = book.to_frame()
-    levels, model, horizon = list(frame.level.unique()), frame.model[0], int(frame.horizon[0])
-    top = frame[frame.level == levels[-1]]
-    period = "day" if horizon == 1 else f"{horizon} days"
-    unit = unit_of(book.kind, book.record)
-    legend = f"VaR and ES are losses, {unit}, over the {period} after the last return."
-    tables = [
-        _figures(
-            frame, levels[at : at + _LEVELS_ABREAST], f"{legend}{more_note(len(top), _ON_SCREEN)}"
-        )
-        for at in range(0, len(levels), _LEVELS_ABREAST)
-    ]
-    worst = top.iloc[int(top["var"].argmax())]
-    headline = (
-        f'The highest {percent(levels[-1])} VaR is {number(worst["var"])}, of "{worst.series}". '
-        f"The median is {number(top['var'].median())}."
-    )
-    findings = [Finding(headline, "neutral"), *failure_findings(book.failed)]
-    return View("Forecast", f"{model}: {len(top):,} series", findings, tables)
-
-
-def _figures(frame: pd.DataFrame, levels: list[float], legend: str) -> Table:
-    parts = [rows_of(frame[frame.level == level].head(_ON_SCREEN)) for level in levels]
-    rows = [
-        [
-            str(own[0].series),
-            day_name(own[0].as_of),
-            *(_figure(value) for row in own for value in (row.var, row.es)),
-        ]
-        for own in zip(*parts, strict=True)
-    ]
-    header = [f"{measure} {percent(level)}" for level in levels for measure in ("VaR", "ES")]
-    return Table(["Series", "As of", *header], "<<" + ">" * len(header), rows, legend=legend)
-
-
-def _figure(value: float) -> str:
-    return "undefined" if math.isnan(value) else number(value)
+FAILURES_ON_SCREEN = 10
 
 
 def failure_findings(failed: Mapping[Any, str]) -> Iterator[Finding]:

@@ -11,8 +11,8 @@ from riskcore.arrays import Array
 from riskcore.errors import InputError, Undefined
 from riskcore.fatal import raise_if_fatal
 from riskcore.forecasting.estimator import Context
-from riskcore.forecasting.paths import filter_paths, has_quick_paths, simulate_paths
 from riskcore.forecasting.pipeline import Pipeline
+from riskcore.forecasting.rolling.horizons import filter_paths, has_quick_paths, simulate_paths
 from riskcore.testing.answers import estimated, expect_untouched, filtered
 from riskcore.testing.comparisons import Failure, expect_equal
 from riskcore.testing.examples import Recipe, on_smallest, sizes

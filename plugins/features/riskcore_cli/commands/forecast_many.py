@@ -15,10 +15,10 @@ from riskcore.backtesting.settings import Settings
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.many.book import Book
 from riskcore.forecasting.many.panel import Panel, own_days
-from riskcore.forecasting.many.prediction import predict_each
 from riskcore.forecasting.pipeline import Pipeline
 from riskcore_cli import output, stderr
 from riskcore_cli.inputs import many, series
+from riskcore_cli.predictions.book import predict_each
 from riskcore_files.forecasts.export import open_writer
 
 _Kept = tuple[Forecasts | None, BacktestFindings | str | None]

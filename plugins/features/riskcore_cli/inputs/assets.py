@@ -42,12 +42,12 @@ def read_assets(
     Prices are joined before returns are taken, so that each row's returns span the same period.
     """
     from riskcore.dependence.observations import LEAST_ROWS
-    from riskcore.forecasting.returns import KINDS
     from riskcore.forecasting.tags import MADE_AS
     from riskcore_files.options import Options
     from riskcore_files.prices.assets import read_each
     from riskcore_files.prices.calendars import on_common_days
     from riskcore_files.prices.reading import PRICES, RETURNS
+    from riskcore_files.prices.returns import KINDS
 
     check_choice("--kind", kind, KINDS)
     options = Options(**reading)

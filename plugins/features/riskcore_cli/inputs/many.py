@@ -89,7 +89,7 @@ class SeriesRequest:
         return series.between(returns, self.start, self.end)
 
     def _check(self) -> None:
-        from riskcore.forecasting.returns import KINDS
+        from riskcore_files.prices.returns import KINDS
 
         check_choice("--kind", self.kind, KINDS)
         series.span(self.start, self.end)

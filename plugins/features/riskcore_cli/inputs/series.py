@@ -39,11 +39,11 @@ def read(
     dividends: SecondFile,
 ) -> tuple[Series | None, Series]:
     """Return the prices, if the file has them, and the returns, which are named after the file."""
-    from riskcore.forecasting.returns import KINDS
     from riskcore.text import counted, place
     from riskcore_files.formats.source import open_table
     from riskcore_files.options import Options
     from riskcore_files.prices.dividends import read_prices_and_dividends
+    from riskcore_files.prices.returns import KINDS
 
     check_choice("--kind", kind, KINDS)
     if kind == "difference" and (dividends.path or dividends.column):

@@ -6,7 +6,6 @@ import attrs
 import numpy as np
 
 from riskcore.errors import InputError
-from riskcore.forecasting.returns import to_returns
 from riskcore.forecasting.series import Series, is_dated, notices_of
 from riskcore.text import counted, place
 from riskcore_files.dates.timeline import RepeatedDate
@@ -14,6 +13,7 @@ from riskcore_files.formats.source import open_table
 from riskcore_files.options import Options
 from riskcore_files.prices import tickers
 from riskcore_files.prices.reading import PRICES, Quantity, series_of
+from riskcore_files.prices.returns import to_returns
 from riskcore_files.tables import headers
 from riskcore_files.tables.numbers import read_numbers
 from riskcore_files.tables.table import SourceTable, quoted

@@ -10,9 +10,9 @@ from riskcore.arrays import Array
 from riskcore.errors import InputError, PluginError, RiskcoreError, Undefined, cause
 from riskcore.fatal import raise_if_fatal
 from riskcore.forecasting.distribution import Distribution
-from riskcore.forecasting.incidents import Incidents
-from riskcore.forecasting.rolling import RollingFit
-from riskcore.forecasting.stack import Stack
+from riskcore.forecasting.rolling.fit import RollingFit
+from riskcore.forecasting.rolling.incidents import Incidents
+from riskcore.forecasting.rolling.stack import Stack
 from riskcore.levels import tail_probability
 
 

@@ -13,7 +13,7 @@ from riskcore.arrays import Array
 from riskcore.dependence.joint import JointModel
 from riskcore.errors import InputError, PluginError
 from riskcore.fatal import raise_if_fatal
-from riskcore.forecasting.incidents import Incidents
+from riskcore.forecasting.rolling.incidents import Incidents
 from riskcore.forecasting.series import Index
 from riskcore.registry.identity import Identity
 from riskcore_portfolios.portfolio.margins import Margin, MarginDay

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from riskcore.arrays import Array
-from riskcore.forecasting.empirical import Empirical
+from riskcore.forecasting.distribution import Empirical
 
 
 @attrs.frozen(eq=False)

@@ -15,9 +15,9 @@ from riskcore import progress
 from riskcore.arrays import Array
 from riskcore.errors import InputError, RiskcoreError
 from riskcore.forecasting.forecasts import Forecasts
-from riskcore.forecasting.quality.plausibility import note_absurd_figures, note_ruin
+from riskcore.forecasting.rolling.plausibility import note_absurd_figures, note_ruin
+from riskcore.forecasting.rolling.stack import as_columns
 from riskcore.forecasting.series import Series
-from riskcore.forecasting.stack import as_columns
 from riskcore.levels import ByLevel, percent, tail_probability
 from riskcore.text import counted
 from riskcore_portfolios.portfolio.prediction import PortfolioPrediction

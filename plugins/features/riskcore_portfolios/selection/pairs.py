@@ -13,8 +13,8 @@ from riskcore.arrays import Array
 from riskcore.dependence.observations import as_frame, observe
 from riskcore.errors import InputError, cause
 from riskcore.fatal import raise_if_fatal
-from riskcore.forecasting.filtering import fit_once
 from riskcore.forecasting.model import ReturnModel
+from riskcore.forecasting.rolling.filtering import fit_once
 from riskcore.forecasting.series import fingerprint
 from riskcore.registry.identity import Identity, identify, versions
 from riskcore.registry.kinds import models

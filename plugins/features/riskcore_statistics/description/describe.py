@@ -15,12 +15,13 @@ from riskcore.errors import InputError
 from riskcore.forecasting.model import ReturnModel
 from riskcore.forecasting.pipeline import Pipeline
 from riskcore.forecasting.quality.checks import checked
-from riskcore.forecasting.returns import as_returns, check_prices, check_returns
+from riskcore.forecasting.returns import as_returns, check_returns
 from riskcore.forecasting.series import Index, Series, as_series, fingerprint, is_dated, notices_of
 from riskcore.registry.identity import identify, versions
 from riskcore.registry.kinds import models
 from riskcore.results import Result
 from riskcore.text import counted
+from riskcore_files.prices.returns import check_prices
 from riskcore_statistics.description.classical_tests import (
     SIGNIFICANCE,
     SeriesTest,

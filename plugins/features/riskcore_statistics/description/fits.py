@@ -9,10 +9,10 @@ import numpy as np
 from riskcore.arrays import Array
 from riskcore.errors import Undefined, cause
 from riskcore.fatal import raise_if_fatal
+from riskcore.forecasting.distribution import Affine
 from riskcore.forecasting.estimator import Context
-from riskcore.forecasting.filtering import fit_once
-from riskcore.forecasting.forecast_arrays import Affine
 from riskcore.forecasting.model import ReturnModel
+from riskcore.forecasting.rolling.filtering import fit_once
 from riskcore.registry.kinds import estimators, models
 from riskcore.text import counted
 

@@ -14,9 +14,7 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError, Undefined
-from riskcore.forecasting.distribution import Distribution
-from riskcore.forecasting.empirical import Empirical
-from riskcore.forecasting.forecast_arrays import Affine
+from riskcore.forecasting.distribution import Affine, Distribution, Empirical
 from riskcore.forecasting.prediction import Prediction
 from riskcore.forecasting.series import as_series
 from riskcore.levels import check_level, tail_probability

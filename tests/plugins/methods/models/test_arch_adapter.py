@@ -7,7 +7,7 @@ from arch import arch_model, univariate
 from numpy.testing import assert_allclose, assert_array_equal
 
 import riskcore as rc
-from riskcore.forecasting.paths import filter_paths
+from riskcore.forecasting.rolling.horizons import filter_paths
 from riskcore.testing import check
 from riskcore_models import arch_estimation
 from riskcore_models.arch_adapter import Arch

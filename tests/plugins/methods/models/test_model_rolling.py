@@ -4,7 +4,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose, assert_array_equal
 
 import riskcore as rc
-from riskcore.forecasting.paths import filter_paths
+from riskcore.forecasting.rolling.horizons import filter_paths
 from riskcore.testing import check
 
 GARCH = [

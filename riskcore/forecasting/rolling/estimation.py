@@ -9,9 +9,9 @@ from riskcore.fatal import raise_if_fatal
 from riskcore.forecasting.distribution import Distribution
 from riskcore.forecasting.estimator import Context, QuantileEstimator
 from riskcore.forecasting.exogenous import Exogenous
-from riskcore.forecasting.filtering import FilteredDays
-from riskcore.forecasting.last_good_fit import LastGoodFit, try_fit
-from riskcore.forecasting.stack import Stack
+from riskcore.forecasting.rolling.filtering import FilteredDays
+from riskcore.forecasting.rolling.last_good_fit import LastGoodFit, try_fit
+from riskcore.forecasting.rolling.stack import Stack
 from riskcore.levels import tail_probability
 from riskcore.registry.method import is_twin
 

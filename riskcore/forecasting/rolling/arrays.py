@@ -1,14 +1,12 @@
 """The numbers of a run, and the law of the period after it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import attrs
-import numpy as np
 import pandas as pd
 
 from riskcore.arrays import Array
-from riskcore.forecasting.distribution import Distribution
+from riskcore.forecasting.distribution import Affine, Distribution
 
 # The extras that hold a confidence interval for VaR, followed by the level.
 INTERVAL = ("var_low_", "var_high_")
@@ -57,27 +55,6 @@ class DailyTails:
     mean: Array
     sigma: Array
     law: Distribution
-
-
-@attrs.frozen(eq=False)
-class Affine(Distribution):
-    """The law of ``shift + scale * Z``."""
-
-    law: Distribution
-    shift: float
-    scale: float
-
-    def quantile(self, p: float) -> Any:
-        return self.shift + self.scale * self.law.quantile(p)
-
-    def quantiles(self, probabilities: Array) -> Array:
-        return self.shift + self.scale * self.law.quantiles(probabilities)
-
-    def tail_mean(self, p: float) -> Any:
-        return self.shift + self.scale * self.law.tail_mean(p)
-
-    def cdf(self, x: Any) -> Any:
-        return self.law.cdf((np.asarray(x) - self.shift) / self.scale)
 
 
 @attrs.frozen(eq=False)

@@ -11,19 +11,18 @@ from riskcore import progress
 from riskcore.arrays import Array
 from riskcore.errors import PluginError, RiskcoreError, Undefined, cause
 from riskcore.fatal import raise_if_fatal
-from riskcore.forecasting.distribution import Distribution
-from riskcore.forecasting.estimation import Estimation
+from riskcore.forecasting.distribution import Affine, Distribution
 from riskcore.forecasting.estimator import QuantileEstimator
 from riskcore.forecasting.exogenous import Exogenous
-from riskcore.forecasting.filtering import FilteredDay, FilteredDays, Filtering
-from riskcore.forecasting.forecast_arrays import INTERVAL, Affine, DailyTails, ForecastArrays
-from riskcore.forecasting.incidents import Incidents
-from riskcore.forecasting.last_good_fit import LastGoodFit
-from riskcore.forecasting.last_good_fit import NeverFitted as NeverFitted
 from riskcore.forecasting.model import ReturnModel
 from riskcore.forecasting.quality.consistency import RESERVED
-from riskcore.forecasting.quality.plausibility import note_one_loss
-from riskcore.forecasting.stack import Stack
+from riskcore.forecasting.rolling.arrays import INTERVAL, DailyTails, ForecastArrays
+from riskcore.forecasting.rolling.estimation import Estimation
+from riskcore.forecasting.rolling.filtering import FilteredDay, FilteredDays, Filtering
+from riskcore.forecasting.rolling.incidents import Incidents
+from riskcore.forecasting.rolling.last_good_fit import LastGoodFit
+from riskcore.forecasting.rolling.plausibility import note_one_loss
+from riskcore.forecasting.rolling.stack import Stack
 from riskcore.levels import percent, tail_probability
 from riskcore.registry.identity import identify
 from riskcore.registry.kinds import estimators, models

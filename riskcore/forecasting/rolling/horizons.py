@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import attrs
 import numpy as np
@@ -12,16 +13,15 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError, PluginError, Undefined
-from riskcore.forecasting.distribution import Distribution
-from riskcore.forecasting.empirical import Empirical
-from riskcore.forecasting.forecast_arrays import ForecastArrays
-from riskcore.forecasting.incidents import Incidents
+from riskcore.forecasting.distribution import Distribution, Empirical
 from riskcore.forecasting.model import FittedModel
 from riskcore.forecasting.options import ForecastOptions
-from riskcore.forecasting.paths import has_quick_paths, simulate_paths
-from riskcore.forecasting.rolling import RollingFit
-from riskcore.forecasting.stack import Stack, as_columns
+from riskcore.forecasting.rolling.arrays import ForecastArrays
+from riskcore.forecasting.rolling.fit import RollingFit
+from riskcore.forecasting.rolling.incidents import Incidents
+from riskcore.forecasting.rolling.stack import Stack, as_columns
 from riskcore.levels import percent, tail_probability
+from riskcore.registry.method import is_twin
 from riskcore.text import counted
 
 _SLOW_FILTER_CALLS = 10**6
@@ -226,3 +226,31 @@ def _warn_if_slow(run: RollingFit, terms: ForecastOptions, history: bool) -> Non
             run.name,
             f"{calls:,}",
         )
+
+
+def has_quick_paths(fitted: FittedModel) -> bool:
+    """Tell whether the fit has a ``simulate`` that stands for its ``filter``."""
+    return is_twin(fitted, "simulate", "filter")
+
+
+def simulate_paths(fitted: Any, window: Array, shocks: Array) -> Array:
+    """Turn standardised shocks, a row per day and a column per path, into the next returns."""
+    paths = fitted.simulate(window.copy(), shocks) if has_quick_paths(fitted) else None
+    if paths is None:
+        return filter_paths(fitted, window, shocks)
+    if np.shape(paths) != shocks.shape:
+        raise PluginError(f"simulate gave shape {np.shape(paths)} for shocks of {shocks.shape}.")
+    return np.asarray(paths, float)
+
+
+def filter_paths(fitted: FittedModel, window: Array, shocks: Array) -> Array:
+    """The plain definition: filter each path's trailing window every day, as a run would."""
+    days, size = shocks.shape
+    mean, sigma = fitted.filter(window.copy())
+    paths = np.empty((days, size))
+    paths[0] = mean[-1] + sigma[-1] * shocks[0]
+    for path in range(size):
+        for day in range(1, days):
+            mean, sigma = fitted.filter(np.concatenate([window, paths[:day, path]])[-len(window) :])
+            paths[day, path] = mean[-1] + sigma[-1] * shocks[day, path]
+    return paths

@@ -10,15 +10,15 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError
-from riskcore.forecasting import horizons
-from riskcore.forecasting.forecast_arrays import DailyTails, ForecastArrays
 from riskcore.forecasting.forecasts import Forecasts
-from riskcore.forecasting.incidents import Incidents
 from riskcore.forecasting.options import ForecastOptions
 from riskcore.forecasting.prediction import Prediction
-from riskcore.forecasting.quality.plausibility import note_absurd_figures, note_ruin
 from riskcore.forecasting.returns import is_decimal
-from riskcore.forecasting.rolling import RollingFit
+from riskcore.forecasting.rolling import horizons
+from riskcore.forecasting.rolling.arrays import DailyTails, ForecastArrays
+from riskcore.forecasting.rolling.fit import RollingFit
+from riskcore.forecasting.rolling.incidents import Incidents
+from riskcore.forecasting.rolling.plausibility import note_absurd_figures, note_ruin
 from riskcore.forecasting.series import Series
 from riskcore.levels import ByLevel, tail_probability
 from riskcore.text import counted

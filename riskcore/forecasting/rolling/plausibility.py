@@ -3,7 +3,7 @@
 import numpy as np
 
 from riskcore.arrays import Array
-from riskcore.forecasting.incidents import Incidents
+from riskcore.forecasting.rolling.incidents import Incidents
 
 # The worst loss stands alone at this multiple of the next. The S&P 500's of 1987 falls short of it.
 _ALONE = 5

@@ -7,7 +7,7 @@ import attrs
 
 from riskcore.errors import InputError, PluginError, RiskcoreError, Undefined, cause
 from riskcore.fatal import raise_if_fatal
-from riskcore.forecasting.incidents import Incidents
+from riskcore.forecasting.rolling.incidents import Incidents
 from riskcore.notices import Notice, code_of
 from riskcore.registry.identity import Identity
 

@@ -10,9 +10,9 @@ from riskcore.arrays import Array
 from riskcore.errors import PluginError, Undefined, cause
 from riskcore.fatal import raise_if_fatal
 from riskcore.forecasting.distribution import Distribution
-from riskcore.forecasting.last_good_fit import FailedFit, LastGoodFit, try_fit
 from riskcore.forecasting.model import FittedModel, ReturnModel
-from riskcore.forecasting.stack import Stack, as_columns
+from riskcore.forecasting.rolling.last_good_fit import FailedFit, LastGoodFit, try_fit
+from riskcore.forecasting.rolling.stack import Stack, as_columns
 from riskcore.registry.method import is_twin
 
 # A block's residuals take 2 MB, so they are still in the cache when the estimator reads them.

@@ -36,7 +36,7 @@ class _Outlook:
 class BookPrediction(Result):
     """VaR and ES of each series, for the period after its own last return."""
 
-    _view_name = "riskcore.forecasting.many.view:view_of"
+    _view_name = "riskcore_cli.predictions.view:view_of"
 
     failed: Mapping[Any, str]
     notices: tuple[str, ...]

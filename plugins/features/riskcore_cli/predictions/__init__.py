@@ -1,0 +1,1 @@
+"""What ``riskcore forecast`` gives for a file of many series."""
