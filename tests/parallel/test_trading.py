@@ -11,7 +11,7 @@ import pytest
 import riskcore as rc
 from riskcore import parallel
 from riskcore_trading import threads
-from riskcore_trading.snooping import bootstrap, sums
+from riskcore_trading.snooping import bootstrap
 from riskcore_trading.study.study import study_rules
 
 STEPS = np.random.default_rng(0).normal(3e-4, 0.01, (300, 5))
@@ -36,14 +36,14 @@ def outcome(result):
 
 def test_rules_and_tests_are_identical_on_workers(elsewhere, monkeypatch):
     monkeypatch.setattr(threads, "SECONDS_TO_SEND_A_BYTE", 0.0)
-    monkeypatch.setattr(bootstrap, "_RULES_PER_TASK", 25)
     run = rc.evaluate_rules(PRICES, [*RULES, Away(os.getpid())], **elsewhere)
     assert [part.positions.iloc[0, -1] for part in run.assets.values()] == [0, 0, 1, 1, 1]
     here = rc.evaluate_rules(PRICES, RULES, jobs=1)
     pd.testing.assert_frame_equal(run.to_frame()[:3], here.to_frame(), check_exact=True)
     pd.testing.assert_frame_equal(run.returns[RULES], here.returns, check_exact=True)
-    expected = outcome(rc.snoop(RETURNS, 0, n_boot=99, jobs=1))
-    assert outcome(rc.snoop(RETURNS, 0, n_boot=99, **elsewhere)) == expected
+    wide = np.random.default_rng(1).normal(1e-3, 0.01, (300, bootstrap._RULES_PER_TASK + 70))
+    expected = outcome(rc.snoop(wide, 0, n_boot=99, jobs=1))
+    assert outcome(rc.snoop(wide, 0, n_boot=99, **elsewhere)) == expected
 
 
 @pytest.mark.parametrize("elsewhere", ["forked"], indirect=True)
@@ -59,7 +59,7 @@ def test_a_study_is_identical_on_workers(elsewhere):
 
 def test_threads_change_no_bit_and_are_gone_afterwards(monkeypatch):
     monkeypatch.setattr(threads, "WORTH_A_THREAD", 1)
-    monkeypatch.setattr(sums, "_PRODUCTS", 1)
+    monkeypatch.setattr(bootstrap, "_RULES_PER_PRODUCT", 25)
     pools, start, before = [], threads.ThreadPoolExecutor, threading.active_count()
     monkeypatch.setattr(threads, "ThreadPoolExecutor", lambda n: pools.append(n) or start(n))
     prices = pd.DataFrame(np.exp(RETURNS.cumsum(axis=0)))

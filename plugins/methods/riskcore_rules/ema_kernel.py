@@ -11,7 +11,6 @@ from riskcore_rules.crossings import moving_average
 
 _CELLS = 2**27
 """Of one call, for which Ctrl-C has to wait."""
-_ONES, _SHIFTS = np.uint64(0x0101010101010101), (np.uint64(8), np.uint64(16), np.uint64(32))
 
 
 def band_positions(rules: Sequence[Any], prices: rc.Array) -> rc.Array:
@@ -26,10 +25,9 @@ def band_positions(rules: Sequence[Any], prices: rc.Array) -> rc.Array:
     ]
     table = np.fromiter(chain.from_iterable(sorted(settings)), float).reshape(len(rules), -1)
     positions = np.empty((len(rules), bars), np.int8)
-    ema, words, step = np.empty(bars), np.zeros(bars // 8 + 1, np.uint64), max(1, _CELLS // bars)
-    sides = words.view(np.int8)[:bars]
+    ema, sides, step = np.empty(bars), np.zeros(bars, np.int8), max(1, _CELLS // bars)
     for first in range(0, len(rules), step):
-        _fill(table[first : first + step], prices, lines, ema, sides, words, positions)
+        _fill(table[first : first + step], prices, lines, ema, sides, positions)
     return positions
 
 
@@ -40,10 +38,9 @@ def _fill(
     lines: rc.Array,
     ema: rc.Array,
     sides: rc.Array,
-    words: rc.Array,
     out: rc.Array,
 ) -> None:
-    """``ema`` and ``sides`` are scratch, and ``words`` is the same memory as ``sides``."""
+    """``ema`` and ``sides`` are scratch."""
     average, signal = (0.0, 0.0), (0.0, 0.0)
     for rule in range(len(table)):
         window, lagged, line = table[rule, 0], table[rule, 1], table[rule, 2]
@@ -53,7 +50,7 @@ def _fill(
             _exponential_average(prices, int(window), int(lagged), ema)
         if fresh or (line, band) != signal:
             _signals(lines[int(line)], ema, band, sides)
-            _hold(words)
+            _hold(sides)
         average, signal = (window, lagged), (line, band)
         held, least = out[int(row)], np.int8(-short)
         for bar in range(len(held)):
@@ -86,14 +83,9 @@ def _signals(line: rc.Array, ema: rc.Array, band: float, sides: rc.Array) -> Non
 
 
 @rc.jit
-def _hold(words: rc.Array) -> None:
-    """Give each byte that is 0 the latest one before it that is 1 or -1, eight bars at a time."""
-    latest = np.uint64(0)
-    for at in range(len(words)):
-        word = words[at]
-        known = (word & _ONES) * np.uint64(0xFF)
-        for shift in _SHIFTS:
-            word |= (word << shift) & ~known
-            known |= known << shift
-        word |= (latest * _ONES) & ~known
-        words[at], latest = word, word >> np.uint64(56)
+def _hold(sides: rc.Array) -> None:
+    """Give each bar without a signal the side of the latest signal."""
+    latest = np.int8(0)
+    for bar in range(len(sides)):
+        latest = sides[bar] if sides[bar] else latest
+        sides[bar] = latest

@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from riskcore.arrays import Array
 
+_STEPS, _TOLERANCE = 100, 1e-13
+
 
 def net_returns(
     positions: ArrayLike, prices: ArrayLike, cost: float, risk_free_per_bar: float
@@ -44,22 +46,36 @@ def performance(
     varies = np.ptp(values, axis=0) > 0
     spread = values.std(axis=0, ddof=1) * varies if len(values) > 1 else values[0] * np.nan
     excess = values.mean(axis=0) - risk_free_per_bar
-    return annualised(wealth[-1], deepest, excess, spread, len(values), periods_per_year)
-
-
-def annualised(
-    growth: Array, deepest: Array, excess: Array, spread: Array, bars: int, periods_per_year: float
-) -> dict[str, Any]:
-    """Give ``performance`` from the log growth and fall, and a bar's mean excess and deviation."""
     root = np.sqrt(periods_per_year)
     with np.errstate(over="ignore"):
-        annual = np.expm1(growth * periods_per_year / bars)
+        annual = np.expm1(wealth[-1] * periods_per_year / len(values))
     return {
         "annual_return": annual,
         "volatility": spread * root,
         "sharpe": excess / np.where(spread > 0, spread, np.nan) * root,
         "drawdown": np.abs(np.expm1(-deepest)),
     }
+
+
+def break_even_cost(net: Array, turnover: Array, cost: float, lead: float) -> float:
+    """Find the cost that takes away a rule's ``lead`` in log growth, earned at ``cost``.
+
+    The result is negative if the rule trails even when trading is free, and NaN without trades.
+    """
+    trades = turnover > 0
+    if not trades.any():
+        return np.nan
+    # A further cost x changes log growth by the sum of log(1 - x * bite), which is concave in x.
+    bite = turnover[trades] / (1 + net[trades])
+    ruin, further = 1 / bite.max(), 0.0
+    for _ in range(_STEPS):
+        kept = 1 - further * bite
+        step = (lead + np.log(kept).sum()) / (bite / kept).sum()
+        step = min(step, (ruin - further) / 2)
+        further += step
+        if abs(step) <= _TOLERANCE * max(1, abs(further)):
+            break
+    return float(cost + further)
 
 
 def per_bar(annual_rate: float, periods_per_year: float) -> float:

@@ -10,10 +10,9 @@ from riskcore.arrays import Array
 from riskcore.errors import InputError
 from riskcore.text import place
 from riskcore.trading.rule import TradingRule
-from riskcore_trading.evaluation.accounting import annualised, net_returns
+from riskcore_trading.evaluation.accounting import break_even_cost, net_returns, performance
 from riskcore_trading.evaluation.accounting_kernel import add_accounts, add_activity
 from riskcore_trading.evaluation.holdings import holdings
-from riskcore_trading.evaluation.performance_kernel import fill_figures
 from riskcore_trading.threads import CACHED_CELLS, in_threads, slices
 
 _POSITIONS_PER_CELL = 8
@@ -93,23 +92,25 @@ class Accounts:
 
     def figures(self, start: int, stop: int, periods_per_year: float) -> dict[str, Array]:
         """Describe each rule over a span of the returns."""
-        ledger, members, rules, bars = self.ledger, self.members, len(self.net), stop - start
-        # Summed in order, as a rule's growth is, so that a rule equal to it has no lead at all.
-        rival = np.log1p(self.benchmark[start:stop]).cumsum()[-1]
-        trades, size, found = np.zeros(rules, np.int64), np.zeros(rules), np.empty((rules, 5))
-        for part in slices(rules, bars):
-            net, first = self.net[part], part.start
-            add_activity(ledger.positions, first, members, start, stop, trades[part], size[part])
-            logs = np.log1p(net[:, start:stop])
-            fill_figures(net, self.turnover[part], start, logs, rival, found[part])
-        growth, deepest, mean, spread, further = found.T
-        exposure = size / (len(members) * bars)
-        figures = annualised(
-            growth, deepest, mean - ledger.interest, spread, bars, periods_per_year
-        )
-        return figures | {
+        parts = [
+            self._figures(rules, start, stop, periods_per_year)
+            for rules in slices(len(self.net), stop - start)
+        ]
+        return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+
+    def _figures(self, rules: slice, start: int, stop: int, year: float) -> dict[str, Array]:
+        ledger, net, turnover = self.ledger, self.net[rules, start:stop], self.turnover[rules]
+        trades, size = np.zeros(len(net), np.int64), np.zeros(len(net))
+        add_activity(ledger.positions, rules.start, self.members, start, stop, trades, size)
+        exposure = size / (len(self.members) * (stop - start))
+        leads = (np.log1p(net) - np.log1p(self.benchmark[start:stop])).sum(axis=1)
+        costs = [
+            break_even_cost(earned, traded[start:stop], ledger.cost, lead)
+            for earned, traded, lead in zip(net, turnover, leads, strict=True)
+        ]
+        return performance(net.T, year, ledger.interest) | {
             "trades": trades,
             "exposure": exposure,
-            "break_even_cost": ledger.cost + further,
-            "beats_benchmark": (growth - rival > _ROUNDING) & (exposure > 0),
+            "break_even_cost": np.array(costs),
+            "beats_benchmark": (leads > _ROUNDING) & (exposure > 0),
         }

@@ -3,25 +3,25 @@
 ``performance`` has a row per rule and a column per bar.
 """
 
-import math
 from copy import deepcopy
 from functools import partial
 
 import numpy as np
+from scipy import fft
 
 from riskcore import parallel
 from riskcore.arrays import Array
 from riskcore.parallel.choice import current
+from riskcore.parallel.payload import thread_libraries
 from riskcore.size_limits import check_draws, check_memory
 from riskcore.trading.snooping_test import SnoopingSample
-from riskcore_trading.snooping.kernel import fill_ratios, fill_variances
-from riskcore_trading.snooping.sums import Draws
 from riskcore_trading.threads import in_threads, saving, slices
 
-_DRAWS_AT_ONCE, _DRAWN_CELLS = 1024, 2**25
-_RULES_PER_TASK = 1024
+_COUNTS_AT_ONCE, _FEWEST_DRAWS_AT_ONCE = 2**22, 32
+_RULES_PER_PRODUCT = 512
+_RULES_PER_TASK = 2 * _RULES_PER_PRODUCT
 """Each task on a cluster makes every draw again, which costs as much as some hundreds of rules."""
-_SECONDS_PER_PRODUCT = 1e-11
+_SECONDS_PER_PRODUCT, _PRODUCTS_PER_CELL = 1e-11, 256
 
 
 def check_size(n_boot: int, rules: int) -> None:
@@ -48,13 +48,29 @@ def resample(
 
 
 def _drawn_means(block: float, n_boot: int, rng: np.random.Generator, performance: Array) -> Array:
+    """Multiply how often each bar was drawn by the rules' performance on it.
+
+    BLAS rounds by the shapes and its threads, so neither may depend on where the work is done.
+    """
     rules, bars = performance.shape
     performance, means = np.ascontiguousarray(performance), np.empty((n_boot, rules))
     rng = deepcopy(rng)  # Any other rules get the same draws.
-    # The more draws in a batch, the more share a pattern. A batch takes under 3 bytes a cell.
-    cells = min(_DRAWS_AT_ONCE * bars, max(_DRAWN_CELLS, 2 * performance.size))
-    for part in slices(n_boot, bars, cells):
-        Draws.of(bars, block, part.stop - part.start, rng).average(performance, means[part])
+    at_once = min(n_boot, max(_FEWEST_DRAWS_AT_ONCE, _COUNTS_AT_ONCE // bars))
+    room = np.empty((at_once, bars))
+
+    def multiply(counts: Array, out: Array, part: slice) -> None:
+        out[:, part] = counts @ performance[part].T / bars
+
+    with thread_libraries().limit(limits=1):
+        for draws in slices(n_boot, 1, at_once):
+            counts = room[: draws.stop - draws.start]
+            for row in counts:
+                row[:] = np.bincount(drawn_bars(bars, block, rng), minlength=bars)
+            in_threads(
+                partial(multiply, counts, means[draws]),
+                slices(rules, 1, _RULES_PER_PRODUCT),
+                rules * counts.size // _PRODUCTS_PER_CELL,
+            )
     return means
 
 
@@ -72,40 +88,19 @@ def drawn_bars(bars: int, block: float, rng: np.random.Generator) -> Array:
 def moments(performance: Array, block: float) -> tuple[Array, Array]:
     """Give the mean, and ω, the exact standard deviation of √n times a resampled mean.
 
-    ω² = c(0) + 2 Σ (1 − i/n) (1 − 1/block)^i c(i) for circular autocovariances c.
+    ω² = c(0) + 2 Σ (1 − i/n) (1 − 1/block)^i c(i) for circular autocovariances c. They are the
+    Fourier transform of the periodogram, so ω² is a weighted sum of that.
     """
     rules, bars = performance.shape
-    stay, lags = 1 - 1 / block, np.arange(bars, 0, -1)
-    decay = stay ** (lags - 1)
-    taper = (1 - lags / bars) * stay * decay
+    lags = np.arange(bars)
+    weights = 2 * fft.rfft((1 - lags / bars) * (1 - 1 / block) ** lags).real - 1
+    weights[1 : (bars + 1) // 2] *= 2  # These stand for their negative frequencies too.
     means, variances = np.empty((2, rules))
 
     def fill(part: slice) -> None:
         means[part] = performance[part].mean(axis=1)
-        rows = np.ascontiguousarray(performance[part])
-        fill_variances(rows, means[part], stay, decay, taper, variances[part])
+        spectrum = fft.rfft(performance[part] - means[part, None])
+        variances[part] = ((spectrum.real**2 + spectrum.imag**2) * weights).sum(axis=1)
 
     in_threads(fill, slices(rules, bars), performance.size)
-    return means, np.sqrt(variances)
-
-
-def default_block(optimal: Array) -> float:
-    """Average the rules' optimal block lengths, since all rules must share one."""
-    return max(1.0, float(optimal.mean()))
-
-
-def optimal_blocks(centred: Array) -> Array:
-    """Give ``arch.bootstrap.optimal_block_length``'s stationary length for rows of mean 0.
-
-    b = (n G² / S²)^⅓, where S and G sum the autocovariances γ(k) and |k| γ(k) under a flat-top
-    window. The window is twice the first lag that starts a run of insignificant ones.
-    """
-    rules, bars = centred.shape
-    run = max(5, int(math.log10(bars)))
-    most = math.ceil(math.sqrt(bars)) + run
-    critical = 2 * math.sqrt(math.log10(bars) / bars)
-    ratios = np.empty(rules)
-    fill_ratios(centred, run, critical, np.empty(most + 1), ratios)
-    longest = math.ceil(min(3 * math.sqrt(bars), bars / 3))
-    blocks: Array = np.fmin(np.cbrt(bars * ratios**2), longest)
-    return blocks
+    return means, np.sqrt(variances) / bars

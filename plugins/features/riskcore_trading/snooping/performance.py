@@ -4,8 +4,7 @@ import attrs
 import numpy as np
 
 from riskcore.arrays import Array
-from riskcore_trading.snooping.bootstrap import optimal_blocks
-from riskcore_trading.snooping.kernel import mark_constant
+from riskcore_trading.snooping.block_length import optimal_blocks
 from riskcore_trading.threads import in_threads, slices
 
 _TILE = 256
@@ -46,9 +45,9 @@ def performance_of(returns: Array, benchmark: Array, estimate: bool) -> tuple[Ar
 
     def fill(part: slice) -> None:
         logs = np.log1p(returns[part], out=performance[part])
-        mark_constant(logs, 1e-13, idle[part])
+        idle[part] = np.ptp(logs, axis=1) <= 1e-13
         logs -= base
-        mark_constant(logs, rounding, twin[part])
+        twin[part] = np.ptp(logs, axis=1) <= rounding
         survey.means[part] = logs.mean(axis=1)
         if estimate:
             survey.blocks[part] = optimal_blocks(logs - survey.means[part, None])

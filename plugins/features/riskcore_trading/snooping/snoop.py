@@ -18,7 +18,8 @@ from riskcore.registry.parameters import check_count
 from riskcore.results import Result
 from riskcore.text import counted, day_name
 from riskcore.trading.snooping_test import SnoopingTest
-from riskcore_trading.snooping.bootstrap import check_size, default_block, resample
+from riskcore_trading.snooping.block_length import default_block
+from riskcore_trading.snooping.bootstrap import check_size, resample
 from riskcore_trading.snooping.inputs import FEWEST_BARS, Contest, read_contest
 from riskcore_trading.snooping.p_values import judge
 from riskcore_trading.snooping.performance import performance_of

@@ -6,8 +6,12 @@ import pandas as pd
 import pytest
 
 import riskcore as rc
-from riskcore_trading.evaluation.accounting import net_returns, per_bar, performance
-from riskcore_trading.evaluation.break_even import break_even_cost
+from riskcore_trading.evaluation.accounting import (
+    break_even_cost,
+    net_returns,
+    per_bar,
+    performance,
+)
 
 RULES = ["MA10b0-S", "2MA30b2-NS", "KST-2", "CF-S", "buy_and_hold", "ema_band(band=0.9)"]
 

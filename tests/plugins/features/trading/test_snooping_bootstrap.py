@@ -4,7 +4,7 @@ from arch.bootstrap import optimal_block_length
 from scipy.signal import lfilter
 
 import riskcore as rc
-from riskcore_trading.snooping import bootstrap
+from riskcore_trading.snooping import block_length, bootstrap
 
 
 def persistent(bars, phis=(-0.6, 0, 0, 0, 0.2, 0.5, 0.8, 0.95, 0.999)):
@@ -17,7 +17,7 @@ def test_block_lengths_are_archs(bars):
     series = np.vstack([persistent(bars), np.eye(bars)[[3, 10]]])
     expected = optimal_block_length(series.T).stationary
     centred = series - series.mean(axis=1, keepdims=True)
-    np.testing.assert_allclose(bootstrap.optimal_blocks(centred), expected, rtol=1e-8)
+    np.testing.assert_allclose(block_length.optimal_blocks(centred), expected, rtol=1e-8)
 
 
 def test_the_default_block_is_the_mean_of_archs_over_the_rules():
@@ -28,12 +28,11 @@ def test_the_default_block_is_the_mean_of_archs_over_the_rules():
 
 @pytest.mark.parametrize(
     ("rules", "bars", "block", "n_boot"),
-    [(1, 20, 20, 30), (9, 100, 4, 30), (16, 36, 1, 1100), (35, 2501, 1.2, 300)],
+    [(1, 20, 20, 30), (9, 100, 4, 30), (16, 36, 1, 1100), (35, 2501, 1.2, 300), (600, 20, 2, 9)],
 )
-def test_the_summed_patterns_give_the_means_of_the_drawn_bars(rules, bars, block, n_boot):
+def test_the_matrix_product_gives_the_means_of_the_drawn_bars(rules, bars, block, n_boot):
     series, rng = persistent(bars, np.linspace(0, 0.9, rules)), np.random.default_rng(0)
     drawn = [bootstrap.drawn_bars(bars, block, rng) for _ in range(n_boot)]
-    assert bars < 2500 or max(np.bincount(one).max() for one in drawn) >= 8  # the rare patterns
     sample = bootstrap.resample(series, block, n_boot, np.random.default_rng(0))
     expected = [series[:, one].mean(axis=1) for one in drawn]
     np.testing.assert_allclose(sample.resampled, expected, rtol=0, atol=1e-17)
@@ -42,9 +41,10 @@ def test_the_summed_patterns_give_the_means_of_the_drawn_bars(rules, bars, block
 def test_a_rules_draws_do_not_depend_on_the_other_rules_or_on_the_batches(monkeypatch):
     series = persistent(100, np.linspace(0, 0.9, 40))
     whole = bootstrap.resample(series, 4, 30, np.random.default_rng(0))
-    monkeypatch.setattr(bootstrap, "_DRAWS_AT_ONCE", 7)
+    monkeypatch.setattr(bootstrap, "_COUNTS_AT_ONCE", 700)
+    monkeypatch.setattr(bootstrap, "_FEWEST_DRAWS_AT_ONCE", 1)
     some = bootstrap.resample(series[5::2], 4, 30, np.random.default_rng(0))
-    np.testing.assert_array_equal(some.resampled, whole.resampled[:, 5::2])
+    np.testing.assert_allclose(some.resampled, whole.resampled[:, 5::2], rtol=0, atol=1e-17)
     np.testing.assert_array_equal(some.deviations, whole.deviations[5::2])
 
 
