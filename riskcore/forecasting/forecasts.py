@@ -77,7 +77,8 @@ class Forecasts(Result):
         check_missing_codes(outcomes, "return")
         if check_choice("pnl_positive", pnl_positive or "gain", ("gain", "loss")) == "loss":
             outcomes = 0.0 - outcomes
-        columns = consistency.Columns(outcomes, isinstance(returns, pd.Series | pd.DataFrame))
+        labelled = isinstance(returns, pd.Series | pd.DataFrame)
+        columns = consistency.Columns(outcomes, labelled, refuses_codes=True)
         if not (vars_ := columns.losses(var, "VaR")):
             raise InputError("var is empty. Give VaR by level: var={0.99: series}.")
         shortfalls = columns.losses({} if es is None else es, "ES")
@@ -88,7 +89,7 @@ class Forecasts(Result):
         horizon = check_count("horizon", horizon, 1)
         further = columns.extras(extras)
         if pnl_positive == "loss":
-            pnls = further.columns.intersection([HYPOTHETICAL, "risk_theoretical"])
+            pnls = further.columns.intersection(list(consistency.OTHER_PNL))
             further[pnls] = 0.0 - further[pnls]
         unsigned = pnl_positive is None and consistency.never_negative(outcomes)
         kind = kind or outcomes.attrs.get("kind")

@@ -61,3 +61,28 @@ def test_the_callers_data_is_copied():
 def test_inconsistent_forecasts_are_refused_with_the_cause(changes, message):
     with pytest.raises(rc.InputError, match=message):
         rc.Forecasts(**{"returns": PNL, "var": {0.99: VAR}} | changes)
+
+
+def of_frame(frame):
+    columns = {0.99: frame.VaR}, {0.99: frame.ES}
+    return rc.Forecasts(frame.PnL, *columns, sigma=frame.sigma, extras=frame[["hypothetical"]])
+
+
+@pytest.mark.parametrize("column", ["VaR", "ES", "sigma", "hypothetical"])
+@pytest.mark.parametrize("code", [-99999, 999999])
+@pytest.mark.parametrize(("sign", "drift"), [(1, 0), (1, 10), (-1, 10)])
+def test_a_code_for_a_missing_forecast_is_refused_with_a_remedy(column, code, sign, drift):
+    pnl = 1000 * np.random.default_rng(0).standard_normal(40)
+    var = 2400.0 + drift * np.arange(40)
+    columns = {"VaR": sign * var, "ES": sign * 1.2 * var, "sigma": var / 2, "hypothetical": pnl}
+    frame = pd.DataFrame({"PnL": pnl, **columns}, pd.bdate_range("2020-01-01", periods=40))
+    frame.loc["2020-01-15", column] = code
+    with pytest.raises(rc.InputError, match=f"{column}.* at 2020-01-15 is {code}") as refusal:
+        of_frame(frame)
+    assert f"frame[~frame.isin([{code}]).any(axis=1)]" in str(refusal.value)
+    assert len(of_frame(frame[~frame.isin([code]).any(axis=1)])) == 39
+
+
+@pytest.mark.parametrize("var", [[-50, -50, -55, -55], [950, 951, 999, 950], [999] * 4])
+def test_a_var_that_steps_to_the_number_of_a_code_is_kept(var):
+    assert rc.Forecasts(PNL, {0.99: var}).var[0.99].tolist() == np.abs(var).tolist()

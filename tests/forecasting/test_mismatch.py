@@ -89,6 +89,16 @@ def test_overlapping_pnl_is_noticed_with_its_horizon(days):
         assert not mismatches(sums, risk, horizon=days)
 
 
+@pytest.mark.parametrize(("spacing", "days"), [("B", 4), ("D", 4), ("W-FRI", 20), ("2W-WED", 40)])
+def test_the_advised_horizon_is_in_trading_days_however_far_apart_the_rows_are(spacing, days):
+    sums = np.convolve(np.random.default_rng(0).standard_normal(503), np.ones(4), "valid")
+    pnl = pd.Series(sums, pd.date_range("2000-01-03", periods=500, freq=spacing))
+    (notice,) = rc.Forecasts(pnl, {0.95: 3.29}).notices
+    assert f"horizon={days}." in notice
+    followed = rc.Forecasts(pnl, {0.95: 3.29}, horizon=days)
+    assert (followed.notices, followed._stride) == ((), 4)
+
+
 @pytest.mark.parametrize(
     ("period", "words"),
     [

@@ -53,7 +53,7 @@ def test_stale_returns_from_pandas_are_noticed():
     returns = MOVES.copy()
     returns.iloc[40:55, 0] = 0
     assert count("stays at 0", PIPELINE.predict(returns.a)) == 1
-    assert count("a: The return stays at 0", PORTFOLIO.predict(returns)) == 1
+    assert count('"a": The return stays at 0', PORTFOLIO.predict(returns)) == 1
 
 
 @pytest.mark.parametrize(
@@ -203,7 +203,7 @@ def test_an_asset_may_only_rise(cli):
     assert document["prediction"]["results"][0]["var"] == expected
     made = rc.Portfolio("constant", "normal", window=190).predict(returns, kind="simple")
     assert made.var[0.99] == expected
-    assert count("b: None of the 199 returns is negative", made) == 1
+    assert count('"b": None of the 199 returns is negative', made) == 1
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from riskcore.arrays import Array
 from riskcore.dates import dates_of, is_daily, local_days, steps_of
 from riskcore.errors import InputError
 from riskcore.forecasting.quality.jumps import jump_notices
@@ -52,21 +53,37 @@ def quality_notices(series: Series, noun: str) -> list[str]:
 
 def check_missing_codes(series: Series, noun: str) -> None:
     """Refuse a provider's code for missing data that lies far from all the other values."""
-    values = series.to_numpy()
+    _refuse_codes(series, missing_codes(series.to_numpy()), noun, "data[~data.isin({})].dropna()")
+
+
+def check_forecast_codes(series: Series, noun: str, *, smooth: bool) -> None:
+    """Do the same for a column beside the returns, which loses a row only if they all do."""
+    found = missing_codes(series.to_numpy(), smooth=smooth)
+    _refuse_codes(series, found, noun, "frame[~frame.isin({}).any(axis=1)], for all columns alike")
+
+
+def missing_codes(values: Array, *, smooth: bool = False) -> Array:
+    """Find the rows of such codes. A ``smooth`` series, as VaR is, may rest and then jump."""
     if not (np.abs(values) >= 44).any() or not (coded := np.isin(values, _CODES)).any():
-        return
+        return np.empty(0, int)
     others = values[~coded & np.isfinite(values)]
     steps = np.abs(np.diff(others))
-    if not steps.any():
-        return
-    far = 10 * np.median(steps[steps > 0])
-    rows = np.flatnonzero(coded & ((values < others.min() - far) | (values > others.max() + far)))
+    far = 10 * np.median(steps[steps > 0]) if steps.any() else 0.0
+    if smooth and others.size:
+        far = max(far, np.median(np.abs(others)) / 4)
+    if not far:
+        return np.empty(0, int)
+    return np.flatnonzero(coded & ((values < others.min() - far) | (values > others.max() + far)))
+
+
+def _refuse_codes(series: Series, rows: Array, noun: str, remedy: str) -> None:
     if rows.size:
-        codes = ", ".join(f"{code:g}" for code in np.unique(values[rows]))
+        values = series.to_numpy()[rows]
+        codes = ", ".join(f"{code:g}" for code in np.unique(values))
         raise InputError(
-            f"The {noun} at {place(series.index, rows[0])} is {values[rows[0]]:g}, which data "
+            f"The {noun} at {place(series.index, rows[0])} is {values[0]:g}, which data "
             f"providers write for a missing value, and is far from the others. Drop such rows "
-            f"({rows.size:,} in all): data[~data.isin([{codes}])].dropna()."
+            f"({rows.size:,} in all): {remedy.format(f'[{codes}]')}."
         )
 
 

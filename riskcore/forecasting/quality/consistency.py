@@ -12,11 +12,13 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError
+from riskcore.forecasting.quality.checks import check_forecast_codes
 from riskcore.forecasting.series import Series, as_series, check_finite
 from riskcore.levels import ByLevel, check_level, percent, tail_probability
 from riskcore.text import counted, place
 
 RESERVED = re.compile(r"date|day|returns?|pit|sigma|hits|multilevel_hits|p|(var|es)(_0\.\d+)?")
+OTHER_PNL = ("hypothetical", "risk_theoretical")
 # A desk that gains on two days of three has such a run once in 3,000 tries.
 _SUSPICIOUS_GAINS = 20
 
@@ -32,6 +34,8 @@ class Columns:
     """What a positive VaR or ES is, ``loss`` or ``gain``, if the user has said."""
     flag: str = ""
     """How the user can say so, as the end of a sentence."""
+    refuses_codes: bool = False
+    """Whether to look for codes of missing values. A file's reader has remedies of its own."""
 
     def aligned(self, data: object, what: str, *, gaps: bool = False) -> Series:
         """Put a column on the index of the returns. A single number stands for every day."""
@@ -47,6 +51,8 @@ class Columns:
             )
         else:
             check_finite(series, what)
+        if self.refuses_codes:
+            check_forecast_codes(series, f"value of {what}", smooth=what not in OTHER_PNL)
         indexed = self.labelled and isinstance(data, pd.Series | pd.DataFrame)
         if len(series) != len(index):
             raise InputError(

@@ -23,6 +23,16 @@ def unit_of(index: Index) -> str:
     return next((unit for unit, (low, high) in _UNITS.items() if low <= gap <= high), "period")
 
 
+def days_per_row(index: Index) -> int:
+    """Count the trading days from one row to the next; 0 without dates, or within a day."""
+    if (dates := _dates(index)) is None:
+        return 0
+    days = dates.astype("datetime64[D]")
+    trades_daily = np.mean(~np.is_busday(days)) > 0.2
+    gaps = np.busday_count(days[:-1], days[1:], "1111111" if trades_daily else "1111100")
+    return int(_median(gaps))
+
+
 def stride_of(index: Index, outcomes: Array, horizon: int) -> int:
     """Count the rows from one period to the first that does not overlap it; 1 if none overlap.
 
@@ -30,12 +40,8 @@ def stride_of(index: Index, outcomes: Array, horizon: int) -> int:
     """
     if horizon == 1:
         return 1
-    if (dates := _dates(index)) is not None:
-        days = dates.astype("datetime64[D]")
-        trades_daily = np.mean(~np.is_busday(days)) > 0.2
-        gaps = np.busday_count(days[:-1], days[1:], "1111111" if trades_daily else "1111100")
-        if step := int(_median(gaps)):
-            return math.ceil(horizon / step)
+    if step := days_per_row(index):
+        return math.ceil(horizon / step)
     ranks = pd.Series(outcomes).dropna().rank().to_numpy()
     ranks = ranks - ranks.mean()
     by_chance = 3 / math.sqrt(len(ranks))

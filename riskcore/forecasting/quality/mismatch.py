@@ -8,6 +8,7 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import printable
+from riskcore.forecasting.quality.frequency import days_per_row
 from riskcore.forecasting.quality.signs import positive_in
 from riskcore.forecasting.quality.var_faults import var_faults
 from riskcore.forecasting.series import Index, Series
@@ -53,7 +54,7 @@ def _named_as_loss(returns: Series) -> list[str]:
 
 
 def _summed(pnl: Array, index: Index) -> list[str]:
-    """Tell of P&L whose rows are sums over the last h days, or over all days so far.
+    """Tell of P&L whose rows are sums over the last h rows, or over all rows so far.
 
     A moving sum has the autocorrelation 1 - 1/h at lag 1. Its changes, each a day that enters less
     the day that leaves, have -1/2 at lag h and none at other lags. A running total's have none.
@@ -67,10 +68,12 @@ def _summed(pnl: Array, index: Index) -> list[str]:
     if persistence < max(0.3, 4 / math.sqrt(len(values))):
         return []
     changes = _rank_autocorrelations(np.diff(values), min(_LONGEST_HORIZON, len(values) // 3))
-    days = int(changes.argmin())
-    if days > 1 and changes[days] < -max(0.25, 3.5 / math.sqrt(len(values))):
+    lag = int(changes.argmin())
+    if lag > 1 and changes[lag] < -max(0.25, 3.5 / math.sqrt(len(values))):
+        days = lag * max(days_per_row(index), 1)
+        span = f"{days} days" if days == lag else f"{lag} rows, or {days} trading days"
         return [
-            f"The P&L looks like overlapping sums of {days} days: its autocorrelation is "
+            f"The P&L looks like overlapping sums of {span}: its autocorrelation is "
             f"{persistence:.2f}. Hits then come in runs, and tests of one-day forecasts reject a "
             f"correct model. If so, give --horizon {days}, or horizon={days}."
         ]
@@ -103,7 +106,10 @@ def _cumulative_notice(totals: Array, index: Index, persistence: float) -> str:
                     f"{seen}, and it starts again each {period}, first on "
                     f"{place(index, starts[0])}. {remedy} within a {period}."
                 )
-    return f"{seen}. {remedy}. If each row sums the last N days, give --horizon N, or horizon=N."
+    return (
+        f"{seen}. {remedy}. If each row sums the last N trading days, give --horizon N, or "
+        "horizon=N."
+    )
 
 
 def _other_units(pnl: Array, var: Array, level: float) -> list[str]:
