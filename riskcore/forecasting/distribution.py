@@ -22,6 +22,15 @@ class Distribution(ABC):
 
     A law made by a batch twin stands for many days at once: it answers a scalar ``p`` with one
     value per day, and its ``cdf`` takes one ``x`` per day.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> class Uniform(rc.Distribution):
+    ...     def quantile(self, p):
+    ...         return 2 * p - 1
+    >>> round(Uniform().tail_mean(0.1), 6), round(Uniform().cdf(0.5), 6)
+    (-0.9, 0.75)
     """
 
     __slots__ = ()
@@ -136,7 +145,14 @@ class _Day(Distribution):
 
 @attrs.frozen
 class Normal(Distribution):
-    """The standard normal law."""
+    """The standard normal distribution.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> print(rc.Normal().tail_mean(0.025).round(3))
+    -2.338
+    """
 
     def quantile(self, p: float) -> Any:
         return ndtri(p)
@@ -156,10 +172,24 @@ class Normal(Distribution):
 
 @attrs.frozen(eq=False)
 class Empirical(Distribution):
-    """Mass 1/n on each of n values."""
+    """The distribution of a sample: mass 1/n on each of n values.
+
+    Parameters
+    ----------
+    ordered : ndarray
+        The values, ascending. With two axes, each row is the sample of one day.
+    notices : tuple of str, optional
+        What the fit assumed or clipped.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import riskcore as rc
+    >>> print(rc.Empirical(np.sort([3.0, -1.0, -2.0, 0.0])).tail_mean(0.5))
+    -1.5
+    """
 
     ordered: Array
-    """The values, ascending. With two axes, each row is the sample of one day."""
     notices: tuple[str, ...] = ()
 
     @property

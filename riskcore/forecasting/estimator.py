@@ -14,16 +14,30 @@ from riskcore.registry.method import Method
 
 @attrs.frozen(eq=False)
 class Context:
-    """What an estimator may know besides its window."""
+    """What an estimator may know besides its window.
+
+    Attributes
+    ----------
+    levels : tuple of float
+        The confidence levels asked for, ascending.
+    previous : Distribution or None
+        The last good fit. An estimator with state keeps it there.
+    realised : ndarray
+        The residuals of the days that ``previous`` forecast, each standardised by its forecast.
+    exog : ndarray or None
+        The whole history of the exogenous series up to yesterday, oldest first.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> rc.Context(levels=(0.95, 0.99)).tail_probabilities
+    (0.05, 0.01)
+    """
 
     levels: tuple[float, ...] = DEFAULT_LEVELS
-    """The confidence levels asked for, ascending."""
     previous: Distribution | None = None
-    """The last good fit. An estimator with state keeps it there."""
     realised: Array = attrs.field(factory=lambda: np.empty(0))
-    """The residuals of the days that ``previous`` forecast, each standardised by its forecast."""
     exog: Array | None = None
-    """The whole history of the exogenous series up to yesterday, oldest first."""
 
     @property
     def tail_probabilities(self) -> tuple[float, ...]:
@@ -32,7 +46,22 @@ class Context:
 
 
 class QuantileEstimator(Method):
-    """A method that turns a window of standardised residuals into the law of the next one."""
+    """A method that turns a window of standardised residuals into the law of the next one.
+
+    Examples
+    --------
+    >>> import attrs
+    >>> import numpy as np
+    >>> import riskcore as rc
+    >>> @attrs.frozen
+    ... class Mirrored(rc.QuantileEstimator):
+    ...     name = "mirrored"
+    ...
+    ...     def fit(self, residuals, context):
+    ...         return rc.Empirical(np.sort(np.r_[residuals, -residuals]))
+    >>> rc.Pipeline(Mirrored(), window=20).predict([0.01, -0.01] * 10, 0.9).var[0.9]
+    0.01
+    """
 
     __slots__ = ()
 

@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError, PluginError, printable
@@ -32,11 +33,52 @@ QuantileTable = Callable[[Sequence[float]], Array]
 class Forecasts(Result):
     """VaR, and optionally ES, PIT values and volatility, indexed by the day they are for.
 
-    VaR and ES are losses, given by confidence level: ``var={0.99: series}``. A series that is
-    negative throughout is flipped, with a notice. ``extras`` holds further columns that a test
-    may ask for by name. ``kind`` is ``log``, ``simple``, ``difference`` or ``pnl``, or None if
-    not known. ``pnl_positive`` says whether a positive return is a ``gain`` or a ``loss``. Without
-    it, returns that are never negative cannot pass a backtest.
+    A pipeline or ``read_forecasts`` makes one; build it yourself from forecasts made elsewhere.
+    Series must share their index, and arrays pair by position. Each parameter but ``pnl_positive``
+    is also an attribute.
+
+    Parameters
+    ----------
+    returns : Series or array-like
+        The returns or P&L that came.
+    var : mapping of float to Series, array-like or float
+        VaR as a loss, by confidence level: ``{0.99: series}``. One that is negative throughout is
+        flipped, with a notice.
+    es : mapping of float to Series, array-like or float, optional
+        ES likewise, at levels that have a VaR.
+    pit : Series or array-like, optional
+        The forecast probability of a return no higher than the one that came.
+    sigma : Series or array-like, optional
+        The forecast volatility.
+    extras : DataFrame or mapping, optional
+        Further columns that a test may ask for by name, such as ``hypothetical`` P&L.
+    kind : {"log", "simple", "difference", "pnl"}, optional
+        What the returns are, if known.
+    horizon : int, default 1
+        The trading days that each row covers.
+    name : str, optional
+        What reports call these forecasts.
+    pnl_positive : {"gain", "loss"}, optional
+        What a positive return is. Without it, returns that are never negative cannot pass a
+        backtest.
+
+    Attributes
+    ----------
+    params : DataFrame or None
+        The model's estimates for each day, if a pipeline made the forecasts.
+    prediction : Prediction or None
+        The forecast for the period after the last, likewise.
+    notices : tuple of str
+        What was assumed or dropped.
+    record : mapping
+        The specs, settings, data hash and versions that made the forecasts.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> forecasts = rc.Forecasts([1.0, -2.5, 0.5], var={0.99: [2.0, 2.0, 2.2]})
+    >>> forecasts.hits[0.99].tolist()
+    [False, True, False]
     """
 
     _view_name = "riskcore.forecasting.view:view_of_forecasts"
@@ -53,20 +95,18 @@ class Forecasts(Result):
     notices: tuple[str, ...]
     record: Mapping[str, Any]
     params: pd.DataFrame | None = None
-    """The model's estimates for each day, where a pipeline made the forecasts."""
     prediction: Prediction | None = None
-    """The forecast for the day after the last, where a pipeline made the forecasts."""
     _quantiles: QuantileTable | None = None
     """Gives each day's quantiles at any probabilities, where the days' laws are known."""
 
     def __init__(
         self,
-        returns: Any,
-        var: Mapping[float, Any],
-        es: Mapping[float, Any] | None = None,
-        pit: Any = None,
-        sigma: Any = None,
-        extras: Any = None,
+        returns: ArrayLike,
+        var: Mapping[float, ArrayLike],
+        es: Mapping[float, ArrayLike] | None = None,
+        pit: ArrayLike | None = None,
+        sigma: ArrayLike | None = None,
+        extras: pd.DataFrame | Mapping[str, ArrayLike] | None = None,
         *,
         kind: str | None = None,
         horizon: int = 1,
@@ -181,7 +221,13 @@ class Forecasts(Result):
         return pd.DataFrame(values, index.rename("date" if index.dtype.kind == "M" else "day"))
 
     def to_file(self, path: str | PathLike[str]) -> None:
-        """Write a ``.csv``, ``.xlsx`` or ``.parquet`` file that ``read_forecasts`` reads back."""
+        """Write a ``.csv``, ``.xlsx`` or ``.parquet`` file that ``read_forecasts`` reads back.
+
+        Parameters
+        ----------
+        path : str or path
+            Its ending chooses the format.
+        """
         write(self, path)
 
     def _summary(self) -> Mapping[str, Any]:

@@ -18,6 +18,15 @@ class FittedModel(Protocol):
     It may also have ``notices``, a tuple of texts, and ``simulate(returns, shocks)``, the twin of
     ``filter`` for paths: given the window and standardised shocks, with a row per day and a column
     per path, it returns the returns that follow, in the shape of the shocks.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import riskcore as rc
+    >>> returns = np.array([0.01, -0.01] * 10)
+    >>> mean, sigma = rc.models.create("constant").fit(returns, None).filter(returns)
+    >>> len(sigma)
+    21
     """
 
     @property
@@ -34,23 +43,56 @@ class FittedModel(Protocol):
 
 @attrs.frozen(eq=False)
 class FittedBatch:
-    """A model fitted to many windows. Each array has one entry, or row, per window."""
+    """A model fitted to many windows. Each array has one entry, or row, per window.
+
+    Parameters
+    ----------
+    mean, sigma : ndarray
+        The mean and volatility of the day after the window.
+    residuals : ndarray
+        The standardised residuals inside the window.
+    innovations : Distribution
+        One law for all windows, or a law with an array for each parameter.
+    params : mapping of str to ndarray
+        The estimates.
+    last : FittedModel
+        The fit to the last window, which comes back as ``previous``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import riskcore as rc
+    >>> windows = np.lib.stride_tricks.sliding_window_view([0.01, -0.02] * 10, 18)
+    >>> rc.models.create("constant").fit_batch(windows, None).residuals.shape
+    (3, 18)
+    """
 
     mean: Array
-    """The mean of the day after the window."""
     sigma: Array
-    """The volatility of the day after the window."""
     residuals: Array
-    """The standardised residuals inside the window."""
     innovations: Distribution
-    """One law for all windows, or a law with an array for each parameter."""
     params: Mapping[str, Array]
     last: FittedModel
-    """The fit to the last window, which comes back as ``previous``."""
 
 
 class ReturnModel(Method):
-    """A model of the conditional mean and volatility. Define ``filter``, or ``fit``."""
+    """A model of the conditional mean and volatility. Define ``filter``, or ``fit``.
+
+    Examples
+    --------
+    >>> import attrs
+    >>> import numpy as np
+    >>> import riskcore as rc
+    >>> @attrs.frozen
+    ... class Flat(rc.ReturnModel):
+    ...     name = "flat"
+    ...
+    ...     def filter(self, returns):
+    ...         days = len(returns) + 1
+    ...         return np.zeros(days), np.full(days, returns.std())
+    >>> round(rc.Pipeline(Flat(), window=20).predict([0.01, -0.01] * 10).var[0.99], 4)
+    0.0233
+    """
 
     __slots__ = ()
 

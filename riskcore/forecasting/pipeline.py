@@ -1,11 +1,13 @@
 """A model and an estimator, rolled through a series."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import attrs
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from riskcore import defaults, parallel
 from riskcore.errors import InputError, RiskcoreError
@@ -39,9 +41,30 @@ _LEAST_WINDOW = 10
 class Pipeline:
     """A return model, then a quantile estimator on its standardised residuals.
 
-    Give each as a spec or an instance, or both as one spec: ``"garch+pot"``. Without a model it is
-    ``constant``; without an estimator it is the model's own innovation law. Both are fitted every
-    ``refit`` days to the last ``window`` returns; mean and volatility move daily.
+    Both are fitted every ``refit`` days to the last ``window`` returns; mean and volatility move
+    daily. If a fit fails, the last good one is kept, with a notice.
+
+    Parameters
+    ----------
+    model : str, ReturnModel or QuantileEstimator, optional
+        A spec or an instance. One spec may name both parts, ``"garch+pot"``, or only the
+        estimator. By default the model is ``constant``.
+    estimator : str or QuantileEstimator, optional
+        By default the residuals have the model's own distribution.
+    window : int, default 1000
+        The number of returns in each fit.
+    refit : int, default 1
+        The days from one fit to the next.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> returns = rc.to_returns(rc.read_prices("sp500.csv")).iloc[-500:]
+    >>> pipeline = rc.Pipeline("historical", window=250)
+    >>> len(pipeline.forecast(returns, levels=[0.975, 0.99]))
+    250
+    >>> pipeline.predict(returns).var[0.99] == rc.value_at_risk(returns.iloc[-250:], 0.99)
+    True
     """
 
     model: ReturnModel
@@ -82,10 +105,10 @@ class Pipeline:
 
     def forecast(
         self,
-        returns: Any,
+        returns: ArrayLike,
         levels: float | Iterable[float] = DEFAULT_LEVELS,
         *,
-        exog: Any = None,
+        exog: ArrayLike | None = None,
         kind: str | None = None,
         horizon: int = 1,
         scaling: str = "simulation",
@@ -96,22 +119,46 @@ class Pipeline:
     ) -> Forecasts:
         """Forecast each day after the first window from the days before it.
 
-        ``kind`` says what the returns are: ``log``, ``simple``, ``difference`` or ``pnl``. By
-        default it is what ``to_returns`` made, or ``pnl`` for what can only be money, or else
-        ``log``. With a ``horizon`` of several days the periods do not overlap, and each is indexed
-        by its last day; ``scaling`` is ``simulation``, of ``n_paths`` paths, or ``sqrt``. ``value``
-        gives the results in money, and ``short`` is for a short position.
+        Parameters
+        ----------
+        returns : Series or array-like
+            Daily returns, oldest first.
+        levels : float or iterable of float, default (0.99,)
+            Confidence levels.
+        exog : Series or array-like, optional
+            A series for the estimator, such as the VIX. It is aligned by date, and each forecast
+            sees it up to the day before.
+        kind : {"log", "simple", "difference", "pnl"}, optional
+            What the returns are. By default it is what ``to_returns`` made, or ``pnl`` for what
+            can only be money, or else ``log``.
+        horizon : int, default 1
+            The days in a period. Periods do not overlap, and each is indexed by its last day.
+        scaling : {"simulation", "sqrt"}, default "simulation"
+            How to reach a longer horizon: by paths of the fitted model, or by its square root.
+        n_paths : int, default 20000
+            The number of simulated paths.
+        seed : int, default 0
+            The seed of the paths.
+        value : float, optional
+            The size of the position, for results in money.
+        short : bool, default False
+            Whether the position is short.
+
+        Returns
+        -------
+        Forecasts
+            The history. Its ``prediction`` is for the period after the last.
         """
         terms = ForecastOptions(horizon, scaling, n_paths, seed, value, short)
         return self._job(returns, levels, exog, kind, terms, self.window + horizon).forecasts()
 
     def forecast_many(
         self,
-        returns: Any,
+        returns: pd.DataFrame | Mapping[Any, ArrayLike],
         levels: float | Iterable[float] = DEFAULT_LEVELS,
         *,
-        by: Any = None,
-        exog: Any = None,
+        by: Hashable | None = None,
+        exog: ArrayLike | None = None,
         kind: str | None = None,
         horizon: int = 1,
         scaling: str = "simulation",
@@ -124,13 +171,27 @@ class Pipeline:
     ) -> Book:
         """Forecast many series, each as ``forecast`` would alone, and map their names to that.
 
-        ``returns`` is a DataFrame with a column per series, a mapping of name to Series, or a long
-        DataFrame whose column ``by`` holds the names. A series may start late or end early. One
-        that fails is left out, and the result's ``failed`` says why. The series are spread over
-        ``jobs`` cores, by default all, or over the Dask cluster of ``scheduler``.
+        Parameters
+        ----------
+        returns : DataFrame or mapping
+            A column per series, a mapping of name to Series, or a long table. A series may start
+            late or end early.
+        by : label, optional
+            The column of a long table that holds the names.
+        levels, exog, kind, horizon, scaling, n_paths, seed, value, short
+            As in ``forecast``.
+        jobs : int, optional
+            The number of cores. By default, all.
+        scheduler : str or distributed.Client, optional
+            A Dask cluster to run on instead.
+
+        Returns
+        -------
+        Book
+            A series that fails is left out, and ``failed`` says why.
         """
         terms = ForecastOptions(horizon, scaling, n_paths, seed, value, short)
-        keywords = {"levels": check_levels(levels), "exog": exog, "kind": kind}
+        keywords: dict[str, Any] = {"levels": check_levels(levels), "exog": exog, "kind": kind}
         keywords |= attrs.asdict(terms)
         check_keywords(**keywords)
         panel = panel_of(returns, by)
@@ -142,10 +203,10 @@ class Pipeline:
 
     def predict(
         self,
-        returns: Any,
+        returns: ArrayLike,
         levels: float | Iterable[float] = DEFAULT_LEVELS,
         *,
-        exog: Any = None,
+        exog: ArrayLike | None = None,
         kind: str | None = None,
         horizon: int = 1,
         scaling: str = "simulation",
@@ -154,7 +215,21 @@ class Pipeline:
         value: float | None = None,
         short: bool = False,
     ) -> Prediction:
-        """Forecast the period after the last return, as the next step of ``forecast`` would."""
+        """Forecast the period after the last return, as the next step of ``forecast`` would.
+
+        If each fit starts from the one before, that rolls through the history. For a single fit,
+        pass only the last ``window`` returns.
+
+        Parameters
+        ----------
+        returns, levels, exog, kind, horizon, scaling, n_paths, seed, value, short
+            As in ``forecast``.
+
+        Returns
+        -------
+        Prediction
+            VaR and ES by level.
+        """
         terms = ForecastOptions(horizon, scaling, n_paths, seed, value, short)
         job = self._job(returns, levels, exog, kind, terms, self.window)
         prediction = None
@@ -169,15 +244,23 @@ class Pipeline:
 
     def in_sample(
         self,
-        returns: Any,
+        returns: ArrayLike,
         levels: float | Iterable[float] = DEFAULT_LEVELS,
         *,
-        exog: Any = None,
+        exog: ArrayLike | None = None,
         kind: str | None = None,
     ) -> Forecasts:
         """Fit once to all the returns, and apply that fit to the same days.
 
-        Each day's figures use later days, so they are not forecasts, and the result says so.
+        Parameters
+        ----------
+        returns, levels, exog, kind
+            As in ``forecast``.
+
+        Returns
+        -------
+        Forecasts
+            Each day's figures use later days, so they are not forecasts, and the result says so.
         """
         window = max(len(as_series(returns, "returns")), _LEAST_WINDOW)
         whole = Pipeline(self.model, self.estimator, window)

@@ -16,16 +16,43 @@ from riskcore.text import day_name
 
 @attrs.frozen(eq=False, repr=False)
 class Prediction(Result):
-    """VaR and ES by level, as losses, for the period after ``as_of``."""
+    """The forecast for the period after the last return, from ``Pipeline.predict``.
+
+    Attributes
+    ----------
+    name : str
+        The pipeline's spec.
+    as_of : label
+        The index label of the last return that was used.
+    var, es : mapping of float to float
+        Losses by confidence level. ``es`` lacks the levels at which the method defines none.
+    mean, sigma : float
+        The period's mean return and volatility.
+    params, extras : mapping of str to float
+        The model's estimates, and the estimator's choices.
+    kind : str
+        The unit: ``log``, ``simple``, ``difference`` or ``pnl``.
+    horizon : int
+        The days in the period.
+    notices : tuple of str
+        What was assumed or dropped.
+    record : mapping
+        The specs, settings, data hash and versions that made it.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> prediction = rc.Pipeline(window=20).predict([0.01, -0.01] * 10)
+    >>> round(prediction.var[0.99] / prediction.sigma, 3)
+    2.326
+    """
 
     _view_name = "riskcore.forecasting.view:view_of_prediction"
 
     name: str
     as_of: Any
-    """The index label of the last return that was used."""
     var: ByLevel[float]
     es: ByLevel[float]
-    """It lacks the levels at which the method defines no ES."""
     mean: float
     sigma: float
     params: Mapping[str, float]

@@ -12,13 +12,28 @@ from riskcore.forecasting.forecasts import Forecasts, write
 
 @attrs.frozen(eq=False, repr=False)
 class Book(Mapping[Any, Forecasts]):
-    """Forecasts by series or desk, in the order in which they were given."""
+    """Forecasts by series or desk, in the order in which they were given.
+
+    Attributes
+    ----------
+    failed : mapping
+        The series that could not be read or forecast, and why. Nameless rows are under ``""``.
+    notices : tuple of str
+        What was assumed about the whole table. Each series has its own notices too.
+    record : mapping
+        The settings and versions that all the series share.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> book = rc.Pipeline(window=20).forecast_many({"a": [0.01, -0.01] * 15, "b": [0.01]})
+    >>> len(book["a"]), list(book.failed)
+    (10, ['b'])
+    """
 
     _desks: Mapping[Any, Forecasts]
     failed: Mapping[Any, str]
-    """The series that could not be read or forecast, and why. Nameless rows are under ``""``."""
     notices: tuple[str, ...]
-    """What was assumed about the whole table. Each series has its own notices too."""
     record: Mapping[str, Any]
 
     def __getitem__(self, name: Any) -> Forecasts:

@@ -21,19 +21,34 @@ KINDS = ("log", "simple", "difference")
 
 
 @overload
-def to_returns(prices: pd.DataFrame, kind: str = ..., dividends: Any = ...) -> pd.DataFrame: ...
+def to_returns(
+    prices: pd.DataFrame, kind: str = ..., dividends: pd.DataFrame | None = ...
+) -> pd.DataFrame: ...
 @overload
-def to_returns(prices: ArrayLike, kind: str = ..., dividends: Any = ...) -> Series: ...
+def to_returns(prices: ArrayLike, kind: str = ..., dividends: ArrayLike | None = ...) -> Series: ...
 def to_returns(prices: Any, kind: str = "log", dividends: Any = None) -> Any:
     """Turn prices into returns, each indexed by the day on which it ends.
 
-    ``kind`` is ``log``, ``simple``, or ``difference`` for yields, spreads and prices that can be
-    negative. ``dividends`` holds cash per share by ex-dividend date. Leave it out with adjusted
-    prices, which include it already. In a table, each column's returns run from one of its own
-    prices to the next, and are NaN on the days without one.
+    Parameters
+    ----------
+    prices : Series, DataFrame or array-like
+        Oldest first. In a table, each column's returns run from one of its own prices to the next,
+        and are NaN on the days without one.
+    kind : {"log", "simple", "difference"}, default "log"
+        ``difference`` is for yields, spreads and prices that can be negative.
+    dividends : Series, DataFrame or array-like, optional
+        Cash per share by ex-dividend date. Leave it out with adjusted prices, which include it.
 
-    The result's ``attrs`` hold its ``kind`` and ``notices``, which count until its values are
-    changed. For example, ``rc.to_returns([0.5, -0.25], "difference")`` holds -0.75.
+    Returns
+    -------
+    Series or DataFrame
+        Its ``attrs`` hold its ``kind`` and ``notices``, which count until its values are changed.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> rc.to_returns([100, 125, 100], "simple").round(2).tolist()
+    [0.25, -0.2]
     """
     check_choice("kind", kind, KINDS)
     convert = _by_column if isinstance(prices, pd.DataFrame) else _of_series

@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from riskcore.arrays import Array
 from riskcore.dates import dates_of
@@ -40,15 +41,33 @@ _LEAST_TO_EXPECT_A_LOSS = 20
 
 @attrs.frozen(eq=False, repr=False)
 class Description(Result):
-    """What ``describe`` found. Every fit is to the whole series, so none is a forecast."""
+    """What ``describe`` found. Every fit is to the whole series, so none is a forecast.
+
+    Attributes
+    ----------
+    data : mapping
+        What was read: counts, dates and gaps.
+    moments : mapping of str to float
+        Mean, standard deviation, skewness, excess kurtosis, minimum, median and maximum.
+    conclusion : tuple of str
+        Sentences, the main one first.
+    notices : tuple of str
+        What was assumed or could not be fitted.
+    record : mapping
+        The model, data hash and versions that made it.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> rc.describe([0.01, -0.02, 0.03], "constant").moments["median"]
+    0.01
+    """
 
     _view_name = "riskcore_statistics.description.view:view_of"
 
     data: Mapping[str, Any]
-    """What was read: counts, dates and gaps."""
     moments: Mapping[str, float]
     conclusion: tuple[str, ...]
-    """Sentences, the main one first."""
     notices: tuple[str, ...]
     record: Mapping[str, Any]
     _model: str
@@ -78,17 +97,37 @@ class Description(Result):
 
 
 def describe(
-    returns: Any,
+    returns: ArrayLike,
     model: str | ReturnModel = DEFAULT_MODEL,
     *,
-    prices: Any = None,
+    prices: ArrayLike | None = None,
     kind: str | None = None,
 ) -> Description:
     """Describe returns: moments, tests of normality, dependence and unit roots, and fitted laws.
 
-    ``model`` filters the returns. ``prices`` are those that the returns came from; with them the
-    report shows the price, and they are tested for a unit root too. ``kind`` is as in
-    ``Pipeline.forecast``; with ``difference`` the prices may be negative.
+    Parameters
+    ----------
+    returns : Series or array-like
+        Oldest first.
+    model : str or ReturnModel, default garch
+        The model that filters the returns.
+    prices : Series or array-like, optional
+        Those that the returns came from. The report then shows them, and they too are tested for
+        a unit root.
+    kind : {"log", "simple", "difference", "pnl"}, optional
+        What the returns are. With ``difference`` the prices may be negative.
+
+    Returns
+    -------
+    Description
+        ``to_frame()`` holds the tests, and ``to_html(path)`` adds the charts.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> returns = rc.to_returns(rc.read_prices("sp500.csv")).iloc[-250:]
+    >>> rc.describe(returns, "constant").data["returns"]
+    250
     """
     pipeline = Pipeline(model)
     identity = identify(models, pipeline.model)

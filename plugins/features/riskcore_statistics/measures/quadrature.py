@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from riskcore.arrays import Array
-from riskcore.errors import Undefined
+import riskcore as rc
+from riskcore.forecasting.distribution import Affine
 
 _OCTAVES, _CELLS = 36, 16
 _MOST_HALVINGS, _MOST_CELLS = 50, 2**21
@@ -18,10 +18,30 @@ _NODES = np.linspace(0, 1, 5)
 
 # Every edge is a binary fraction, so that 1 − p is exact however small p is.
 _HALF = np.ldexp(1 + np.arange(_CELLS) / _CELLS, np.arange(-_OCTAVES, -1)[:, None]).ravel()
-EDGES: Array = np.concatenate([_HALF, [0.5], 1 - _HALF[::-1]])
+EDGES: rc.Array = np.concatenate([_HALF, [0.5], 1 - _HALF[::-1]])
 
 
-def cell_integrals(function: Callable[[Array], Array], edges: Array, tolerance: float) -> Array:
+def weighted_mean(law: rc.Distribution, weight: Callable[[rc.Array], rc.Array]) -> float:
+    """Integrate q(p)·weight(p) over (0, 1), for weights whose own integral is 1."""
+    if isinstance(law, Affine):  # A shift would blur the power law by which a tail is summed.
+        return float(law.shift + law.scale * weighted_mean(law.law, weight))
+    # A law that defines no ES says so here, and one with an infinite ES knows that best.
+    endless = law.tail_mean(0.01) == -math.inf
+
+    def integrand(p: rc.Array) -> rc.Array:
+        return np.asarray(law.quantiles(p) * weight(p))
+
+    cells = cell_integrals(integrand, EDGES[len(EDGES) // 2 :] if endless else EDGES, 1e-11)
+    scale = float(np.abs(cells).sum())
+    gains = beyond(cells[::-1], scale)
+    if not math.isfinite(gains):
+        raise rc.Undefined("the law's gains have no mean, as its upper tail is too heavy")
+    return -math.inf if endless else beyond(cells, scale) + float(cells.sum()) + gains
+
+
+def cell_integrals(
+    function: Callable[[rc.Array], rc.Array], edges: rc.Array, tolerance: float
+) -> rc.Array:
     """Integrate between neighbouring edges by Simpson's rule, halving until it settles.
 
     The rule includes the ends of a cell, so no jump can hide there. ``tolerance`` is the error
@@ -44,10 +64,10 @@ def cell_integrals(function: Callable[[Array], Array], edges: Array, tolerance: 
         values[:, ::2] = known
         between = start[:, None] + width[:, None] * _NODES[1::2]
         values[:, 1::2] = function(between.ravel()).reshape(-1, 2)
-    raise Undefined("the integral over the quantiles does not settle")
+    raise rc.Undefined("the integral over the quantiles does not settle")
 
 
-def beyond(cells: Array, scale: float) -> float:
+def beyond(cells: rc.Array, scale: float) -> float:
     """Integrate from the first of ``EDGES`` to 0, given the integrals of the cells between them.
 
     Under a power law the octaves form a geometric series, which is summed; if they do not shrink,
@@ -66,4 +86,4 @@ def beyond(cells: Array, scale: float) -> float:
                 return float(rest)
     if abs(last) <= 1e-9 * scale:
         return 0.0
-    raise Undefined("too much of the integral lies too far out in a tail to be found")
+    raise rc.Undefined("too much of the integral lies too far out in a tail to be found")

@@ -30,6 +30,9 @@ class Exponential:
         first = math.expm1(-self.aversion / n) / math.expm1(-self.aversion)
         return np.asarray(first * np.exp(-self.aversion * np.arange(n) / n))
 
+    def check(self) -> None:
+        """Every risk aversion that ``as_spectrum`` accepts is admissible."""
+
 
 @attrs.frozen
 class Custom:
@@ -93,11 +96,9 @@ class Custom:
 
 
 def as_spectrum(given: object) -> Exponential | Custom:
-    """Read a risk aversion or a function, and check it."""
+    """Read a risk aversion or a function."""
     if callable(given):
-        spectrum = Custom(given)
-        spectrum.check()
-        return spectrum
+        return Custom(given)
     aversion = math.nan if isinstance(given, bool) or not isinstance(given, Real) else float(given)
     if not 0 < aversion <= _GREATEST_AVERSION:
         raise InputError(

@@ -144,3 +144,11 @@ def test_an_inadmissible_spectrum_is_refused_with_its_fault(spectrum, message):
 def test_a_bad_sample_or_level_is_refused(x, level):
     with pytest.raises(rc.InputError):
         rc.value_at_risk(x, level)
+
+
+def test_a_predictions_mean_only_shifts_its_spectral_risk():
+    x = np.random.default_rng(0).standard_t(3, 1000) / 100 + 0.001
+    prediction, power = rc.Pipeline("constant(dist=t)").predict(x), lambda p: 0.5 * p**-0.5
+    standardised = rc.spectral_risk(prediction.distribution.law, power)
+    expected = prediction.sigma * standardised - prediction.mean
+    assert rc.spectral_risk(prediction, power) == pytest.approx(expected, rel=1e-12)
