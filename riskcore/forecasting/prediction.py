@@ -24,12 +24,18 @@ class Prediction(Result):
         The pipeline's spec.
     as_of : label
         The index label of the last return that was used.
-    var, es : mapping of float to float
-        Losses by confidence level. ``es`` lacks the levels at which the method defines none.
-    mean, sigma : float
-        The period's mean return and volatility.
-    params, extras : mapping of str to float
-        The model's estimates, and the estimator's choices.
+    var : mapping of float to float
+        The loss by confidence level.
+    es : mapping of float to float
+        Likewise. It lacks the levels at which the method defines no ES.
+    mean : float
+        The period's mean return.
+    sigma : float
+        Its volatility.
+    params : mapping of str to float
+        The model's estimates.
+    extras : mapping of str to float
+        The estimator's choices.
     kind : str
         The unit: ``log``, ``simple``, ``difference`` or ``pnl``.
     horizon : int
