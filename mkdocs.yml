@@ -65,53 +65,33 @@ validation:
 nav:
   - Start:
       - Overview: index.md
-      - For validators: validator.md
-      - For quants: quant.md
-      - For researchers: researcher.md
+      - validator.md
+      - quant.md
+      - researcher.md
       - coming-from.md
-  - Forecast:
+      - glossary.md
+  - Tasks:
       - forecasting.md
-      - models.md
-      - estimators.md
-      - risk-measures.md
-      - describe.md
-      - portfolios.md
-      - many-series.md
-  - Backtest:
       - backtesting.md
-      - choosing-a-test.md
       - regulation.md
-      - studies.md
-  - Fit copulas:
+      - many-series.md
       - copulas.md
-      - copula-families.md
-      - copula-fitting.md
-      - copula-tests.md
-      - vines.md
-  - Test rules:
       - trading.md
-      - trading-rules.md
-      - bars-and-regimes.md
-      - snooping.md
-  - Extend:
-      - first-plugin.md
-      - writing-methods.md
-      - checking.md
-      - plugins.md
-      - hooks.md
-  - Look up:
-      - catalogue.md
-      - command-line.md
-      - commands.md
-      - python.md
       - files.md
       - output-files.md
-      - limits.md
-      - clusters.md
-  - Verify:
-      - reproducing.md
-      - departures.md
-      - performance.md
-  - Contribute:
+      - command-line.md
+  - Extend:
+      - plugins.md
+      - writing-methods.md
+      - hooks.md
       - architecture.md
       - contributing.md
+  - Reference:
+      - catalogue.md
+      - commands.md
+      - python.md
+  - "Appendix: validation":
+      - accuracy.md
+      - departures.md
+      - reproducing.md
+      - performance.md

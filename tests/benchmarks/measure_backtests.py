@@ -12,7 +12,7 @@ from pathlib import Path
 
 import riskcore as rc
 
-PAGE = Path(__file__).parents[2] / "docs" / "choosing-a-test.md"
+PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
 RULES = {"traffic_light", "frtb_desk", "pla"}
 VARIANTS = [
     "acerbi_szekely(variant=z1)",

@@ -1,4 +1,4 @@
-"""Measure the verdict's size and power, and write the table in docs/backtesting.md.
+"""Measure the verdict's size and power, and write the table in docs/accuracy.md.
 
 python tests/benchmarks/measure_verdict.py [SAMPLES]
 """
@@ -23,7 +23,7 @@ from riskcore.backtesting.verdict.decision import holm, weights
 from riskcore.levels import ByLevel
 from riskcore.registry.identity import identify
 
-PAGE = Path(__file__).parents[2] / "docs" / "backtesting.md"
+PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
 LEVELS, LENGTHS = (0.99, 0.975), (250, 1000, 4000)
 INPUTS = ("VaR alone", "ES", "ES and PIT", "ES and ranks")
 SCENARIOS = 500

@@ -10,7 +10,6 @@ from types import ModuleType
 import attrs
 import numpy as np
 import pytest
-import typer
 
 import riskcore as rc
 from riskcore.registry.kinds import catalogue
@@ -127,7 +126,7 @@ def parse(arguments, runs=True):
     files, arguments = app._take("--plugin", "a file", arguments)
     for file in files if runs else ():
         catalogue.load_file(Path(file))
-    command, name = typer.main.get_command(app.assemble()), "riskcore"
+    command, name = app.assemble(), "riskcore"
     while hasattr(command, "commands") and not arguments[0].startswith("-"):
         name, *arguments = arguments
         if name not in command.commands and not runs:

@@ -533,12 +533,6 @@ def test_no_check_of_any_kind_lacks_a_broken_plugin(kind, request):
     assert sorted(names) == sorted(own | {fault[0] for fault in SHARED})
 
 
-@pytest.mark.parametrize("kind", catalogue.registries)
-def test_the_manual_lists_every_check(kind, request):
-    page = (request.config.rootpath / "docs" / "checking.md").read_text(encoding="utf-8")
-    assert [each.__name__ for each in kit.checks_of(kind) if f"`{each.__name__}`" not in page] == []
-
-
 def test_the_example_of_an_error_is_small_and_raises_it_on_the_line_named(monkeypatch):
     finding = finding_of("degenerate_samples", Wald, monkeypatch)
     sample = pasted(finding.example)["sample"]

@@ -1,7 +1,5 @@
 import math
-import re
 from decimal import Decimal, localcontext
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -187,14 +185,6 @@ def test_rotations_move_the_tails_and_combine():
 def test_dependence_of_the_wrong_sign_points_to_the_rotations_that_have_it(rotation, sign, angles):
     (notice,) = out_of_reach(create("joe").rotated(rotation), np.column_stack([GRID, GRID[::sign]]))
     assert f"member has 0.000. Its rotation by {angles} degrees" in notice
-
-
-def test_the_manuals_families_conform():
-    text = (Path(__file__).parents[4] / "docs" / "copula-families.md").read_text(encoding="utf-8")
-    names = {"__name__": "__main__"}
-    for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
-        exec(example, names)
-    close(names["AliMikhailHaq"](0.5).cdf(U, V), U * V / (1 - 0.5 * (1 - U) * (1 - V)), 1e-12)
 
 
 @pytest.mark.parametrize("degrees", [45, True, "90", [90]])
