@@ -18,7 +18,6 @@ from riskcore.dependence.gof.interface import CopulaSample as CopulaSample
 from riskcore.dependence.gof.interface import CopulaTest as CopulaTest
 from riskcore.dependence.gof.testing import copula_gof as copula_gof
 from riskcore.dependence.joint import JointModel as JointModel
-from riskcore.dependence.measures import dependence_measures as dependence_measures
 from riskcore.errors import InputError as InputError
 from riskcore.errors import PluginError as PluginError
 from riskcore.errors import RiskcoreError as RiskcoreError
@@ -57,6 +56,7 @@ from riskcore_files.prices.reading import read_prices as read_prices
 from riskcore_files.prices.reading import read_returns as read_returns
 from riskcore_files.prices.reading import read_series as read_series
 from riskcore_files.prices.returns import to_returns as to_returns
+from riskcore_portfolios.measures.measures import dependence_measures as dependence_measures
 from riskcore_portfolios.portfolio.portfolio import Portfolio as Portfolio
 from riskcore_portfolios.selection.select import select_copula as select_copula
 from riskcore_portfolios.studies.study import copula_study as copula_study

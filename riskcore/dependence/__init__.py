@@ -1,1 +1,1 @@
-"""Copulas, joint models, their fitting and testing, and portfolios."""
+"""Copulas, joint models and tests of fit: their interfaces, fitting and the bootstrap."""

@@ -4,10 +4,11 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
+import attrs
 import numpy as np
 
 from riskcore.arrays import Array
-from riskcore.dependence import members, numerics
+from riskcore.dependence import numerics
 from riskcore.dependence.fitting import estimation
 from riskcore.registry.method import Method
 from riskcore.registry.parameters import bounded_fields
@@ -127,7 +128,7 @@ class Copula(Method):
 
     def with_params(self, **params: float) -> Self:
         """The member of this family with other parameters."""
-        return members.with_params(self, params) if params else self
+        return attrs.evolve(self, **params) if params else self
 
     def with_tau(self, tau: float) -> Self:
         """The member with this tau, or the nearest. Only the first parameter changes."""

@@ -46,6 +46,14 @@ def empirical_copula(points: Array) -> Array:
     return shares
 
 
+def kendall_function(points: Array, t: Array) -> Array:
+    """Return the share of rows that have at most a share t of the others lower in both columns."""
+    n = len(points)
+    first, second = (np.searchsorted(np.sort(column), column) for column in points.T)
+    below = first + second - n + np.rint(n * empirical_copula(-points))  # inclusion and exclusion
+    return np.asarray(np.searchsorted(np.sort(below) / (n - 1), t, "right") / n)
+
+
 def _counted(x: Array, y: Array) -> tuple[Array, float]:
     x, y = np.ascontiguousarray(x, float), np.ascontiguousarray(y, float)
     return dominance(x, y, np.argsort(x), np.argsort(y))

@@ -8,8 +8,9 @@ from scipy import stats
 
 import riskcore as rc
 from riskcore.dependence.fitting import standard_errors
-from riskcore.dependence.fitting.differences import Differences
+from riskcore.dependence.fitting.standard_errors import Differences
 from riskcore.errors import Undefined
+from riskcore_copulas.clayton import Clayton
 
 METHODS = ["mpl", "itau", "ifm", "ml"]
 
@@ -277,3 +278,18 @@ def test_a_page_shows_the_names_of_series_as_text(indices):
 
 def test_the_page_of_a_test_of_fit_shows_its_p_value():
     assert "0.0100" in rc.copula_gof(sample("gumbel"), "clayton", n_boot=99).to_html()
+
+
+@attrs.frozen
+class Summed(Clayton):
+    name = "summed"
+
+    def log_density(self, u, v):
+        return super().log_density(u, v).mean(keepdims=True)
+
+
+@pytest.mark.parametrize("method", ["mpl", "itau", "ifm", "ml"])
+def test_a_fit_refuses_a_log_density_of_another_shape(method):
+    pair = Clayton().simulate(50, np.random.default_rng(0))
+    with pytest.raises(rc.PluginError, match=r"summed.*has shape \(1,\), not \(50,\)"):
+        rc.fit_copula(pair, Summed(), method)

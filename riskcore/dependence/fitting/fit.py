@@ -14,10 +14,9 @@ from riskcore.arrays import Array
 from riskcore.dependence.copula import Copula
 from riskcore.dependence.families import identity_of, out_of_reach
 from riskcore.dependence.fitting import standard_errors
-from riskcore.dependence.fitting.differences import Differences
 from riskcore.dependence.fitting.estimation import checked_log_density
-from riskcore.dependence.fitting.joint_likelihood import EDGE, JointLikelihood
-from riskcore.dependence.fitting.margins import MARGINS
+from riskcore.dependence.fitting.margins import EDGE, MARGINS, JointLikelihood
+from riskcore.dependence.fitting.standard_errors import Differences
 from riskcore.dependence.joint import create_dependence
 from riskcore.dependence.observations import Observations, observe
 from riskcore.errors import InputError, Undefined, shown
@@ -40,7 +39,7 @@ _ON_RANKS = ("mpl", "itau")
 class CopulaFit(Result):
     """A fitted family. Its AIC compares with those of the same data and method only."""
 
-    _view_name = "riskcore.dependence.fitting.view:view_of_fit"
+    _view_name = "riskcore.dependence.fitting.view:view_of"
 
     family: str
     method: str
@@ -51,7 +50,7 @@ class CopulaFit(Result):
     notices: tuple[str, ...]
     record: Mapping[str, Any]
     _table: pd.DataFrame
-    _pair: pd.DataFrame
+    _points: Array
 
     @property
     def params(self) -> Mapping[str, float]:
@@ -139,7 +138,7 @@ def fit_copula(pair: Any, family: Any, method: str = "mpl", *, margins: str = "t
         notices=tuple(notices),
         record=record,
         table=table,
-        pair=observed.frame,
+        points=observed.points,
     )
 
 

@@ -1,55 +1,21 @@
-"""The views of a pair's measures of dependence, and of a fitted copula."""
+"""The view of a fitted copula."""
 
-import math
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pandas as pd
 
+from riskcore.arrays import Array
+from riskcore.dependence.copula import Copula
 from riskcore.dependence.fitting.fit import METHODS, CopulaFit
-from riskcore.dependence.measures import DependenceMeasures, dependence_measures
-from riskcore.levels import percent
-from riskcore.report.content import Finding, Section, Table, View, number
+from riskcore.dependence.ranks import kendall_function
+from riskcore.report.content import Chart, Finding, Section, Table, View, number
 from riskcore.text import counted
 
-
-def view_of_measures(measures: DependenceMeasures) -> View:
-    tail = percent(measures.threshold)
-    values = {
-        "Kendall's tau-b": measures.tau,
-        "Spearman's rho": measures.rho,
-        "Linear correlation": measures.correlation,
-        f"Lower tail dependence at {tail}": measures.lower_tail,
-        f"Upper tail dependence at {tail}": measures.upper_tail,
-        "Quadrant dependence": measures.quadrant,
-    }
-    legend = (
-        f"Independent series have a tail dependence of {measures.threshold:g} at this threshold. "
-        "Quadrant dependence is 1 if C(u, v) exceeds uv everywhere, and −1 if it falls short."
-    )
-    rows = [[name, number(value, 3)] for name, value in values.items()]
-    shares = (("lowest", measures.lower_tail), ("highest", measures.upper_tail))
-    reasons = [
-        f"When one series is in its {side} {tail}, so is the other on {share:.0%} of days."
-        for side, share in shares
-        if not math.isnan(share)
-    ]
-
-    def sections() -> Iterator[Section]:
-        from riskcore.dependence.fitting import charts as copula_fit_charts
-
-        yield Section("Ranks", [copula_fit_charts.ranks_and_lambda(measures)])
-
-    return View(
-        "Dependence",
-        f"{_series(measures.record)}, {counted(measures.n, 'day')}",
-        [Finding(f"Kendall's tau is {measures.tau:.3f}.", "neutral", reasons)],
-        [Table(["Measure", "Value"], "<>", rows, legend=legend)],
-        sections,
-    )
+_MOST_MARKS = 600
 
 
-def view_of_fit(fit: CopulaFit) -> View:
+def view_of(fit: CopulaFit) -> View:
     law, (lower, upper) = fit.record.get("margins"), fit.copula.tail_dependence()
     method = METHODS[fit.method] + (f", with {law} margins" if law else "")
     basis = "the series over their standard deviations" if law else "the ranks"
@@ -73,14 +39,34 @@ def view_of_fit(fit: CopulaFit) -> View:
     table = Table(header, "<<>>", rows, legend=legend)
 
     def sections() -> Iterator[Section]:
-        from riskcore.dependence.fitting import charts as copula_fit_charts
-
-        chart = copula_fit_charts.ranks_and_lambda(dependence_measures(fit._pair), fit.copula)
+        chart = ranks_and_lambda(fit._points, fit.record["series"], fit.copula)
         yield Section("The fit against the ranks", [chart])
 
-    subject = f"{_series(fit.record)}, {counted(fit.n, 'day')}, by {method}"
+    subject = f"Series {' and '.join(fit.record['series'])}, {counted(fit.n, 'day')}, by {method}"
     return View("Copula fit", subject, [finding], [table] if rows else [], sections)
 
 
-def _series(record: Mapping[str, Any]) -> str:
-    return "Series " + " and ".join(record["series"])
+def ranks_and_lambda(points: Array, names: Sequence[str], copula: Copula | None = None) -> Chart:
+    """The pseudo-observations, and their λ function beside that of a copula."""
+    from riskcore.report import drawing
+
+    figure = drawing.figure(3.8)
+    figure.set_layout_engine("constrained")
+    square, curves = figure.subplots(1, 2, width_ratios=(2, 3))
+    (first, second), many = names, len(points) > _MOST_MARKS
+    size = float(np.clip(3000 / len(points), 0.3, 9))
+    square.scatter(*points.T, s=size, color=drawing.BLUE, linewidths=0, rasterized=many)
+    square.set(title="Pseudo-observations", xlim=(0, 1), ylim=(0, 1))
+    square.set(xlabel=drawing.name(first), ylabel=drawing.name(second))
+    t = np.linspace(0.005, 0.995, 199)
+    curves.plot(t, t - kendall_function(points, t), color=drawing.BLUE, label="sample")
+    curves.plot(t, t * np.log(t), ":", color=drawing.INK, label="independence")
+    if copula is not None:
+        curves.plot(t, copula.lambda_function(t), "--", color=drawing.RED, label="fitted")
+    curves.set(title="λ(t) = t − K(t)", xlabel="t")
+    curves.legend()
+    return Chart(
+        figure,
+        "Left, each day's ranks. Right, the λ function, which is nearer zero the more closely the "
+        "series rise and fall together; small t is the lower tail.",
+    )

@@ -2,6 +2,7 @@
 
 import attrs
 import numpy as np
+from riskcore.forecasting.last_good_fit import FailedFit
 
 from riskcore.arrays import Array
 from riskcore.dependence.joint import FittedJoint, JointModel
@@ -22,12 +23,9 @@ class CopulaRefit:
     points: Array
     draws: Array
 
-
-@attrs.frozen
-class FailedFit:
-    cause: str
-    of_data: bool
-    """Whether the model blames the data, where any other failure is its own."""
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return tuple(getattr(self.fitted, "notices", ()))
 
 
 @attrs.frozen(eq=False)

@@ -7,17 +7,17 @@ from itertools import chain
 
 import attrs
 import numpy as np
+from riskcore.forecasting.last_good_fit import FailedFit, LastGoodFit
 
 from riskcore import parallel
 from riskcore.arrays import Array
 from riskcore.dependence.joint import JointModel
-from riskcore.errors import InputError, PluginError
 from riskcore.fatal import raise_if_fatal
 from riskcore.forecasting.rolling.incidents import Incidents
 from riskcore.forecasting.series import Index
 from riskcore.registry.identity import Identity
 from riskcore_portfolios.portfolio.margins import Margin, MarginDay
-from riskcore_portfolios.portfolio.refits import CopulaRefit, FailedFit, Refitter
+from riskcore_portfolios.portfolio.refits import CopulaRefit, Refitter
 from riskcore_portfolios.portfolio.scenarios import Scenarios, Shocks
 
 # Workers run some refits ahead, and the draws of each wait in memory.
@@ -67,23 +67,16 @@ class Roll:
         """Yield the days from ``start``, or from the first good fit after it, to tomorrow."""
         amounts = self.value * np.abs([margin.weight for margin in self.margins])
         last: PortfolioDay | None = None
-        copula, failure, label = None, None, self.identity.label
+        fits = LastGoodFit[CopulaRefit](self.identity, log.joint)
         with closing(self._with_refits(self._margin_days(log, start))) as days:
             for today, refit in days:
                 day = today[0].day
-                if refit is None and copula is None:
+                if refit is None and last is None:
                     refit = self._refitter(self._task(today))
-                if isinstance(refit, CopulaRefit):
-                    copula, failure = refit, None
-                elif refit:
-                    failure = refit
-                if failure:
-                    outcome = "the last good fit was kept" if copula else "there is no forecast"
-                    log.joint.add(f"{label}: the fit failed, so {outcome}", [day], failure.cause)
-                if copula is None:
+                if refit is not None:
+                    fits.update(refit)
+                if (copula := fits.for_day(day)) is None:
                     continue
-                for notice in getattr(copula.fitted, "notices", ()):
-                    log.joint.add(f"{label}: {notice}", [day])
                 means, sigmas = np.array([(margin.mean, margin.sigma) for margin in today]).T
                 shocks = self._shocks(today, copula, last)
                 last = PortfolioDay(
@@ -91,11 +84,7 @@ class Roll:
                 )
                 yield last
         if last is None:
-            assert failure is not None
-            message = f"{self.identity} could not be fitted to any window: {failure.cause}"
-            if failure.of_data:
-                raise InputError(f"{message.rstrip('.')}. Check the data, or try another copula.")
-            raise PluginError(message)
+            raise fits.never_fitted("copula")
 
     def _with_refits(
         self, days: Iterator[Sequence[MarginDay]]

@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from riskcore.arrays import Array
 from riskcore.dependence.copula import Copula
-from riskcore.dependence.measures import dependence_measures
+from riskcore.dependence.ranks import kendall_function
 from riskcore.errors import cause
 from riskcore.fatal import raise_if_fatal
 from riskcore.report import drawing
@@ -109,7 +109,7 @@ def _contours(points: Array, densities: Mapping[str, Array], names: Sequence[str
 
 def _lambdas(points: Array, curves: Mapping[str, Array], names: Sequence[str]) -> Chart:
     figure, panels = _panels(curves, "t", "λ(t)")
-    empirical = dependence_measures(points).lambda_function(_LEVELS)
+    empirical = _LEVELS - kendall_function(points, _LEVELS)
     for axes, curve in zip(panels, curves.values(), strict=True):
         axes.fill_between(_LEVELS, empirical, curve, color=drawing.ORANGE, alpha=0.5, linewidth=0)
         axes.plot(_LEVELS, empirical, color=drawing.INK, linewidth=0.7)

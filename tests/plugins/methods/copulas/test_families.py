@@ -8,7 +8,7 @@ from scipy import integrate, stats
 
 import riskcore as rc
 from riskcore.dependence.families import out_of_reach
-from riskcore_copulas import student_quantiles
+from riskcore_copulas.student import quantiles
 
 FAMILIES = ["normal", "student", "clayton", "gumbel", "frank", "joe"]
 ONE_SIDED = ["clayton", "gumbel", "joe"]
@@ -216,10 +216,16 @@ def test_fitting_perfect_dependence_gives_the_nearest_member(name, sign):
 def test_interpolated_t_quantiles_are_the_exact_ones(nu):
     p = np.concatenate([EDGES, np.linspace(0.01, 0.99, 300), np.geomspace(1e-15, 0.01, 300)])
     exact = np.sign(p - 0.5) * stats.t.isf(np.minimum(p, 1 - p), nu)
-    close(student_quantiles.quantile(nu, p), exact, 1e-12, 1e-12)
+    close(quantiles.quantile(nu, p), exact, 1e-12, 1e-12)
 
 
 @pytest.mark.parametrize("nu", [2, 3, 4, 4.5, 6, 50])
 def test_t_quantiles_are_accurate_beside_the_median(nu):
     gaps = 2.0 ** -np.arange(20, 50, 3)
-    close(student_quantiles.exact_quantile(nu, 0.5 + gaps), gaps / stats.t.pdf(0, nu), 1e-13)
+    close(quantiles.exact_quantile(nu, 0.5 + gaps), gaps / stats.t.pdf(0, nu), 1e-13)
+
+
+@pytest.mark.parametrize("value", [-1.0, 1e9, np.nan, "2", True])
+def test_another_member_is_checked_as_the_first_was(value):
+    with pytest.raises(rc.InputError, match="is not valid for clayton"):
+        rc.copulas.create("clayton(rotation=90)").with_params(theta=value)

@@ -9,8 +9,9 @@ import pyvinecopulib as pv
 from scipy import optimize, special, stats
 
 import riskcore as rc
-from riskcore_copulas import Vine, vine_likelihood
-from riskcore_copulas.vine_conditionals import Conditionals
+from riskcore_copulas import Vine
+from riskcore_copulas.vine import likelihood
+from riskcore_copulas.vine.conditionals import Conditionals
 
 ALL = ("normal", "student", "clayton", "gumbel", "frank", "joe")
 NORMAL = Vine("normal", rotations=False)
@@ -230,7 +231,7 @@ def test_the_joint_fit_improves_on_the_sequential_and_keeps_its_form():
 
 
 def test_a_joint_fit_that_stops_early_says_so(points, monkeypatch):
-    monkeypatch.setattr(vine_likelihood, "_MOST_ITERATIONS", 1)
+    monkeypatch.setattr(likelihood, "_MOST_ITERATIONS", 1)
     assert "did not converge" in Vine("frank", joint=True).fit(points).notices[-1]
 
 
@@ -244,7 +245,7 @@ def test_scores_agree_with_differences_of_the_whole_density(vine, points):
                 for x in (low, high)
             )
             plain.append((more.log_density(few) - less.log_density(few)) / (high - low))
-    scores = vine_likelihood.scores(pairs, Conditionals(few.T, pairs))
+    scores = likelihood.scores(pairs, Conditionals(few.T, pairs))
     np.testing.assert_allclose(scores, plain, atol=1e-4, rtol=1e-4)
 
 

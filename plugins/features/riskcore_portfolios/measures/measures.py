@@ -11,7 +11,7 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.dependence.observations import observe
-from riskcore.dependence.ranks import empirical_copula, kendall_tau, pseudo_observations
+from riskcore.dependence.ranks import kendall_function, kendall_tau, pseudo_observations
 from riskcore.errors import InputError, shown
 from riskcore.registry.identity import versions
 from riskcore.results import Result
@@ -26,7 +26,7 @@ _FEW_IN_TAIL = 10
 class DependenceMeasures(Result):
     """Sample measures of a pair. All but ``correlation`` depend on the ranks alone."""
 
-    _view_name = "riskcore.dependence.fitting.view:view_of_measures"
+    _view_name = "riskcore_portfolios.measures.view:view_of"
 
     n: int
     tau: float
@@ -44,7 +44,6 @@ class DependenceMeasures(Result):
     notices: tuple[str, ...]
     record: Mapping[str, Any]
     _points: Array
-    _shares_below: Array
 
     def kendall_function(self, t: Any) -> Array:
         """Estimate K(t) = P(C(U, V) ≤ t) as the share of days with Wᵢ ≤ t.
@@ -52,7 +51,7 @@ class DependenceMeasures(Result):
         Wᵢ is the share of the other days that are lower in both series. Genest and Rivest (1993),
         as cited in McCausland (2011).
         """
-        return np.searchsorted(self._shares_below, _probabilities(t), "right") / self.n
+        return kendall_function(self._points, _probabilities(t))
 
     def lambda_function(self, t: Any) -> Array:
         """Estimate λ(t) = t − K(t)."""
@@ -100,7 +99,6 @@ def dependence_measures(pair: Any, threshold: float = 0.05) -> DependenceMeasure
         notices=tuple(notices),
         record={**observed.record, "threshold": threshold, "versions": versions()},
         points=points,
-        shares_below=np.sort(_strictly_below(points)) / (len(points) - 1),
     )
 
 
@@ -119,13 +117,6 @@ def _quadrant_dependence(points: Array) -> float:
     first, second = joint[:, -1:], joint[-1:]
     splits = (first % n > 0) & (second % n > 0)
     return float(np.sign(n * joint - first * second)[splits].mean())
-
-
-def _strictly_below(points: Array) -> Array:
-    """Count the days lower in both series, by inclusion and exclusion."""
-    n = len(points)
-    first, second = (np.searchsorted(np.sort(column), column) for column in points.T)
-    return np.asarray(first + second - n + np.rint(n * empirical_copula(-points)))
 
 
 def _probabilities(t: Any) -> Array:

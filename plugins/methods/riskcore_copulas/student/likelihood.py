@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import riskcore as rc
-from riskcore_copulas.student_quantiles import quantiles_by_nu
+from riskcore_copulas.student.quantiles import quantiles_by_nu
 
 
 def log_density(x: rc.Array, y: rc.Array, theta: float, nu: float) -> rc.Array:

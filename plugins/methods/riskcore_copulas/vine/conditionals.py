@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 import riskcore as rc
-from riskcore_copulas.vine_structure import Conditional, Edge
+from riskcore_copulas.vine.structure import Conditional, Edge
 
 MARGIN = 1e-10
 

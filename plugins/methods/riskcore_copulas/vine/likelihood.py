@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 import riskcore as rc
-from riskcore_copulas.vine_conditionals import Conditionals, log_density
-from riskcore_copulas.vine_structure import Conditional, Edge
+from riskcore_copulas.vine.conditionals import Conditionals, log_density
+from riskcore_copulas.vine.structure import Conditional, Edge
 
 Pairs = Mapping[Edge, rc.Copula]
 

@@ -8,11 +8,11 @@ import attrs
 import numpy as np
 
 import riskcore as rc
-from riskcore_copulas import vine_json
-from riskcore_copulas.vine_conditionals import Conditionals, log_density
-from riskcore_copulas.vine_fitted import FittedVine, jointly
-from riskcore_copulas.vine_points import as_sample, names_of, refuse_duplicates
-from riskcore_copulas.vine_structure import Edge, candidates, spanning_tree
+from riskcore_copulas.vine import storage
+from riskcore_copulas.vine.conditionals import Conditionals, log_density
+from riskcore_copulas.vine.fitted import FittedVine, jointly
+from riskcore_copulas.vine.points import as_sample, names_of, refuse_duplicates
+from riskcore_copulas.vine.structure import Edge, candidates, spanning_tree
 
 _TAU_MISSED = 0.01
 _OUT_OF_REACH = "The fit cannot reach the sample's tau. A rotation or another family may fit."
@@ -103,7 +103,7 @@ class Vine(rc.JointModel):
     @staticmethod
     def from_json(text: str | bytes) -> FittedVine:
         """Restore a fitted vine from the text that its ``to_json`` returned."""
-        return FittedVine(**vine_json.read(text))
+        return FittedVine(**storage.read(text))
 
     def _fit_pair(
         self, families: list[rc.Copula], u: rc.Array, v: rc.Array, tau: float

@@ -9,7 +9,6 @@ import numpy as np
 from scipy.special import stdtr
 
 import riskcore as rc
-from riskcore_copulas import student_likelihood
 from riskcore_copulas.elliptical import (
     MOST_CORRELATION,
     correlation_of,
@@ -18,7 +17,8 @@ from riskcore_copulas.elliptical import (
 )
 from riskcore_copulas.exchangeable import Exchangeable
 from riskcore_copulas.normal import Normal
-from riskcore_copulas.student_quantiles import quantile
+from riskcore_copulas.student import likelihood
+from riskcore_copulas.student.quantiles import quantile
 
 
 @attrs.frozen
@@ -42,7 +42,7 @@ class Student(Exchangeable):
 
     def log_density(self, u: rc.Array, v: rc.Array) -> rc.Array:
         x, y = quantile(self.nu, u), quantile(self.nu, v)
-        return student_likelihood.log_density(x, y, self.theta, self.nu)
+        return likelihood.log_density(x, y, self.theta, self.nu)
 
     def h(self, u: rc.Array, v: rc.Array) -> rc.Array:
         x, y = quantile(self.nu, u), quantile(self.nu, v)
@@ -68,7 +68,7 @@ class Student(Exchangeable):
             return super().fit(u, v, method)
         start = self._nearest(Normal().fit(u, v, method).theta).theta
         thetas = self.bounds["theta"] if method == "mpl" else (start, start)
-        theta, nu = student_likelihood.maximise(u, v, start, thetas, self.bounds["nu"])
+        theta, nu = likelihood.maximise(u, v, start, thetas, self.bounds["nu"])
         return self.with_params(theta=theta, nu=nu)
 
     def _spread(self, x: rc.Array) -> rc.Array:

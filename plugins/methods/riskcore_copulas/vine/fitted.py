@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 import riskcore as rc
-from riskcore_copulas import vine_cdf, vine_json, vine_likelihood
-from riskcore_copulas.vine_conditionals import Conditionals, inside, log_density
-from riskcore_copulas.vine_points import as_points, as_sample, check_columns
-from riskcore_copulas.vine_structure import Edge, chains
+from riskcore_copulas.vine import cdf, likelihood, storage
+from riskcore_copulas.vine.conditionals import Conditionals, inside, log_density
+from riskcore_copulas.vine.points import as_points, as_sample, check_columns
+from riskcore_copulas.vine.structure import Edge, chains
 
 _ROWS_AT_ONCE = 2**13
 _PAIRS_SHOWN = 15
@@ -73,8 +73,8 @@ class FittedVine:
         dependent = {e: c for e, c in self._pairs.items() if type(c) is not independence}
         tied = [column for edge in dependent for column in edge[:2]]
         if len(set(tied)) < len(tied) or any(edge.given for edge in dependent):
-            cube = vine_cdf.sobol_points(self.n, self.dimension, self.seed)
-            return vine_cdf.share_below(_in_blocks(self._inverse, cube), points)
+            cube = cdf.sobol_points(self.n, self.dimension, self.seed)
+            return cdf.share_below(_in_blocks(self._inverse, cube), points)
         product = np.delete(points, tied, axis=1).prod(axis=1)
         for edge, copula in dependent.items():
             u, v = points[:, edge.first], points[:, edge.second]
@@ -116,7 +116,7 @@ class FittedVine:
 
     def to_json(self) -> str:
         """Return the text from which ``Vine.from_json`` makes this very vine."""
-        return vine_json.write(
+        return storage.write(
             {str(f.alias): getattr(self, f.name) for f in attrs.fields(FittedVine)}
         )
 
@@ -177,7 +177,7 @@ class FittedVine:
 
 def jointly(vine: FittedVine, points: rc.Array) -> FittedVine:
     """Move a sequential fit to the maximum of the whole likelihood."""
-    pairs, notices = vine_likelihood.maximise(vine._pairs, points)
+    pairs, notices = likelihood.maximise(vine._pairs, points)
     height = float(log_density(pairs, Conditionals(points.T, pairs)).sum())
     return attrs.evolve(vine, pairs=pairs, log_likelihood=height, notices=vine.notices + notices)
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import riskcore as rc
-from riskcore_copulas.vine_structure import Edge, check_regular
+from riskcore_copulas.vine.structure import Edge, check_regular
 
 FORMAT = "riskcore.vine"
 VERSION = 1

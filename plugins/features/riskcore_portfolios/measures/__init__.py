@@ -1,0 +1,1 @@
+"""Sample measures of the dependence between two series."""
