@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import attrs
 import numpy as np
+import pandas as pd
 
 from riskcore import progress
 from riskcore.arrays import Array
@@ -15,6 +16,7 @@ from riskcore.backtesting.nulls.sampling import batch_size
 from riskcore.backtesting.process import Process
 from riskcore.backtesting.settings import Settings
 from riskcore.backtesting.studies import rejections
+from riskcore.backtesting.studies.rates import rate_table
 from riskcore.backtesting.studies.replications import Replications, replicate
 from riskcore.errors import cause
 from riskcore.fatal import raise_if_fatal
@@ -65,14 +67,14 @@ class Tally:
             elif self.undefined[name] == replications:
                 yield f"{identify(backtests, test)} was undefined on every replication"
 
-    def rates(self, name: str, replications: int) -> dict[str, float]:
-        count = math.nan if name in self.failures else replications
-        rate = self.rejected[name] / count
-        return {
-            "rejection_rate": rate,
-            "standard_error": math.sqrt(rate * (1 - rate) / count),
-            "undefined": self.undefined[name] / count,
-        }
+    def table(self, tests: Collection[str], cell: Cell, replications: int) -> pd.DataFrame:
+        """Give the cell's rows. A test that failed has no rates."""
+        counts = np.array([math.nan if name in self.failures else replications for name in tests])
+        rejected, undefined = (
+            [found[name] for name in tests] / counts for found in (self.rejected, self.undefined)
+        )
+        place = {"process": cell.process, "n": cell.days, "level": cell.level}
+        return rate_table(tests, place, rejected, replications).assign(undefined=undefined)
 
 
 @attrs.frozen(eq=False)

@@ -1,8 +1,7 @@
 """Charts of a study: power curves, and simulated nulls against their asymptotic laws."""
 
 import math
-from collections.abc import Iterator
-from numbers import Real
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -18,91 +17,25 @@ from riskcore.backtesting.studies.replications import Simulated, levels_for
 from riskcore.backtesting.studies.study import Study
 from riskcore.fatal import raise_if_fatal
 from riskcore.levels import percent
-from riskcore.registry.parameters import fields_of
 from riskcore.report import drawing
 from riskcore.report.content import Chart
 
 _ACROSS, _MOST_PANELS, _NULL_DRAWS = 3, 12, 4000
+_CAPTION = "Whiskers span two standard errors each way. The dashed line is the significance."
 
 
-def power_curves(study: Study) -> Iterator[Chart]:
-    """Plot against the one parameter in which the processes differ, and against the length."""
-    frame, significance = study.to_frame(), study.record["significance"]
-    if varied := _varied_parameter(study):
-        name, values = varied
-        panels = {
-            f"{cell.n.iloc[0]:,} days at {percent(cell.level.iloc[0])}": cell
-            for _, cell in frame.assign(x=frame.process.map(values)).groupby(["level", "n"])
-        }
-        yield from _curves(panels, name, significance)
-    if frame.n.nunique() > 1:
-        panels = {
-            f"{cell.process.iloc[0]} at {percent(cell.level.iloc[0])}": cell
-            for _, cell in frame.assign(x=frame.n).groupby(["process", "level"], sort=False)
-        }
-        yield from _curves(panels, "days", significance)
-
-
-def null_distributions(study: Study) -> Iterator[Chart]:
-    """Plot each statistic's tail probability, simulated and asymptotic, in the shortest sample."""
-    frame = study.to_frame()
-    days = int(frame.n.min())
-    for level in frame.level.unique():
-        draws = {}
-        for name, test in study._tests.items():
-            try:
-                statistics, limits = _null_draws(test, days, float(level), study.record["seed"])
-            except (
-                Exception
-            ) as error:  # it has no asymptotic law, or its failure is among the notices
-                raise_if_fatal(error)
-                continue
-            if len(statistics):
-                draws[name] = (test, statistics, limits)
-        for figure, panels in _pages(list(draws), legend=False):
-            for name, axes in panels.items():
-                _tails(axes, *draws[name])
-            next(iter(panels.values())).legend(loc="lower left")
-            yield Chart(
-                figure,
-                f"The p-value of each value of the statistic for a correct model, {days:,} days at "
-                f"{percent(level)}, from {_NULL_DRAWS:,} draws. Where the asymptotic law lies "
-                "below the simulated one, the textbook test rejects too often.",
-            )
-
-
-def _varied_parameter(study: Study) -> tuple[str, dict[str, float]] | None:
-    processes = study._processes
-    kinds = {type(process) for process in processes.values()}
-    if len(kinds) > 1:
-        return None
-    values = {
-        field.name: {label: getattr(process, field.name) for label, process in processes.items()}
-        for field in fields_of(kinds.pop())
-    }
-    varied = [(name, by) for name, by in values.items() if len(set(map(repr, by.values()))) > 1]
-    if len(varied) == 1 and all(isinstance(value, Real) for value in varied[0][1].values()):
-        return varied[0]
-    return None
-
-
-def _pages(titles: list[str], *, legend: bool) -> Iterator[tuple[Figure, dict[str, Axes]]]:
-    for start in range(0, len(titles), _MOST_PANELS):
-        part = titles[start : start + _MOST_PANELS]
-        across = min(len(part), _ACROSS - legend)
-        down = math.ceil(len(part) / across)
-        figure = drawing.figure((3.2 if legend else 2.2) * down)
-        figure.set_layout_engine("constrained")
-        yield (
-            figure,
-            {t: figure.add_subplot(down, across, i + 1, title=t) for i, t in enumerate(part)},
-        )
-
-
-def _curves(cells: dict[str, pd.DataFrame], label: str, significance: float) -> Iterator[Chart]:
-    for figure, panels in _pages(list(cells), legend=True):
+def curves(
+    frame: pd.DataFrame,
+    label: str,
+    x: "pd.Series[float]",
+    titles: "pd.Series[str]",
+    significance: float,
+) -> Iterator[Chart]:
+    """Plot each test's rate against ``x``, in a panel for each title."""
+    for figure, panels in _pages(list(titles.unique()), wide=True):
         for title, axes in panels.items():
-            for i, (test, rows) in enumerate(cells[title].groupby("test", sort=False)):
+            by_test = frame.assign(x=x)[titles == title].groupby("test", sort=False)
+            for i, (test, rows) in enumerate(by_test):
                 line = rows.sort_values("x")
                 axes.errorbar(
                     line.x,
@@ -115,7 +48,58 @@ def _curves(cells: dict[str, pd.DataFrame], label: str, significance: float) -> 
             axes.axhline(significance, color=drawing.GREY, linestyle="--")
             axes.set(xlabel=label, ylabel="Rejection rate", ylim=(0, None), xmargin=0.04)
         figure.legend(*axes.get_legend_handles_labels(), loc="outside right upper")
-        yield Chart(figure, "Bars span two standard errors each way. The dashed line is the size.")
+        yield Chart(figure, _CAPTION)
+
+
+def bars(cases: Mapping[str, pd.DataFrame], significance: float) -> Iterator[Chart]:
+    """Draw a bar per test, in a panel for each case, where no axis of the grid gives a curve."""
+    for figure, panels in _pages(list(cases), wide=True):
+        for case, axes in panels.items():
+            rows = cases[case].dropna()
+            axes.barh(rows.test, rows.rejection_rate, xerr=2 * rows.standard_error)
+            axes.axvline(significance, color=drawing.GREY, linestyle="--")
+            axes.set(xlabel="Rejection rate", xlim=(0, None))
+            axes.invert_yaxis()
+        yield Chart(figure, _CAPTION)
+
+
+def null_distributions(study: Study) -> Iterator[Chart]:
+    """Plot each statistic's tail probability, simulated and asymptotic, in the shortest sample."""
+    frame = study.to_frame()
+    days = int(frame.n.min())
+    for level in frame.level.unique():
+        draws = {}
+        for name, test in study._tests.items():
+            try:
+                statistics, limits = _null_draws(test, days, float(level), study.record["seed"])
+            except Exception as error:  # It has no asymptotic law, or a notice tells its failure.
+                raise_if_fatal(error)
+                continue
+            if len(statistics):
+                draws[name] = (test, statistics, limits)
+        for figure, panels in _pages(list(draws), wide=False):
+            for name, axes in panels.items():
+                _tails(axes, *draws[name])
+            next(iter(panels.values())).legend(loc="lower left")
+            yield Chart(
+                figure,
+                f"The p-value of each value of the statistic for a correct model, {days:,} days at "
+                f"{percent(level)}, from {_NULL_DRAWS:,} draws. Where the asymptotic law lies "
+                "below the simulated one, the textbook test rejects too often.",
+            )
+
+
+def _pages(titles: list[str], *, wide: bool) -> Iterator[tuple[Figure, dict[str, Axes]]]:
+    for start in range(0, len(titles), _MOST_PANELS):
+        part = titles[start : start + _MOST_PANELS]
+        across = min(len(part), _ACROSS - wide)
+        down = math.ceil(len(part) / across)
+        figure = drawing.figure((3.2 if wide else 2.2) * down)
+        figure.set_layout_engine("constrained")
+        yield (
+            figure,
+            {t: figure.add_subplot(down, across, i + 1, title=t) for i, t in enumerate(part)},
+        )
 
 
 def _null_draws(test: Backtest, days: int, level: float, seed: int) -> tuple[Array, Array]:

@@ -47,9 +47,8 @@ def finite_sample_p_values(
                     shared.setdefault(key, (null, []))[1].append(row)
                 else:
                     seed = int(rng.integers(2**63))
-                    result[row] = p_values(test, statistics[[row]], null, draws, seed, coin).values[
-                        0
-                    ]
+                    own = p_values(test, statistics[[row]], null, draws, seed, coin)
+                    result[row] = own.values[0]
     for null, rows in shared.values():
         with suppress(Undefined):
             ranked = p_values(test, statistics[rows], null, settings.n_sims, settings.seed, coin)

@@ -1,77 +1,132 @@
-"""The view of a study."""
+"""The view of a study, of backtests or of any other tests."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from numbers import Real
 
 import pandas as pd
 
+from riskcore.backtesting.studies.rates import RejectionRates
 from riskcore.backtesting.studies.study import Study
 from riskcore.levels import percent
+from riskcore.registry.parameters import fields_of
 from riskcore.report.content import Finding, Section, Table, View
 
 _MOST_COLUMNS = 6
 
 
 def view_of(study: Study) -> View:
-    frame, record = study.to_frame(), study.record
-    kind = "asymptotic" if record["p_values"] == "asymptotic" else "finite-sample"
-    subject = (
-        f"{record['replications']:,} replications, {kind} p-values, "
-        f"{percent(record['significance'])} significance"
+    frame, kind = study.to_frame(), study.record["p_values"].replace("_", "-")
+    levels = frame.level.map(percent)
+    curves = []
+    if varied := _varied_parameter(study):
+        name, values = varied
+        curves = [(name, frame.process.map(values), frame.n.map("{:,} days at ".format) + levels)]
+
+    def nulls() -> Iterator[Section]:
+        from riskcore.backtesting.studies.charts import null_distributions
+
+        if charts := list(null_distributions(study)):
+            yield Section("Null distributions and their asymptotic laws", charts)
+
+    return view_of_rates(
+        study,
+        title="Size and power",
+        p_values=f"{kind} p-values",
+        size_if="the forecasts are right",
+        errors="Standard errors, given the null draws,",
+        cases=frame.process + ", at " + levels,
+        curves=curves,
+        more=nulls,
     )
-    tables = [
-        table
-        for _, cell in frame.groupby(["process", "level"], sort=False)
-        for table in _tables(cell)
-    ]
+
+
+def view_of_rates(
+    study: RejectionRates,
+    *,
+    title: str,
+    p_values: str,
+    size_if: str,
+    errors: str,
+    cases: "pd.Series[str]",
+    curves: Sequence[tuple[str, "pd.Series[float]", "pd.Series[str]"]],
+    more: Callable[[], Iterable[Section]] = tuple,
+) -> View:
+    """Give each case a conclusion and a table, with the tests down and the lengths across.
+
+    ``cases`` names each row's place on all the other axes. Each of ``curves`` is a number to plot
+    the rates against: its name, each row's value, and the title of each row's panel.
+    """
+    frame, significance = study.to_frame(), study.record["significance"]
+    by_case = {str(case): rows for case, rows in frame.groupby(cases, sort=False)}
 
     def sections() -> Iterator[Section]:
-        from riskcore.backtesting.studies import charts as study_charts
+        from riskcore.backtesting.studies import charts
 
-        if curves := list(study_charts.power_curves(study)):
-            yield Section("Power curves", curves)
-        if nulls := list(study_charts.null_distributions(study)):
-            yield Section("Null distributions and their asymptotic laws", nulls)
+        varied = [c for c in (*curves, ("days", frame.n, cases)) if c[1].nunique() > 1]
+        drawn = [chart for c in varied for chart in charts.curves(frame, *c, significance)]
+        yield Section("Rejection rates", drawn or list(charts.bars(by_case, significance)))
+        yield from more()
 
-    return View("Size and power", subject, list(_findings(frame)), tables, sections)
-
-
-def _findings(frame: pd.DataFrame) -> Iterator[Finding]:
-    lines = []
-    for _, cells in frame.dropna().groupby(["process", "level"], sort=False):
-        cell = cells[cells.n == cells.n.max()].sort_values("rejection_rate", kind="stable")
-        least, most = cell.iloc[0], cell.iloc[-1]
-        head = f"{most.process}, {most.n:,} days at {percent(most.level)}: {most.test} rejects"
-        lines.append(
-            f"{head} {most.rejection_rate:.1%} of the time."
-            if len(cell) == 1
-            else f"{head} most often ({most.rejection_rate:.1%}), "
-            f"{least.test} least ({least.rejection_rate:.1%})."
-        )
-    headline = "A rejection rate is a test's size if the forecasts are right, and its power if not."
-    yield Finding(headline, "neutral", lines)
+    headline = f"A rejection rate is a test's size if {size_if}, and its power if not."
+    reasons = [line for case, rows in by_case.items() if (line := _conclusion(case, rows))]
+    return View(
+        title,
+        f"{study.record['replications']:,} replications, {p_values}, "
+        f"{percent(significance)} significance",
+        [Finding(headline, "neutral", reasons)],
+        [table for case, rows in by_case.items() for table in _tables(case, rows, errors)],
+        sections,
+    )
 
 
-def _tables(cell: pd.DataFrame) -> Iterator[Table]:
-    """Tests down and lengths across."""
-    title = f"Rejection rates under {cell.process.iloc[0]}, at {percent(cell.level.iloc[0])}"
-    lengths = list(cell.n.unique())
+def _conclusion(case: str, rows: pd.DataFrame) -> str:
+    """Compare the tests on the longest samples."""
+    rows = rows.dropna()
+    if rows.empty:
+        return ""
+    ranked = rows[rows.n == rows.n.max()].sort_values("rejection_rate", kind="stable")
+    least, most = ranked.iloc[0], ranked.iloc[-1]
+    head = f"Under {case}, in {most.n:,} days:"
+    if least.rejection_rate == most.rejection_rate:
+        who = most.test if len(ranked) == 1 else "each test"
+        return f"{head} {who} rejects {most.rejection_rate:.1%} of the time."
+    return (
+        f"{head} {most.test} rejects most often ({most.rejection_rate:.1%}), "
+        f"{least.test} least ({least.rejection_rate:.1%})."
+    )
+
+
+def _tables(case: str, rows: pd.DataFrame, errors: str) -> Iterator[Table]:
+    lengths = list(rows.n.unique())
     for start in range(0, len(lengths), _MOST_COLUMNS):
-        part = cell[cell.n.isin(lengths[start : start + _MOST_COLUMNS])]
-        rows = [
-            [str(test), *("" if math.isnan(r) else f"{r:.3f}" for r in row.rejection_rate)]
-            for test, row in part.groupby("test", sort=False)
+        part = rows[rows.n.isin(lengths[start : start + _MOST_COLUMNS])]
+        by_test = part.groupby("test", sort=False)
+        lines = [
+            [str(test), *("" if math.isnan(r) else f"{r:.3f}" for r in own.rejection_rate)]
+            for test, own in by_test
         ]
-        undefined = part.groupby("test", sort=False).undefined.max()
-        often = ", ".join(
-            f"{test} {share:.0%}" for test, share in undefined[undefined >= 0.01].items()
-        )
         error = part.standard_error.max()
-        legend = (
-            ""
-            if math.isnan(error)
-            else f"Standard errors, given the null draws, are at most {error:.4f}."
-        )
-        legend += f" Undefined, and so not rejecting, at most: {often}." if often else ""
+        legend = "" if math.isnan(error) else f"{errors} are at most {error:.4f}."
+        undefined = by_test.undefined.max().items() if "undefined" in part else ()
+        if often := [f"{test} {share:.0%}" for test, share in undefined if share >= 0.01]:
+            legend += f" Undefined, and so not rejecting, at most: {', '.join(often)}."
         header = ["Test", *(f"{days:,} days" for days in part.n.unique())]
-        yield Table(header, "<" + ">" * (len(header) - 1), rows, title, legend)
+        align = "<" + ">" * (len(header) - 1)
+        yield Table(header, align, lines, f"Rejection rates under {case}", legend)
+
+
+def _varied_parameter(study: Study) -> tuple[str, dict[str, float]] | None:
+    """Find the one number in which the processes differ, and its value in each."""
+    processes = study._processes
+    kinds = {type(process) for process in processes.values()}
+    if len(kinds) > 1:
+        return None
+    values = {
+        field.name: {label: getattr(process, field.name) for label, process in processes.items()}
+        for field in fields_of(kinds.pop())
+    }
+    varied = [(name, by) for name, by in values.items() if len(set(map(repr, by.values()))) > 1]
+    if len(varied) == 1 and all(isinstance(value, Real) for value in varied[0][1].values()):
+        return varied[0]
+    return None

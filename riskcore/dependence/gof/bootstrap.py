@@ -81,13 +81,13 @@ def prepare(
     method: str,
     rng: np.random.Generator,
 ) -> Bootstrap:
-    """Fit and judge the observed sample. Only heavy ties draw on ``rng``, and then once."""
+    """Fit and test the observed sample. Only heavy ties draw on ``rng``, and then once."""
     for test in tests:
         if test.pairs_only and not isinstance(model, Copula):
             raise InputError(f"{test.name} tests a family on a pair of series only. Use cvm.")
     observed = CopulaSample(points)
     fitted = fitter(model, method)(observed)
-    tests, statistics = judge(observed, fitted, tests)
+    tests, statistics = observed_statistics(observed, fitted, tests)
     source = fitted
     if isinstance(fitted, Copula) and fitted.bounds and has_heavy_ties(points):
         source = _before_ties(fitted, observed, rng)
@@ -118,7 +118,7 @@ def _blamed_draws(null: Resampling, block: BootstrapBlock) -> Array:
         return block.draws(null)
 
 
-def judge(
+def observed_statistics(
     sample: CopulaSample, fitted: Any, tests: Sequence[CopulaTest]
 ) -> tuple[list[CopulaTest], Array]:
     """Prepare the tests for an observed sample, and compute their statistics on it."""

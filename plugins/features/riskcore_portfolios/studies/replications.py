@@ -6,14 +6,17 @@ to the same node of a fine grid can use one set of draws, made at that node.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
+from typing import Any
 
 import attrs
 import numpy as np
+import pandas as pd
 
 from riskcore import parallel, progress
 from riskcore.arrays import Array
+from riskcore.backtesting.studies.rates import rate_table
 from riskcore.dependence.copula import Copula
 from riskcore.dependence.gof import bootstrap
 from riskcore.dependence.gof.interface import CopulaSample, CopulaTest
@@ -33,20 +36,22 @@ class GofOutcome:
     groups: Array
     n_boot: int
 
-    def rates(self, significance: float) -> tuple[Array, Array]:
+    def table(
+        self, tests: Iterable[str], cell: Mapping[str, Any], significance: float
+    ) -> pd.DataFrame:
         """Return each test's rejection rate and its standard error.
 
         Shared draws misplace a group's threshold by about ``blur`` draws. That moves its
         replications together, which adds a covariance for each pair that lies near the threshold.
         """
         count, ranks = len(self.p_values), self.n_boot + 1
-        rate = (self.p_values <= significance).mean(axis=0)
         blur = math.sqrt(ranks * significance * (1 - significance))
         reach, last = round(blur), math.floor(ranks * significance + 1e-9)
         close = np.abs(self.p_values * ranks - (last + 0.5)) < reach
         sizes = np.array([close[self.groups == g].sum(axis=0) for g in np.unique(self.groups)])
         together = (sizes * (sizes - 1)).sum(axis=0) * (blur / (2 * reach * count)) ** 2
-        return rate, np.sqrt(rate * (1 - rate) / count + together)
+        rates = (self.p_values <= significance).mean(axis=0)
+        return rate_table(tests, cell, rates, count, together)
 
 
 @attrs.frozen(eq=False)
@@ -107,8 +112,8 @@ class GofExperiment:
         count = math.ceil(total / size)
         tasks = (list(islice(samples, size)) for _ in range(count))
         with progress.task("Replications", total) as advance:
-            judged = chain.from_iterable(parallel.spread(self._judge, tasks, count))
-            for row, (number, prepared, statistics) in enumerate(judged):
+            observed = chain.from_iterable(parallel.spread(self._observe, tasks, count))
+            for row, (number, prepared, statistics) in enumerate(observed):
                 if number not in nodes:
                     nodes[number] = _Node(number)
                 groups[row], node = number, nodes[number]
@@ -124,22 +129,22 @@ class GofExperiment:
                 advance(1)
         return p_values, groups
 
-    def _judge(
+    def _observe(
         self, samples: Sequence[CopulaSample]
     ) -> list[tuple[int, dict[int, CopulaTest], list[float]]]:
         """Give each sample's node, the tests that preparing changed, and the statistics.
 
         A copy of an unchanged test might not equal the original, and would get a column of its own.
         """
-        fit, judged = bootstrap.fitter(self.null, self.method), []
+        fit, observed = bootstrap.fitter(self.null, self.method), []
         with blaming(self.null):
             for sample in samples:
                 fitted = fit(sample)
                 node = round(math.atanh(min(max(fitted.tau(), -_MOST_TAU), _MOST_TAU)) / _NODE_STEP)
-                tests, statistics = bootstrap.judge(sample, fitted, self.tests)
+                tests, statistics = bootstrap.observed_statistics(sample, fitted, self.tests)
                 changed = {at: test for at, test in enumerate(tests) if test is not self.tests[at]}
-                judged.append((node, changed, statistics.tolist()))
-        return judged
+                observed.append((node, changed, statistics.tolist()))
+        return observed
 
     def _at_node(self, node: _Node) -> Array:
         """Draw once, and compute each distinct prepared test on those draws."""

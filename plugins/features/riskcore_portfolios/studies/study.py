@@ -1,26 +1,27 @@
 """``copula_study``: how often copula tests reject, over a grid of families, lengths and taus."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import product
 from numbers import Real
 from typing import Any
 
 import attrs
-import pandas as pd
 
 from riskcore import parallel
+from riskcore.backtesting.studies.rates import RejectionRates, axis, lengths_of
 from riskcore.dependence.copula import Copula
 from riskcore.dependence.families import identity_of
 from riskcore.dependence.fitting import estimation
 from riskcore.dependence.gof.bootstrap import bytes_of_draws
+from riskcore.dependence.gof.interface import CopulaTest
 from riskcore.dependence.observations import LEAST_ROWS
 from riskcore.errors import InputError, shown
+from riskcore.levels import check_significance
 from riskcore.registry.blame import blaming
-from riskcore.registry.identity import identify, versions
+from riskcore.registry.identity import identify
 from riskcore.registry.kinds import copula_tests, copulas
 from riskcore.registry.parameters import check_choice, check_count
-from riskcore.results import Result
 from riskcore.size_limits import check_draws, check_memory
 from riskcore_portfolios.studies.replications import GofExperiment
 
@@ -28,27 +29,34 @@ _TAU_TOLERANCE = 1e-3
 
 
 @attrs.frozen(eq=False, repr=False)
-class CopulaStudy(Result):
-    """Rejection rates: a test's size where the truth is of the null family, and else its power."""
+class CopulaStudy(RejectionRates):
+    """Rejection rates: a test's size where the truth is of the null family, and else its power.
+
+    ``to_frame()`` has the columns ``test``, ``null``, ``truth``, ``n``, ``tau``,
+    ``rejection_rate`` and ``standard_error``, which includes the noise of shared bootstrap draws.
+
+    Attributes
+    ----------
+    notices : tuple of str
+        Where the study departed from what was asked.
+    record : mapping
+        The specs, settings and versions that made the result.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> result = rc.copula_study("cvm", "normal", "normal", 20, [0.2, 0.4], 5, n_boot=19)
+    >>> result.to_frame().tau.tolist()
+    [0.2, 0.4]
+    """
 
     _view_name = "riskcore_portfolios.studies.view:view_of"
 
-    notices: tuple[str, ...]
-    record: Mapping[str, Any]
-    _table: pd.DataFrame
-
-    def to_frame(self) -> pd.DataFrame:
-        """Return a row per test, null, truth, n and tau."""
-        return self._table.copy()
-
-    def __repr__(self) -> str:
-        return self._table.to_string(index=False)
-
 
 def copula_study(
-    tests: Any,
-    null: Any,
-    truth: Any,
+    tests: str | CopulaTest | Iterable[str | CopulaTest],
+    null: str | Copula | Iterable[str | Copula],
+    truth: str | Copula | Iterable[str | Copula],
     n: int | Iterable[int],
     tau: float | Iterable[float],
     replications: int = 1000,
@@ -63,54 +71,88 @@ def copula_study(
 ) -> CopulaStudy:
     """Draw ``n`` pairs from ``truth`` at ``tau`` many times, and count rejections of ``null``.
 
-    Each of the first five arguments may be a list. Replications whose fitted taus are within 0.02
-    share their bootstrap draws, unless the null has several parameters. ``bootstrap="full"`` gives
-    each replication its own, as ``copula_gof`` does. The replications and their bootstraps are
-    spread over ``jobs`` cores, by default all, or a Dask ``scheduler``.
+    No cell of the grid depends on the others.
+
+    Parameters
+    ----------
+    tests : str, CopulaTest or a list of them
+        The tests of fit.
+    null : str, Copula or a list of them
+        The family that is fitted and tested.
+    truth : str, Copula or a list of them
+        The family that is drawn from. ``tau`` sets its first parameter, and any others stay as
+        given, as in ``student(nu=4)``.
+    n : int or list of int
+        The days in each sample, at least 10.
+    tau : float or list of float
+        Kendall's tau of the truth. One that it cannot reach is an error.
+    replications : int
+        The samples in each cell.
+    n_boot : int
+        The draws of each bootstrap.
+    significance : float
+        A test rejects if its p-value is at most this.
+    method : {"itau", "mpl"}
+        How the null is fitted: by inverting tau, or by pseudo-likelihood.
+    seed : int
+        Fixes the samples and the bootstraps.
+    bootstrap : {"shared", "full"}
+        With ``shared``, replications whose fitted taus are within 0.02 use the same draws, unless
+        the null has several parameters. ``full`` gives each its own, as ``copula_gof`` does.
+    jobs : int, optional
+        The cores to use; by default, all. The result does not depend on it.
+    scheduler : str or distributed.Client, optional
+        A Dask cluster to use instead.
+
+    Returns
+    -------
+    CopulaStudy
+        A rejection rate for each test, null, truth, length and tau.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> result = rc.copula_study("cvm", "clayton", ["clayton", "gumbel"], 100, 0.4, 20, n_boot=39)
+    >>> size, power = result.to_frame().rejection_rate
+    >>> size < 0.2 and power > 0.8
+    True
     """
     shared = check_choice("bootstrap", bootstrap, ("shared", "full")) == "shared"
     settings = {
         "replications": check_count("replications", replications, 1),
         "n_boot": check_count("n_boot", n_boot, 1),
-        "significance": _check_significance(significance, n_boot),
+        "significance": _reachable(check_significance(significance), n_boot),
         "method": check_choice("method", method, estimation.METHODS),
         "seed": check_count("seed", seed, 0),
+        "bootstrap": bootstrap,
     }
-    chosen = [copula_tests.create(spec) for spec in _listed("tests", tests)]
+    chosen = [copula_tests.create(spec) for spec in axis("tests", tests)]
     named_tests = {identify(copula_tests, test).label: test for test in chosen}
-    nulls = {identity_of(f).label: f for f in map(copulas.create, _listed("null", null))}
-    truths = dict(map(_named_truth, _listed("truth", truth)))
-    lengths = sorted({check_count("n", rows, LEAST_ROWS) for rows in _listed("n", n)})
-    taus = sorted({_check_tau(value) for value in _listed("tau", tau)})
-    worlds = {}
+    nulls = {identity_of(f).label: f for f in map(copulas.create, axis("null", null))}
+    truths = dict(map(_named_truth, axis("truth", truth)))
+    lengths = lengths_of(n, LEAST_ROWS)
+    taus = sorted({_check_tau(value) for value in axis("tau", tau)})
+    members = {}
     for name, family in truths.items():
         with blaming(family):
             for value in taus if family.bounds else [round(family.tau(), 10)]:
-                worlds[name, value] = _member(name, family, value)
-    _check_size(int(replications), len(worlds), len(named_tests), lengths[-1], int(n_boot))
-    tried, members = list(named_tests.values()), list(worlds.values())
-    found, rows = {}, []
+                members[name, value] = _member(name, family, value)
+    _check_size(int(replications), len(members), len(named_tests), lengths[-1], int(n_boot))
+    tried, tables = list(named_tests.values()), []
     with parallel.using(jobs, scheduler):
         for (null_name, family), length in product(nulls.items(), lengths):
             experiment = GofExperiment(tried, family, length, replications, n_boot, method, seed)
             with blaming(family):
-                outcomes = experiment.run(members, shared and len(family.bounds) < 2)
-            found[null_name, length] = [outcome.rates(significance) for outcome in outcomes]
-    for (null_name, length), rates in found.items():
-        for (name, value), of_world in zip(worlds, rates, strict=True):
-            place = {"null": null_name, "truth": name, "n": length, "tau": value}
-            rows += [
-                {"test": test, **place, "rejection_rate": rate, "standard_error": error}
-                for test, rate, error in zip(named_tests, *of_world, strict=True)
-            ]
-    of = {
-        "tests": [identify(copula_tests, test) for test in named_tests.values()],
+                outcomes = experiment.run([*members.values()], shared and len(family.bounds) < 2)
+            for (name, value), outcome in zip(members, outcomes, strict=True):
+                cell = {"null": null_name, "truth": name, "n": length, "tau": value}
+                tables.append(outcome.table(named_tests, cell, significance))
+    methods = {
+        "tests": [identify(copula_tests, test) for test in tried],
         "nulls": [identity_of(family) for family in nulls.values()],
-        "truths": [identity_of(member) for member in worlds.values()],
+        "truths": [identity_of(member) for member in members.values()],
     }
-    identities = [who for group in of.values() for who in group]
-    notices = [notice for who in identities for notice in who.notices]
-    notices += [
+    notices = [
         f"{name} has several parameters, so each replication had its own bootstrap."
         for name, family in nulls.items()
         if shared and len(family.bounds) > 1
@@ -120,12 +162,7 @@ def copula_study(
         for name, family in truths.items()
         if not family.bounds and taus != [round(family.tau(), 10)]
     ]
-    record = {axis: [who.spec for who in group] for axis, group in of.items()}
-    return CopulaStudy(
-        tuple(dict.fromkeys(notices)),
-        {**record, **settings, "bootstrap": bootstrap, "versions": versions(identities)},
-        pd.DataFrame(rows),
-    )
+    return CopulaStudy._of(tables, methods, settings, notices)
 
 
 def _check_size(replications: int, truths: int, tests: int, n: int, n_boot: int) -> None:
@@ -134,13 +171,6 @@ def _check_size(replications: int, truths: int, tests: int, n: int, n_boot: int)
     check_memory(need, replications=replications, n=n, n_boot=n_boot)
     check_draws("replications", replications)
     check_draws("n_boot", n_boot)
-
-
-def _listed(name: str, axis: Any) -> list[Any]:
-    values = list(axis) if isinstance(axis, Iterable) and not isinstance(axis, str) else [axis]
-    if not values:
-        raise InputError(f"{name} is empty. Give at least one.")
-    return values
 
 
 def _named_truth(spec: Any) -> tuple[str, Copula]:
@@ -167,13 +197,7 @@ def _check_tau(tau: Any) -> float:
     return float(tau)
 
 
-def _check_significance(significance: Any, n_boot: int) -> float:
-    if not isinstance(significance, Real) or not 0 < float(significance) <= 0.5:
-        raise InputError(
-            f"significance={shown(significance)} is not valid: use a number above 0 and at most "
-            "0.5, such as 0.05."
-        )
-    level = float(significance)
+def _reachable(level: float, n_boot: int) -> float:
     if 1 / (n_boot + 1) > level:
         raise InputError(
             f"With n_boot={n_boot} no p-value can be as low as {level:g}. Use at least "

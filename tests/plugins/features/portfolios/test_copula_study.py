@@ -75,9 +75,9 @@ def test_the_standard_error_includes_the_noise_of_shared_draws():
     for _ in range(400):
         draws, statistics = rng.standard_normal((200, 1)), 1.5 + rng.standard_normal(500)
         p_values = (1 + (draws >= statistics).sum(axis=0)) / 201
-        rate, error = GofOutcome(p_values[:, None], np.zeros(500), 200).rates(0.05)
-        rates.append(rate)
-        errors.append(error)
+        table = GofOutcome(p_values[:, None], np.zeros(500), 200).table(["test"], {}, 0.05)
+        rates.append(table.rejection_rate[0])
+        errors.append(table.standard_error[0])
     assert np.mean(errors) == pytest.approx(np.std(rates), rel=0.15)
 
 
@@ -125,7 +125,9 @@ def test_the_command_gives_the_librarys_rates_as_json_table_and_report(cli, tmp_
     shown = cli(*command.split(), "--report", "study.html")
     assert f"{expected[0]['rejection_rate']:.3f}" in shown.out
     assert max(map(len, shown.out.splitlines())) <= 80
-    assert "Null clayton, truth gumbel" in (tmp_path / "study.html").read_text(encoding="utf-8")
+    assert "under gumbel, null clayton, tau = 0.4" in (tmp_path / "study.html").read_text(
+        encoding="utf-8"
+    )
 
 
 @pytest.mark.slow
