@@ -125,9 +125,9 @@ def test_the_command_gives_the_librarys_rates_as_json_table_and_report(cli, tmp_
     shown = cli(*command.split(), "--report", "study.html")
     assert f"{expected[0]['rejection_rate']:.3f}" in shown.out
     assert max(map(len, shown.out.splitlines())) <= 80
-    assert "under gumbel, null clayton, tau = 0.4" in (tmp_path / "study.html").read_text(
-        encoding="utf-8"
-    )
+    page = (tmp_path / "study.html").read_text(encoding="utf-8")
+    assert "under gumbel, null clayton, tau = 0.4" in page
+    assert page.count("<img") == 1
 
 
 @pytest.mark.slow
