@@ -2,13 +2,13 @@
 
 import attrs
 import numpy as np
-from riskcore.forecasting.last_good_fit import FailedFit
 
 from riskcore.arrays import Array
 from riskcore.dependence.joint import FittedJoint, JointModel
 from riskcore.dependence.ranks import pseudo_observations
 from riskcore.errors import InputError, PluginError, Undefined, cause
 from riskcore.fatal import raise_if_fatal
+from riskcore.forecasting.rolling.last_good_fit import FailedFit
 from riskcore.registry.identity import Identity
 
 _EDGE = 2.0**-53

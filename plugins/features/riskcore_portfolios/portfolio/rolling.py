@@ -7,13 +7,13 @@ from itertools import chain
 
 import attrs
 import numpy as np
-from riskcore.forecasting.last_good_fit import FailedFit, LastGoodFit
 
 from riskcore import parallel
 from riskcore.arrays import Array
 from riskcore.dependence.joint import JointModel
 from riskcore.fatal import raise_if_fatal
 from riskcore.forecasting.rolling.incidents import Incidents
+from riskcore.forecasting.rolling.last_good_fit import FailedFit, LastGoodFit
 from riskcore.forecasting.series import Index
 from riskcore.registry.identity import Identity
 from riskcore_portfolios.portfolio.margins import Margin, MarginDay

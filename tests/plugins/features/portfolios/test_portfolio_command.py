@@ -81,8 +81,8 @@ def test_three_stocks_run_from_prices_to_a_backtest(cli, market_data):
 )
 def test_weights_are_read_from_a_file(cli, prices, tmp_path, text):
     (tmp_path / "w.csv").write_text(text)
-    flags = ("--copula", "normal", "--window", 490, "--weights", "w.csv", "--json")
-    document = json.loads(cli("portfolio", "p.csv", *QUICK, *flags).out)
+    flags = ("-m", "ewma", "--copula", "normal", "--window", 490, "--n-paths", 1000, "--json")
+    document = json.loads(cli("portfolio", "p.csv", "--weights", "w.csv", *flags).out)
     assert document["prediction"]["weights"] == {"<b>one": 0.7, "two": -0.2, "$three$": 0.5}
 
 
