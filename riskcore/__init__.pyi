@@ -9,7 +9,6 @@ from riskcore.backtesting.process import Process as Process
 from riskcore.backtesting.process import Simulation as Simulation
 from riskcore.backtesting.sample import Sample as Sample
 from riskcore.backtesting.sample import SampleBatch as SampleBatch
-from riskcore.backtesting.studies.study import Study as Study
 from riskcore.backtesting.studies.study import study as study
 from riskcore.compilation import jit as jit
 from riskcore.dependence.archimedean import Archimedean as Archimedean
@@ -60,7 +59,6 @@ from riskcore_files.prices.returns import to_returns as to_returns
 from riskcore_portfolios.measures.measures import dependence_measures as dependence_measures
 from riskcore_portfolios.portfolio.portfolio import Portfolio as Portfolio
 from riskcore_portfolios.selection.select import select_copula as select_copula
-from riskcore_portfolios.studies.study import CopulaStudy as CopulaStudy
 from riskcore_portfolios.studies.study import copula_study as copula_study
 from riskcore_statistics.description.describe import describe as describe
 from riskcore_statistics.kinds import measures as measures
