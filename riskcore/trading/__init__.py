@@ -1,1 +1,1 @@
-"""Trading rules: their evaluation, volatility regimes, and tests for data snooping."""
+"""The interfaces of trading rules and of tests for data snooping."""

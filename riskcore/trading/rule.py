@@ -1,8 +1,8 @@
 """The interface of trading rules."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -15,13 +15,27 @@ from riskcore.registry.identity import identify
 from riskcore.registry.method import Method, is_twin
 from riskcore.trading.rule_sets import choose
 
+Rules: TypeAlias = "str | TradingRule | Callable[..., Any] | Iterable[Rules] | Mapping[str, Rules]"
+
 
 class BadPositions(InputError, PluginError):
     """A rule's answer is not one finite position per price."""
 
 
 class TradingRule(Method):
-    """Turns the prices of one asset into positions: 1 is long, -1 short and 0 cash."""
+    """Turns the prices of one asset into positions: 1 is long, -1 short and 0 cash.
+
+    A rule is a frozen attrs class that defines ``positions``. Fractions are allowed.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> class AboveFirstPrice(rc.TradingRule):
+    ...     def positions(self, prices):
+    ...         return 1.0 * (prices > prices[0])
+    >>> rc.TradingRule.positions_of([AboveFirstPrice()], [10, 11, 9]).tolist()
+    [[0.0, 1.0, 0.0]]
+    """
 
     __slots__ = ()
 
@@ -48,7 +62,7 @@ class TradingRule(Method):
         return identify(kinds.rules, self).label
 
     @staticmethod
-    def select(rules: Any) -> "dict[str, TradingRule]":
+    def select(rules: Rules) -> "dict[str, TradingRule]":
         """Create, by label, whatever ``evaluate_rules`` takes as ``rules``."""
         return choose(rules)
 

@@ -8,8 +8,6 @@ from typing import Any
 from riskcore import defaults
 from riskcore.errors import InputError
 from riskcore.registry import kinds
-from riskcore.registry.blame import surviving
-from riskcore.registry.identity import identify
 from riskcore.registry.parameters import fields_of
 from riskcore.registry.specs import Call, parse
 
@@ -29,14 +27,6 @@ def choose(rules: Any) -> dict[str, Any]:
     if not chosen:
         raise InputError('There are no rules. Give at least one, or "standard".')
     return chosen
-
-
-def importable(rules: Any) -> tuple[Any, list[str]]:
-    """Take the rules of broken plugins out of a list, with a notice for each."""
-    if not isinstance(rules, list | tuple):
-        return rules, []
-    counted, notices = surviving(lambda given: (given, count_rules(given)), rules)
-    return [given for given, _ in counted], notices
 
 
 def count_rules(rules: Any) -> int:
@@ -68,7 +58,7 @@ def _labelled(rules: Any) -> Iterator[tuple[str, Any]]:
         elif rules in defaults.STANDARD_RULES:
             yield rules, kinds.rules.create(defaults.STANDARD_RULES[rules])
         else:
-            yield from _with_labels(_grid(rules))
+            yield from _labelled(_grid(rules))
     elif isinstance(rules, Iterable):
         for given in rules:
             yield from _labelled(given)
@@ -85,21 +75,6 @@ def _grid(spec: str) -> list[Any]:
         kinds.rules._build(kind, Call(name, dict(zip(axes, values, strict=True))))
         for values in product(*axes.values())
     ]
-
-
-def _with_labels(grid: list[Any]) -> Iterator[tuple[str, Any]]:
-    """Label each rule with its ``spec``. One of plain numbers is written faster than identified."""
-    first = grid[0]
-    name, fields = identify(kinds.rules, first).label.partition("(")[0], fields_of(type(first))
-
-    def written(rule: Any) -> str | None:
-        values = [(field, getattr(rule, field.name)) for field in fields]
-        if not all(type(value) in (bool, int, float) for _, value in values):
-            return None
-        return str(Call(name, {str(f.alias): value for f, value in values if value != f.default}))
-
-    usual = sum("spec" in vars(base) for base in type(first).__mro__) == 1  # not overridden
-    return (((usual and written(rule)) or rule.spec, rule) for rule in grid)
 
 
 def _axes(spec: str) -> tuple[str, dict[str, tuple[object, ...]]]:

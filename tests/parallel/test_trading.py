@@ -50,7 +50,7 @@ def test_rules_and_tests_are_identical_on_workers(elsewhere, monkeypatch):
 def test_a_study_is_identical_on_workers(elsewhere):
     def study():
         prices = {"daily": PRICES, "other days": PRICES.iloc[::2]}
-        return study_rules(prices, RULES, by_regime=True, n_boot=199).to_dict()
+        return study_rules(prices, RULES, regime_model="volatility_terciles", n_boot=199).to_dict()
 
     expected = study()
     with parallel.using(elsewhere["jobs"], None):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError
+from riskcore.forecasting.quality.checks import quality_notices
 from riskcore.forecasting.series import Series, as_series, notices_of
 from riskcore.registry.parameters import check_choice, check_count
 from riskcore.text import counted, place
@@ -45,17 +46,52 @@ def to_bars(
     stamps: str | None = None,
     marks: str | None = None,
 ) -> Series:
-    """Return the last price known at the end of each bar of ``length`` minutes, indexed by its end.
+    """Turn minute prices into bars, which count from each day's open on the exchange's clock.
 
-    ``stamps`` says whether times without a zone are ``"local"`` or ``"utc"``, and ``marks`` whether
-    they are a minute's ``"start"`` or ``"end"``. Left out, each is the former, with a notice.
-    ``drop`` leaves out each day's bar at the ``"open"``, at the ``"close"``, or ``"both"``; its
-    move becomes part of the next bar's. ``attrs`` has ``periods_per_year`` and ``notices``.
+    Each of these gets a notice: rows outside the session and days on which the price never moves
+    are dropped; a day without a move in its last two hours ends early; a bar without a row takes
+    the last price. So do jumps that look like splits or misprints, and stale prices.
+
+    Parameters
+    ----------
+    minutes : Series
+        Intraday prices with a DatetimeIndex.
+    length : int
+        The minutes in a bar. If they do not divide the session, each day ends in a short bar.
+    timezone : str, default "America/New_York"
+        The exchange's time zone.
+    open, close : str, default "09:30" and "16:00"
+        The session. It cannot run through midnight.
+    drop : {"open", "close", "both"}, optional
+        Leaves out each day's first bar, its last, or both. The move becomes part of the next bar's.
+    stamps : {"local", "utc"}, optional
+        The clock of times without a zone. Left out, it is local, with a notice.
+    marks : {"start", "end"}, optional
+        Which end of its minute a time marks. Left out, it is the start, with a notice: if that is
+        wrong, prices are a minute old, whereas a wrong end would take them from a minute later.
+
+    Returns
+    -------
+    Series
+        The last price known at the end of each bar, indexed by that end in the exchange's time
+        zone. ``attrs`` has the ``notices``, and ``periods_per_year``: 252 times a full day's bars.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> import pandas as pd
+    >>> times = pd.date_range("2024-01-02 09:31", "2024-01-02 16:00", freq="min")
+    >>> minutes = pd.Series(range(1001, 1391), times)
+    >>> rc.to_bars(minutes, 130, stamps="local", marks="end").tolist()
+    [1130.0, 1260.0, 1390.0]
     """
     prices, session = as_series(minutes, "minutes"), Session(timezone, open, close)
     if drop is not None:
         check_choice("drop", drop, ("open", "close", "both"))
+    # A reader has checked its prices, and results take bars that have notices as checked.
     notices = list(notices_of(prices))
+    if "notices" not in prices.attrs:
+        notices = quality_notices(prices, "price")
     bars = _bars(prices, length, session, stamps, marks, notices)
     first, last = _DROPS[drop]
     per_day = math.ceil(session.minutes / length) - first - last

@@ -1,7 +1,7 @@
 """Evaluating trading rules on an asset or an equally weighted portfolio."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from riskcore import parallel
 from riskcore.arrays import Array
@@ -20,8 +21,8 @@ from riskcore.registry.blame import surviving
 from riskcore.registry.identity import identify, versions
 from riskcore.results import Result
 from riskcore.text import counted
-from riskcore.trading.rule import TradingRule
-from riskcore.trading.rule_sets import count_rules, importable
+from riskcore.trading.rule import Rules, TradingRule
+from riskcore.trading.rule_sets import count_rules
 from riskcore_trading.evaluation.accounting import per_bar
 from riskcore_trading.evaluation.holdings import check_size
 from riskcore_trading.evaluation.ledger import Accounts, Ledger
@@ -30,16 +31,43 @@ from riskcore_trading.market import as_prices, bars_per_year, first_bar_out
 
 @attrs.frozen(eq=False, repr=False)
 class Evaluation(Result):
-    """What each rule earned, beside buying and holding the same assets."""
+    """What each rule earned, beside buying and holding the same assets.
+
+    Attributes
+    ----------
+    returns : DataFrame
+        A column of simple net returns per rule, indexed by the bar that earns them.
+    benchmark : Series
+        Those of buy-and-hold, which pays the cost once, on the first bar.
+    positions : DataFrame
+        A column per rule, indexed by the bar that decides. A portfolio's is the assets' mean.
+    prices : DataFrame
+        A column per asset, on the bars that all of them have.
+    assets, groups : mapping to Evaluation
+        A result like this one for each asset, and for each group.
+    cost, risk_free, periods_per_year : float
+        As given to ``evaluate_rules``, or as inferred.
+    split : label or None
+        The label of the first return out of sample.
+    notices : tuple of str
+        What was assumed or left out.
+    record : mapping
+        The specs, settings, data and versions that made this result.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> evaluation = rc.evaluate_rules([100, 110, 99], "buy_and_hold", cost=0.01)
+    >>> evaluation.returns["buy_and_hold"].round(3).tolist()
+    [0.09, -0.1]
+    """
 
     _view_name = "riskcore_trading.evaluation.view:view_of"
 
     cost: float
     risk_free: float
-    """An annual rate."""
     periods_per_year: float
     split: Any
-    """The label of the first return out of sample, or None."""
     notices: tuple[str, ...]
     _rules: Mapping[str, TradingRule]
     _accounts: Accounts
@@ -104,9 +132,24 @@ class Evaluation(Result):
         }
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a row per rule and sample. ``trades`` is summed over the assets.
+        """Give each rule's figures.
 
-        ``break_even_cost`` is the cost at which the rule would grow as the benchmark does.
+        Returns
+        -------
+        DataFrame
+            A row per ``rule`` and ``sample``, which is ``all`` and, with a split, ``in`` and
+            ``out``. The other columns are:
+
+            - ``annual_return``: compounded.
+            - ``volatility``, ``sharpe``: annualised by the square root of time. The Sharpe ratio is
+              in excess of ``risk_free``.
+            - ``drawdown``: the largest fall from a peak, as a positive share.
+            - ``trades``: changes of position, summed over the assets. A reversal is one trade, and
+              pays twice.
+            - ``exposure``: the mean absolute position.
+            - ``break_even_cost``: the cost at which the rule would grow as the benchmark does. It
+              is negative if the rule trails even at no cost, and NaN without trades.
+            - ``beats_benchmark``: it was invested and grew more. That is no test of significance.
         """
         return self._table.copy()
 
@@ -134,24 +177,64 @@ class Evaluation(Result):
 
 
 def evaluate_rules(
-    prices: Any,
-    rules: Any = "standard",
+    prices: pd.DataFrame | ArrayLike,
+    rules: Rules = "standard",
     cost: float = 0.0005,
     risk_free: float = 0.0,
     *,
-    split: Any = None,
-    groups: Mapping[Any, Iterable[Any]] | None = None,
+    split: Hashable | None = None,
+    groups: Mapping[Any, Iterable[Hashable]] | None = None,
     periods_per_year: float | None = None,
     jobs: int | None = None,
     scheduler: Any = None,
 ) -> Evaluation:
-    """Trade each rule on a Series of prices, or on each column of a DataFrame in equal weights.
+    """Trade rules on one asset or an equally weighted portfolio, beside buy-and-hold.
 
-    ``rules`` is "standard", a spec, a rule, a list of these or a mapping from labels. Lists in a
-    spec make a grid: ``"kst(level=[2, 4])"``. ``cost`` is a share of the value traded, one way.
-    ``risk_free`` is the annual rate on idle cash. Returns from ``split`` on are out of sample.
-    ``groups`` maps names to lists of columns. ``jobs`` is the most cores to use, and ``scheduler``
-    a Dask cluster's address or client. Neither changes the result.
+    A position is chosen at the close of a bar, and earns on the next:
+
+        position × return + (1 − |position|) × risk-free − cost × |change of position|
+
+    A portfolio earns the mean of its assets' net returns. Keeping the weights equal costs nothing,
+    nor does borrowing shares.
+
+    Parameters
+    ----------
+    prices : Series, DataFrame or array
+        Prices adjusted for splits and dividends, with a column per asset. A bar on which any asset
+        lacks a price is left out, with a notice.
+    rules : str, TradingRule, list or mapping, default "standard"
+        ``"standard"`` for the 106 rules of McCausland (2011), the label of one of them such as
+        ``"KST-4"``, a spec, a rule, a list of these, or a mapping from labels of your own. Lists in
+        a spec make a grid of every combination: ``"ema_band(window=[10, 50], band=[0, 0.01])"``.
+    cost : float, default 0.0005
+        The share of the traded value that a one-way trade costs.
+    risk_free : float, default 0
+        The annual rate on idle cash.
+    split : date or other label, optional
+        Returns from this one on are out of sample. Positions carry across it.
+    groups : mapping, optional
+        Smaller portfolios, as lists of columns by name: ``{"oil": ["BP", "Shell"]}``.
+    periods_per_year : float, optional
+        The bars in a year. By default it is what ``rc.to_bars`` recorded, if the dates bear that
+        out, or else is inferred from the dates, with a notice unless it is 252.
+    jobs : int, optional
+        The most cores to use, by default all. It does not change the result.
+    scheduler : str or distributed.Client, optional
+        A Dask cluster, which gets assets only if the rules are slow enough to repay that.
+
+    Returns
+    -------
+    Evaluation
+        Positions, net returns and each rule's figures. ``rc.snoop`` tests them for luck.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import riskcore as rc
+    >>> prices = 100 * np.exp(np.random.default_rng(0).normal(0, 0.01, 300).cumsum())
+    >>> evaluation = rc.evaluate_rules(prices, "ema_band(window=[10, 50])", cost=0.001)
+    >>> evaluation.to_frame()["rule"].tolist()
+    ['ema_band(window=10)', 'ema_band(window=50)']
     """
     cost = _number("cost", cost, 0, 0.1, "a share from 0 to under 0.1: 0.0005 is 5 basis points")
     risk_free = _number("risk_free", risk_free, -0.5, 1, "an annual rate: 0.03 is 3% a year")
@@ -182,23 +265,31 @@ def evaluate_rules(
     return Evaluation(cost, risk_free, year, split, tuple(notices), chosen, accounts, members_of)
 
 
+def importable(rules: Any) -> tuple[Any, list[str]]:
+    """Take the rules of broken plugins out of a list, with a notice for each."""
+    if not isinstance(rules, list | tuple):
+        return rules, []
+    sized, notices = surviving(lambda given: (given, count_rules(given)), rules)
+    return [given for given, _ in sized], notices
+
+
 def _ledger(
-    prices: pd.DataFrame, rules: Mapping[str, TradingRule], *terms: float
+    prices: pd.DataFrame, rules: Mapping[str, TradingRule], *rates: float
 ) -> tuple[Ledger, list[str]]:
     """Run the rules that work, with a notice for each of the others."""
     try:
-        return Ledger.of(prices, rules, *terms), []
+        return Ledger.of(prices, rules, *rates), []
     except PluginError:
         # Rules share work, so only running each alone tells which are at fault.
-        sound, faulty = surviving(lambda one: Ledger.of(prices, dict([one]), *terms), rules.items())
+        sound, faulty = surviving(lambda one: Ledger.of(prices, dict([one]), *rates), rules.items())
         kept = {label: rules[label] for alone in sound for label in alone.labels}
-        return Ledger.of(prices, kept, *terms), faulty
+        return Ledger.of(prices, kept, *rates), faulty
 
 
-def _number(name: str, value: Any, low: float, below: float, wanted: str) -> float:
+def _number(name: str, value: Any, low: float, below: float, expected: str) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) < below:
         shown = repr(value) if np.ndim(value) == 0 else f"a {type(value).__name__}"
-        raise InputError(f"{name}={shown} is not valid: use {wanted}.")
+        raise InputError(f"{name}={shown} is not valid: use {expected}.")
     return float(value)
 
 

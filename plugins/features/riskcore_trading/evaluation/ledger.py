@@ -51,10 +51,10 @@ class Ledger:
 
     def _averages(self, positions: Array, labels: list[str], members: Array) -> tuple[Array, Array]:
         net, turnover = np.zeros((2, len(labels), self.market.shape[1]))
-        terms, ruins = (self.market, members, self.cost, self.interest), []
+        shared, ruins = (self.market, members, self.cost, self.interest), []
 
         def fill(part: slice) -> None:
-            ruins.append(add_accounts(positions, part.start, *terms, net[part], turnover[part]))
+            ruins.append(add_accounts(positions, part.start, *shared, net[part], turnover[part]))
 
         width = net.shape[1] * len(members)
         parts = slices(len(net), width, 64 * CACHED_CELLS)

@@ -23,14 +23,14 @@ _COLUMNS = {
 }
 
 
-def view_of(run: Evaluation) -> View:
-    frame, index = run.to_frame(), run.returns.index
+def view_of(evaluation: Evaluation) -> View:
+    frame, index = evaluation.to_frame(), evaluation.returns.index
     subject = (
-        f"{counted(len(run.returns.columns), 'rule')} on "
-        f"{counted(len(run.prices.columns), 'asset')}, "
+        f"{counted(len(evaluation.returns.columns), 'rule')} on "
+        f"{counted(len(evaluation.prices.columns), 'asset')}, "
         f"{day_name(index[0])} to {day_name(index[-1])}"
     )
-    shown = ["all"] if run.split is None else ["in", "out"]
+    shown = ["all"] if evaluation.split is None else ["in", "out"]
     samples = {sample: frame[frame["sample"] == sample].set_index("rule") for sample in shown}
     leaders = samples[shown[0]].annual_return.nlargest(_SHOWN).index
     counts = ", and ".join(
@@ -39,15 +39,15 @@ def view_of(run: Evaluation) -> View:
     )
     caution = "The best of many rules may lead by luck: rc.snoop tests for that."
     finding = Finding(f"Rules that beat buy-and-hold: {counts}.", "neutral", [caution])
-    tables = [_table(run, sample, rows.loc[leaders]) for sample, rows in samples.items()]
+    tables = [_table(evaluation, sample, rows.loc[leaders]) for sample, rows in samples.items()]
     return View("Trading rules", subject, [finding], tables)
 
 
-def _table(run: Evaluation, sample: str, rows: pd.DataFrame) -> Table:
-    benchmark, year = run.benchmark, run.periods_per_year
+def _table(evaluation: Evaluation, sample: str, rows: pd.DataFrame) -> Table:
+    benchmark, year = evaluation.benchmark, evaluation.periods_per_year
     if sample != "all":
-        benchmark = benchmark[(benchmark.index >= run.split) == (sample == "out")]
-    held = performance(benchmark, year, per_bar(run.risk_free, year))
+        benchmark = benchmark[(benchmark.index >= evaluation.split) == (sample == "out")]
+    held = performance(benchmark, year, per_bar(evaluation.risk_free, year))
     cells = []
     listed: list[tuple[Any, Any]] = [*rows.to_dict("index").items(), ("Buy-and-hold", held)]
     for label, row in listed:

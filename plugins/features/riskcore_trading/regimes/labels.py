@@ -1,14 +1,68 @@
-"""Sorting days into low, medium and high volatility. McCausland (2011), section 2.4."""
+"""From a regime model to the regime of each day."""
 
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
 import numpy as np
 import pandas as pd
 
 from riskcore.arrays import Array
-from riskcore.errors import InputError, shown
+from riskcore.errors import InputError, PluginError, shown
 from riskcore.forecasting.series import Index
+from riskcore.registry.blame import blaming
+from riskcore.text import counted
+from riskcore_trading.kinds import regime_models
+from riskcore_trading.regimes.interface import RegimeModel
 
-REGIMES = ("low", "medium", "high")
+DEFAULT_MODEL = "riskcore_rules.volatility_terciles"
 UNKNOWN = -1
+# The tables of a study use these beside the names of the regimes.
+_TAKEN = (
+    "all",
+    "frequency",
+    "switching_return",
+    "single_rule",
+    "single_return",
+    "benchmark_return",
+)
+
+
+@attrs.frozen(eq=False)
+class DailyRegimes:
+    """Tables are days by assets. A day's row is what was known at the close before it."""
+
+    fitted: RegimeModel
+    codes: Array
+    indicators: Mapping[str, Array]
+    cutoffs: tuple[float, ...] | None
+    description: str
+
+
+def create_model(spec: Any) -> RegimeModel:
+    """Create a regime model, and hold it to names that a result can use."""
+    model: RegimeModel = regime_models.create(spec)
+    with blaming(model):
+        check_names(model)
+    return model
+
+
+def check_names(model: RegimeModel) -> None:
+    names = model.regimes
+    is_text = isinstance(names, tuple | list) and all(n and isinstance(n, str) for n in names)
+    if not (is_text and 0 < len(set(names)) == len(names)):
+        raise PluginError(f"regimes is {shown(names)}, not a tuple of different names.")
+    if taken := [name for name in names if name in _TAKEN]:
+        raise PluginError(f'A regime cannot be named "{taken[0]}", which results use themselves.')
+
+
+def phrase(model: RegimeModel, regime: str) -> str:
+    """Write ``high volatility`` or ``calm conditions``."""
+    return f"{regime} {model.topic or 'conditions'}"
+
+
+def title(model: RegimeModel) -> str:
+    return f"{(model.topic or 'market').capitalize()} regimes"
 
 
 def day_numbers(index: Index) -> Array:
@@ -18,54 +72,73 @@ def day_numbers(index: Index) -> Array:
     return np.arange(len(index))
 
 
-def daily_volatility(prices: pd.DataFrame, day: Array, window: int) -> Array:
-    """Return, by day and asset, the standard deviation of the simple returns of earlier days."""
-    closes = prices.groupby(day).last()
-    return (closes / closes.shift() - 1).rolling(window).std().shift().to_numpy()
-
-
-def terciles(volatility: Array, window: int) -> tuple[float, float]:
-    """Return the cut-offs that part the known values, of all assets together, into thirds."""
-    known = volatility[~np.isnan(volatility).all(axis=1)]
-    if len(known) < len(REGIMES):
+def daily_regimes(model: RegimeModel, closes: pd.DataFrame, training_days: int) -> DailyRegimes:
+    """Fit a model to the first days, and let each close set the regime of the day after it."""
+    with blaming(model):
+        if len(closes) < (first := model.warm_up + 2):
+            raise InputError(
+                f"There are {counted(len(closes), 'day')}, and the first with a regime is day "
+                f"{first}. Give more data or a shorter window."
+            )
+        # The last day in sample may close after the split, and its close sets no regime before.
+        fitted = checked_fit(model, closes.iloc[: training_days - 1])
+        codes = _a_day_later(checked_codes(fitted, closes), UNKNOWN)
+        indicators = {
+            name: _a_day_later(values, np.nan)
+            for name, values in checked_indicators(fitted, closes).items()
+        }
+        cutoffs = None if fitted.cutoffs is None else tuple(map(float, fitted.cutoffs))
+        description = str(fitted.describe())
+    if (codes == UNKNOWN).all():
         raise InputError(
-            f"Regimes need {window + 1 + len(REGIMES)} days in sample, and there are "
-            f"{len(volatility)}. Give more data, a later split or a shorter window."
+            f"None of the {len(closes):,} days has a regime. Give more data, or another model."
         )
-    low, high = np.nanquantile(known, [1 / 3, 2 / 3])
-    if not low < high:
-        raise InputError(
-            f"Both cut-offs are {low:.4g}: volatility hardly varies in sample. Give cutoffs."
+    return DailyRegimes(fitted, codes, indicators, cutoffs, description)
+
+
+def checked_fit(model: RegimeModel, closes: pd.DataFrame) -> RegimeModel:
+    fitted = model.fit(closes.copy())
+    if not (isinstance(fitted, RegimeModel) and tuple(fitted.regimes) == tuple(model.regimes)):
+        raise PluginError(f"fit gave {shown(fitted)}, not a model with the same regimes.")
+    return fitted
+
+
+def checked_codes(fitted: RegimeModel, closes: pd.DataFrame) -> Array:
+    codes = _shaped("classify", fitted.classify(closes.copy()), closes)
+    valid = np.isin(codes, np.arange(UNKNOWN, len(fitted.regimes)))
+    if not valid.all():
+        row, asset = np.argwhere(~valid)[0]
+        raise PluginError(
+            f"classify gave {codes[row, asset]:g} in row {row}, not a position in regimes (0 to "
+            f"{len(fitted.regimes) - 1}) or -1 for none."
         )
-    return float(low), float(high)
+    return codes.astype(int)
 
 
-def checked_cutoffs(cutoffs: object) -> tuple[float, float]:
-    try:
-        low, high = np.asarray(cutoffs, dtype=float).tolist()
-        valid = 0 < low < high < 1
-    except (TypeError, ValueError):
-        valid = False
-    if not valid:
-        raise InputError(
-            f"cutoffs={shown(cutoffs)} is not valid: give two rising standard deviations of daily "
-            "returns, as decimals, such as (0.0135, 0.0211)."
-        )
-    return low, high
+def checked_indicators(fitted: RegimeModel, closes: pd.DataFrame) -> dict[str, Array]:
+    found = fitted.indicators(closes.copy())
+    return {name: _shaped("indicators", values, closes) for name, values in found.items()}
 
 
-def classify(volatility: Array, cutoffs: tuple[float, float]) -> Array:
-    """Return positions in ``REGIMES``. A value on a cut-off goes to the higher regime."""
-    return np.where(np.isnan(volatility), UNKNOWN, np.digitize(volatility, cutoffs))
+def _shaped(method: str, answer: object, closes: pd.DataFrame) -> Array:
+    values = np.array(answer, float)
+    if values.shape != closes.shape:
+        raise PluginError(f"{method} gave the shape {values.shape}, not {closes.shape}.")
+    return values
 
 
-def persistence(codes: Array) -> pd.DataFrame:
+def _a_day_later(values: Array, first: float) -> Array:
+    return np.vstack([np.full_like(values[:1], first), values[:-1]])
+
+
+def persistence(codes: Array, regimes: tuple[str, ...]) -> pd.DataFrame:
     """Count each regime's days over all assets, and the share followed by each regime."""
-    today, tomorrow = codes[:-1].ravel(), codes[1:].ravel()
+    today, tomorrow, size = codes[:-1].ravel(), codes[1:].ravel(), len(regimes)
     known = (today != UNKNOWN) & (tomorrow != UNKNOWN)
-    counts = np.bincount(3 * today[known] + tomorrow[known], minlength=9).reshape(3, 3)
-    moves = pd.DataFrame(counts, pd.Index(REGIMES, name="regime"), [f"to_{r}" for r in REGIMES])
+    counts = np.bincount(size * today[known] + tomorrow[known], minlength=size**2)
+    index, columns = pd.Index(regimes, name="regime"), [f"to_{regime}" for regime in regimes]
+    moves = pd.DataFrame(counts.reshape(size, size), index, columns)
     moves = moves.div(moves.sum(axis=1), axis=0)
-    days = np.bincount(codes[codes != UNKNOWN], minlength=3)
+    days = np.bincount(codes[codes != UNKNOWN], minlength=size)
     shares = {"days": days, "share": days / days.sum(), "persists": np.diag(moves)}
     return pd.DataFrame(shares, moves.index).join(moves)

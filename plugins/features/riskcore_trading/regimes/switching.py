@@ -11,24 +11,45 @@ from riskcore.errors import InputError
 from riskcore.text import place
 from riskcore_trading.evaluation.accounting import net_returns, per_bar, performance
 from riskcore_trading.evaluation.evaluate import Evaluation
-from riskcore_trading.regimes.labels import REGIMES, UNKNOWN
+from riskcore_trading.regimes.labels import UNKNOWN
 
 
 @attrs.frozen(eq=False, repr=False)
 class Switching:
-    """The rules chosen in sample, and what they earned out of sample."""
+    """The rules chosen in sample, and what they earned out of sample.
+
+    Each regime gets the rule that earned most in it in sample, the first of equals. Every change of
+    position is paid for, whether the rule traded or the regime changed.
+
+    Attributes
+    ----------
+    rules : mapping of str to str
+        The rule for each regime. A regime that was not seen in sample has the best single rule.
+    best_single : str
+        The best rule over the whole period in sample.
+    returns : DataFrame
+        Net returns out of sample of ``switching``, ``best_single`` and ``buy_and_hold``.
+    positions : DataFrame
+        A column per asset, indexed by the bar over which the position is held.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import riskcore as rc
+    >>> prices = 100 * np.exp(np.random.default_rng(0).normal(0, 0.01, 300).cumsum())
+    >>> evaluation = rc.evaluate_rules(prices, ["MA20b0-S", "KST-2"], split=200)
+    >>> rc.regimes(evaluation).switching.to_frame()["strategy"].tolist()
+    ['switching', 'best_single', 'buy_and_hold']
+    """
 
     rules: Mapping[str, str]
-    """The rule for each regime."""
     best_single: str
     returns: pd.DataFrame
-    """Net returns of ``switching``, ``best_single`` and ``buy_and_hold``."""
     positions: pd.DataFrame
-    """A column per asset, indexed by the bar over which the position is held."""
     _table: pd.DataFrame
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a row per strategy."""
+        """Give ``annual_return``, ``volatility``, ``sharpe`` and ``drawdown`` by ``strategy``."""
         return self._table.copy()
 
     def __repr__(self) -> str:
@@ -40,20 +61,24 @@ def best_rule(returns: pd.DataFrame) -> str:
     return str(returns.columns[np.log1p(returns.to_numpy()).sum(axis=0).argmax()])
 
 
-def switch(run: Evaluation, codes: Array, rules: Mapping[str, str], first_out: int) -> Switching:
+def switch(
+    evaluation: Evaluation, codes: Array, rules: Mapping[str, str | None], first_out: int
+) -> Switching:
     """Hold, in each asset, the position of the rule for the regime of the coming bar.
 
     ``codes`` has the regime of each return and asset. The rules' positions are spliced, not their
     returns, so the cost is that of the trades really made.
     """
-    index, single = run.returns.index, best_rule(run.returns.iloc[:first_out])
-    chosen = [*(rules.get(regime, single) for regime in REGIMES), single]
-    choice = np.where(codes == UNKNOWN, len(REGIMES), codes)
-    interest = per_bar(run.risk_free, run.periods_per_year)
+    index, single = evaluation.returns.index, best_rule(evaluation.returns.iloc[:first_out])
+    chosen = [*(single if rule is None else rule for rule in rules.values()), single]
+    choice = np.where(codes == UNKNOWN, len(rules), codes)
+    interest = per_bar(evaluation.risk_free, evaluation.periods_per_year)
     held, earned = np.empty(codes.shape), np.empty(codes.shape)
-    for at, (name, asset) in enumerate(run.assets.items()):
+    for at, (name, asset) in enumerate(evaluation.assets.items()):
         held[:, at] = asset.positions[chosen].to_numpy()[np.arange(len(index)), choice[:, at]]
-        earned[:, at] = net_returns(np.r_[held[:, at], 0], run.prices[name], run.cost, interest)
+        earned[:, at] = net_returns(
+            np.r_[held[:, at], 0], evaluation.prices[name], evaluation.cost, interest
+        )
         if (ruin := np.flatnonzero(earned[first_out:, at] <= -1)).size:
             raise InputError(
                 f"Switching rules loses 100% or more on {name} at "
@@ -62,15 +87,15 @@ def switch(run: Evaluation, codes: Array, rules: Mapping[str, str], first_out: i
     returns = pd.DataFrame(
         {
             "switching": earned.mean(axis=1),
-            "best_single": run.returns[single],
-            "buy_and_hold": run.benchmark,
+            "best_single": evaluation.returns[single],
+            "buy_and_hold": evaluation.benchmark,
         }
     ).iloc[first_out:]
-    figures = performance(returns, run.periods_per_year, interest)
+    figures = performance(returns, evaluation.periods_per_year, interest)
     return Switching(
-        dict(zip(REGIMES, chosen, strict=False)),
+        dict(zip(rules, chosen, strict=False)),
         single,
         returns,
-        pd.DataFrame(held, index, run.prices.columns).iloc[first_out:],
+        pd.DataFrame(held, index, evaluation.prices.columns).iloc[first_out:],
         pd.DataFrame({"strategy": returns.columns, **figures}),
     )

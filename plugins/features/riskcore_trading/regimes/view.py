@@ -1,16 +1,16 @@
-"""The view of volatility regimes."""
+"""The view of rules by regime."""
 
 import math
 from collections.abc import Iterator
 
 from riskcore.report.content import Finding, Table, View
+from riskcore_trading.regimes.interface import RegimeModel
+from riskcore_trading.regimes.labels import phrase, title
 from riskcore_trading.regimes.performance import Regimes
 from riskcore_trading.regimes.switching import Switching
 
 
 def view_of(found: Regimes) -> View:
-    low, high = found.cutoffs
-    subject = f"Daily volatility is low under {low:.2%} and high from {high:.2%}"
     days = [
         [str(regime), f"{row['days']:,.0f}", _percent(row["share"]), _percent(row["persists"])]
         for regime, row in found.persistence.iterrows()
@@ -24,13 +24,15 @@ def view_of(found: Regimes) -> View:
             f"Out of sample, switching rules returned {mixed:.1%} a year, the best single rule "
             f"{single:.1%} and buy-and-hold {held:.1%}."
         )
-        reasons = list(_choices(switching))
-    return View("Volatility regimes", subject, [Finding(headline, "neutral", reasons)], tables)
+        reasons = list(_choices(switching, found.model))
+    return View(
+        title(found.model), found._description, [Finding(headline, "neutral", reasons)], tables
+    )
 
 
-def _choices(switching: Switching) -> Iterator[str]:
+def _choices(switching: Switching, model: RegimeModel) -> Iterator[str]:
     for regime, rule in switching.rules.items():
-        yield f"In {regime} volatility it follows {rule}."
+        yield f"In {phrase(model, regime)} it follows {rule}."
     yield f"The best single rule in sample was {switching.best_single}."
 
 

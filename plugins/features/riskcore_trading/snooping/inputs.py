@@ -21,7 +21,7 @@ _IMPOSSIBLE_MOVE, _SUSPECT_MOVE = 0.25, 0.06
 
 
 @attrs.frozen(eq=False)
-class Contest:
+class SnoopingInputs:
     """Simple returns that have been checked. ``returns`` has a row per rule."""
 
     labels: tuple[Hashable, ...]
@@ -33,7 +33,7 @@ class Contest:
     notices: tuple[str, ...]
 
 
-def read_contest(returns: Any, benchmark: Any, by: Any) -> Contest:
+def checked_inputs(returns: Any, benchmark: Any, by: Any) -> SnoopingInputs:
     """Check the arguments of ``snoop``. Series are never aligned: they must match already."""
     table = _table(returns, "returns")
     if not table.shape[1]:
@@ -70,7 +70,7 @@ def read_contest(returns: Any, benchmark: Any, by: Any) -> Contest:
     regimes = {} if by is None else _regimes(by)
     if by is not None and (unlabelled := len(table) - sum(map(len, regimes.values()))):
         notices.append(f"No regime's test includes the {counted(unlabelled, 'unlabelled bar')}.")
-    return Contest(tuple(table.columns), names, values, base[0], regimes, tuple(notices))
+    return SnoopingInputs(tuple(table.columns), names, values, base[0], regimes, tuple(notices))
 
 
 def _table(data: Any, name: str) -> pd.DataFrame:
@@ -79,10 +79,10 @@ def _table(data: Any, name: str) -> pd.DataFrame:
     try:
         return pd.DataFrame(data, copy=False)
     except (TypeError, ValueError):
-        wanted = "a column per rule" if name == "returns" else "one series, or 0 for cash"
+        expected = "a column per rule" if name == "returns" else "one series, or 0 for cash"
         raise InputError(
             f"{name} cannot be read as returns: it is a {type(data).__name__} without rows and "
-            f"columns. Give a row per bar, and {wanted}."
+            f"columns. Give a row per bar, and {expected}."
         ) from None
 
 

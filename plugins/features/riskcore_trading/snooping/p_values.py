@@ -21,7 +21,7 @@ class SnoopingPValues:
     """The largest statistic of each draw."""
 
 
-def judge(test: SnoopingTest, sample: SnoopingSample) -> SnoopingPValues:
+def p_values_of(test: SnoopingTest, sample: SnoopingSample) -> SnoopingPValues:
     """Compare each rule with the maximum over all rules or, stepwise, over those ranked no higher.
 
     p = (1 + draws at least as large) / (1 + draws), and never less than a better rule's. Rejecting

@@ -11,7 +11,7 @@ _TILE = 256
 
 
 @attrs.frozen(eq=False)
-class Survey:
+class Screening:
     """One entry per rule."""
 
     means: Array
@@ -27,12 +27,12 @@ class Survey:
         return ~(self.idle | self.twin)
 
 
-def performance_of(returns: Array, benchmark: Array, estimate: bool) -> tuple[Array, Survey]:
-    """Give d of the rules that can be tested, and survey all. Tables are rules by bars."""
+def performance_of(returns: Array, benchmark: Array, estimate: bool) -> tuple[Array, Screening]:
+    """Give d of the rules that can be tested, and screen all. Tables are rules by bars."""
     rules, bars = returns.shape
     performance, base = np.empty((rules, bars)), np.log1p(benchmark)
     idle, twin = np.empty((2, rules), bool)
-    survey = Survey(np.empty(rules), idle, twin, np.full(rules, np.nan))
+    screening = Screening(np.empty(rules), idle, twin, np.full(rules, np.nan))
     # Returns worked out from an account's value, or kept in single precision, carry rounding error.
     rounding = 1e-13 + 1e-6 * np.ptp(base)
 
@@ -48,12 +48,12 @@ def performance_of(returns: Array, benchmark: Array, estimate: bool) -> tuple[Ar
         idle[part] = np.ptp(logs, axis=1) <= 1e-13
         logs -= base
         twin[part] = np.ptp(logs, axis=1) <= rounding
-        survey.means[part] = logs.mean(axis=1)
+        screening.means[part] = logs.mean(axis=1)
         if estimate:
-            survey.blocks[part] = optimal_blocks(logs - survey.means[part, None])
+            screening.blocks[part] = optimal_blocks(logs - screening.means[part, None])
 
     in_threads(fill, slices(rules, bars), performance.size)
-    kept = np.flatnonzero(survey.tested)
+    kept = np.flatnonzero(screening.tested)
     for row in np.flatnonzero(kept != np.arange(len(kept))):
         performance[row] = performance[kept[row]]
-    return performance[: len(kept)], survey
+    return performance[: len(kept)], screening

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogFormatter, PercentFormatter
@@ -11,10 +12,11 @@ from matplotlib.ticker import LogFormatter, PercentFormatter
 from riskcore.errors import printable
 from riskcore.report import drawing
 from riskcore.report.content import Chart, probability
-from riskcore_trading.study.study import ALL, RuleStudy
+from riskcore_trading.study.frequencies import ALL
+from riskcore_trading.study.study import RuleStudy
 
 _COLOURS = (drawing.BLUE, drawing.ORANGE, drawing.RED)
-_SHADES = {"low": drawing.BAND, "medium": drawing.ORANGE, "high": drawing.RED}
+_SHADES = (drawing.BAND, drawing.ORANGE, drawing.RED)
 _MOST_ASSETS, _MOST_POINTS, _LEGEND_LETTERS = 20, 4000, 90
 
 
@@ -32,14 +34,14 @@ def equity(study: RuleStudy) -> Chart:
     ranking = study.ranking()
     chosen = "in" if "out" in study.samples else ALL
     top = ranking[ranking["sample"] == chosen].rule.iloc[: len(_COLOURS)]
-    figure, panels = _panels(len(study.runs), 2.7)
-    for axes, (frequency, run) in zip(panels, study.runs.items(), strict=True):
-        returns, split = run.evaluation.returns, run.evaluation.split
-        curves = [("buy-and-hold", run.evaluation.benchmark, drawing.INK)]
+    figure, panels = _panels(len(study.frequencies), 2.7)
+    for axes, (frequency, result) in zip(panels, study.frequencies.items(), strict=True):
+        returns, split = result.evaluation.returns, result.evaluation.split
+        curves = [("buy-and-hold", result.evaluation.benchmark, drawing.INK)]
         curves += [
             (rule, returns[rule], colour) for rule, colour in zip(top, _COLOURS, strict=False)
         ]
-        time = drawing.time_axis(run.evaluation.prices.index)
+        time = drawing.time_axis(result.evaluation.prices.index)
         lines = [
             axes.plot(time, np.r_[1, np.cumprod(1 + values.to_numpy())], color=colour)[0]
             for _, values, colour in curves
@@ -51,7 +53,7 @@ def equity(study: RuleStudy) -> Chart:
             axes.set_yscale("log")
             axes.yaxis.set_major_formatter("{x:,g}")
             axes.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(0, 0)))
-        axes.set_title(frequency if len(study.runs) > 1 else "")
+        axes.set_title(frequency if len(study.frequencies) > 1 else "")
     names = [printable(str(name)) for name, _, _ in curves]
     abreast = len(names) if sum(map(len, names)) <= _LEGEND_LETTERS else 1
     figure.legend(lines, names, loc="outside upper left", ncols=abreast)
@@ -61,29 +63,37 @@ def equity(study: RuleStudy) -> Chart:
 
 def regimes(study: RuleStudy) -> Chart:
     """A strip per asset, coloured by its regime."""
-    found = list(study.runs.values())[-1].regimes
+    found = list(study.frequencies.values())[-1].regimes
     assert found is not None
     labels = found.labels.iloc[:: -(-len(found.labels) // _MOST_POINTS), :_MOST_ASSETS]
-    codes = np.select([labels.isin([name]) for name in _SHADES], range(len(_SHADES)), np.nan)
+    names = study.regimes
+    codes = np.select([labels.isin([name]) for name in names], range(len(names)), np.nan)
     figure = drawing.figure(1.0 + 0.3 * labels.shape[1])
     figure.set_layout_engine("constrained")
     axes, rows = figure.add_subplot(), np.arange(labels.shape[1] + 1)
     time = drawing.time_axis(labels.index)
-    shades = ListedColormap(list(_SHADES.values()))
+    colours: Any = _SHADES[: len(names)]
+    if len(names) > len(_SHADES):
+        colours = colormaps["viridis"](np.linspace(0, 1, len(names)))
+    shades, top = ListedColormap(colours), len(names) - 0.5
     edges = np.r_[time[:1], time]
-    axes.pcolormesh(edges, rows, codes.T, cmap=shades, vmin=0, vmax=2, rasterized=True)
+    axes.pcolormesh(edges, rows, codes.T, cmap=shades, vmin=-0.5, vmax=top, rasterized=True)
     axes.set_yticks(rows[:-1] + 0.5, [drawing.name(asset) for asset in labels])
     axes.invert_yaxis()
-    keys = [Patch(color=colour, label=name) for name, colour in _SHADES.items()]
-    figure.legend(handles=keys, loc="outside upper left", ncols=len(keys))
-    caption = "Each asset's volatility regime, known the day before. White: too early to tell."
+    keys = [Patch(color=colour) for colour in colours]
+    figure.legend(keys, map(drawing.name, names), loc="outside upper left", ncols=min(len(keys), 6))
+    caption = "Each asset's regime, known the day before. White: it has none."
     cut = found.labels.shape[1] > _MOST_ASSETS
     return Chart(figure, caption + f" The first {_MOST_ASSETS} assets are shown." * cut)
 
 
 def bootstrap(study: RuleStudy) -> Chart | None:
     """The best rule's statistic against its bootstrap distribution."""
-    tests = {f: run.tests[ALL] for f, run in study.runs.items() if len(run.tests[ALL].draws)}
+    tests = {
+        f: result.tests[ALL]
+        for f, result in study.frequencies.items()
+        if len(result.tests[ALL].draws)
+    }
     if not tests:
         return None
     figure, panels = _panels(len(tests), 2.1)
@@ -91,7 +101,7 @@ def bootstrap(study: RuleStudy) -> Chart | None:
         axes.hist(test.draws, bins=40, color=drawing.GREY)
         axes.axvline(test.statistic, color=drawing.RED)
         axes.locator_params(axis="x", nbins=6)
-        where = f"{frequency}: " if len(study.runs) > 1 else ""
+        where = f"{frequency}: " if len(study.frequencies) > 1 else ""
         axes.set(title=f"{where}p-value {probability(test.p_value)}", ylabel="Draws")
     return Chart(
         figure,

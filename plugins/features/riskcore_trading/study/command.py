@@ -66,6 +66,9 @@ def rules(
     regimes: Annotated[
         bool, option("--regimes", help="Also judge in low, medium and high volatility.")
     ] = False,
+    regime_model: Annotated[
+        str | None, option(metavar="SPEC", help="Also judge in the regimes of this model.")
+    ] = None,
     test: Annotated[
         str, option("--test", "-t", metavar="SPEC", help="The test for data snooping.")
     ] = "step_spa",
@@ -95,30 +98,31 @@ def rules(
     """
     from riskcore_files.formats.intake import Pipes
     from riskcore_files.options import Options
-    from riskcore_trading.study import prices as rules_prices
+    from riskcore_trading.regimes.labels import DEFAULT_MODEL
+    from riskcore_trading.study import prices
     from riskcore_trading.study.export import write_returns
     from riskcore_trading.study.study import study_rules
 
     lengths = sorted(set(bars or ()))
     session = _given(timezone=timezone, open=opens, close=closes, stamps=stamps, marks=marks)
-    terms = session | _given(drop=drop)
-    _check_bar_flags(lengths, terms | _given(volume_column=volume_column), periods_per_year)
+    bar_options = session | _given(drop=drop)
+    _check_bar_flags(lengths, bar_options | _given(volume_column=volume_column), periods_per_year)
     _check_out(out, lengths)
     output.check_outputs([out, report], files)
     start, end, split = _day("--start", start), _day("--end", end), _day("--split", split)
-    spelling = Options(**reading)
+    file_options = Options(**reading)
     pipes = Pipes()
     with pipes.kept():
-        series, notices = rules_prices.read_each_price(files, column or (), spelling)
-    series, profiles = rules_prices.between(series, start, end), {}
-    intraday = rules_prices.is_intraday(series)
+        series, notices = prices.read_each_price(files, column or (), file_options)
+    series, profiles = prices.between(series, start, end), {}
+    intraday = prices.is_intraday(series)
     if lengths and not intraday:
         raise rc.InputError("--bars needs several prices a day, and these have one. Leave it out.")
     if lengths:
-        prices = {f"{n} min": rules_prices.as_bars(series, n, terms, notices) for n in lengths}
+        tables = {f"{n} min": prices.as_bars(series, n, bar_options, notices) for n in lengths}
         with pipes.kept():
-            profiles = rules_prices.day_profiles(
-                series, files, volume_column, spelling, lengths, session
+            profiles = prices.day_profiles(
+                series, files, volume_column, file_options, lengths, session
             )
     elif intraday and periods_per_year is None:
         raise rc.InputError(
@@ -126,17 +130,17 @@ def rules(
             "row and say how many make a year with --periods-per-year."
         )
     else:
-        prices = {"as read": rules_prices.as_read(series, notices)}
+        tables = {"as read": prices.as_read(series, notices)}
     source = {"assets": {name: one.attrs["files"] for name, one in series.items()}}
     study = study_rules(
-        prices,
+        tables,
         rule or "standard",
         cost,
         risk_free,
         split=split,
         groups=_groups(group or ()),
         periods_per_year=periods_per_year,
-        by_regime=regimes,
+        regime_model=DEFAULT_MODEL if regimes and regime_model is None else regime_model,
         test=test,
         n_boot=n_boot,
         block=block,
@@ -144,7 +148,7 @@ def rules(
         seed=seed,
         time_of_day=profiles,
         notices=notices,
-        source=source | _given(start=start, end=end, bars=terms or None),
+        source=source | _given(start=start, end=end, bars=bar_options or None),
     )
     if out:
         write_returns(study, out)

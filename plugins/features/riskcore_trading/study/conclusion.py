@@ -3,10 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from riskcore.levels import percent
+from riskcore.notices import code_of
 from riskcore.report.content import Finding, probability
 from riskcore.text import counted
-from riskcore_trading.study.notices import is_short
-from riskcore_trading.study.study import ALL, RuleStudy
+from riskcore_trading.regimes.labels import phrase
+from riskcore_trading.snooping.snoop import SHORT_SAMPLE
+from riskcore_trading.study.frequencies import ALL
+from riskcore_trading.study.study import RuleStudy
 
 _MOST_NAMED = 5
 
@@ -14,13 +17,13 @@ _MOST_NAMED = 5
 def findings(study: RuleStudy) -> list[Finding]:
     """Say whether any rule survives, and what the correction covers."""
     tests = study.snooping
-    run = tests[tests.p_value.notna()]
+    tested = tests[tests.p_value.notna()]
     rules = counted(study.ranking().rule.nunique(), "rule")
-    if run.empty:
+    if tested.empty:
         reason = "Every rule is idle or equals buy-and-hold, or the sample is too short."
         return [Finding("No rule could be tested against buy-and-hold.", "inconclusive", [reason])]
-    best = run.iloc[int(run.p_value.argmin())]
-    winners = [row for _, row in run.iterrows() if row.superior]
+    best = tested.iloc[int(tested.p_value.argmin())]
+    winners = [row for _, row in tested.iterrows() if row.superior]
     p_value = f"p = {probability(best.p_adjusted)}".replace("= <", "< ")
     if winners:
         count = len({rule for row in winners for rule in row.superior})
@@ -32,7 +35,7 @@ def findings(study: RuleStudy) -> list[Finding]:
             f"Better than buy-and-hold{place(study, row.frequency, row.regime)}: "
             f"{_named(row.superior)}."
             + " The sample is short, so distrust a narrow result."
-            * any(map(is_short, row.notices))
+            * (SHORT_SAMPLE in map(code_of, row.notices))
             for row in winners
         ]
     else:
@@ -52,8 +55,14 @@ def findings(study: RuleStudy) -> list[Finding]:
 
 def place(study: RuleStudy, frequency: str, regime: str = ALL) -> str:
     """Write `` at 30 min in high volatility``, without what goes without saying."""
-    at = f" at {frequency}" if len(study.runs) > 1 else ""
-    return at + ("" if regime == ALL else f" in {regime} volatility")
+    at = f" at {frequency}" if len(study.frequencies) > 1 else ""
+    return at + ("" if regime == ALL else f" in {in_words(study, regime)}")
+
+
+def in_words(study: RuleStudy, regime: str) -> str:
+    """Write ``high volatility``."""
+    assert study.regime_model is not None
+    return phrase(study.regime_model, regime)
 
 
 def _named(rules: Sequence[str]) -> str:
@@ -77,9 +86,9 @@ def _out_of_sample(study: RuleStudy) -> Iterator[str]:
 def _scope(study: RuleStudy) -> str:
     record, tests = study.record, len(study.snooping)
     tried = ["the rules"]
-    if len(study.runs) > 1:
-        tried.append(f"the {len(study.runs)} bar lengths")
-    if tests > len(study.runs):
+    if len(study.frequencies) > 1:
+        tried.append(f"the {len(study.frequencies)} bar lengths")
+    if tests > len(study.frequencies):
         tried.append("the regimes")
     covered = " and ".join(filter(None, [", ".join(tried[:-1]), tried[-1]]))
     method = f" (Bonferroni over {tests} tests)" if tests > 1 else ""

@@ -10,11 +10,11 @@ from riskcore_trading.study.study import RuleStudy
 
 def write_returns(study: RuleStudy, path: str | PathLike[str]) -> None:
     """Write simple net returns: a row per bar, and a column per rule and for the benchmark."""
-    (run,) = study.runs.values()
-    returns = run.evaluation.returns
+    (result,) = study.frequencies.values()
+    returns = result.evaluation.returns
     kind, labels, _ = labels_of(returns.index)
     headers = ["date" if kind == "time" else "day", *map(str, returns), "benchmark"]
-    figures = [*returns.to_numpy(float).T, run.evaluation.benchmark.to_numpy(float)]
+    figures = [*returns.to_numpy(float).T, result.evaluation.benchmark.to_numpy(float)]
     kinds: list[Kind] = ["number"] * len(figures)
     clock = TimeFormat().seeing(labels) if kind == "time" else TimeFormat()
     plain = all(map(str.isascii, [*headers, *(labels if kind == "text" else ())]))

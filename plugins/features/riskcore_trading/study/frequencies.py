@@ -8,16 +8,22 @@ import attrs
 import pandas as pd
 
 from riskcore.forecasting.series import Series
+from riskcore.notices import code_of, merged
 from riskcore.text import counted
 from riskcore_trading.evaluation.accounting import per_bar, performance
 from riskcore_trading.evaluation.evaluate import Evaluation
-from riskcore_trading.regimes.labels import REGIMES
+from riskcore_trading.regimes.interface import RegimeModel
+from riskcore_trading.regimes.labels import phrase
 from riskcore_trading.regimes.performance import Regimes, regimes
 from riskcore_trading.snooping.inputs import FEWEST_BARS
-from riskcore_trading.snooping.snoop import Snooping
+from riskcore_trading.snooping.snoop import LEFT_OUT, SHORT_SAMPLE, Snooping
 
 ALL = "all"
 PLACE = ["frequency", "group", "regime", "sample"]
+_COUNTED = {
+    LEFT_OUT: ", rules that never trade or that match the benchmark were left out",
+    SHORT_SAMPLE: " the sample is short, so they may call a rule superior too often",
+}
 
 
 @attrs.frozen(eq=False)
@@ -32,26 +38,26 @@ class FrequencyResult:
 
     @classmethod
     def untested(
-        cls, evaluation: Evaluation, by_regime: bool, block: float | None
+        cls, evaluation: Evaluation, model: RegimeModel | None, block: float | None
     ) -> "FrequencyResult":
         """Sort the bars into regimes if asked, and plan the tests."""
         notices, planned = list(evaluation.notices), [ALL]
-        if not by_regime:
+        if model is None:
             return cls(evaluation, None, (ALL,), {}, tuple(notices))
-        found = regimes(evaluation)
+        found = regimes(evaluation, model=model)
         notices += found.notices
         lengths = (
             found.to_frame().loc[lambda rows: rows["sample"] == ALL].groupby("regime").bars.first()
         )
-        for regime in REGIMES:
-            where, bars = f"In {regime} volatility", int(lengths.get(regime, 0))
+        for regime in model.regimes:
+            where, bars = f"In {phrase(model, regime)}", int(lengths.get(regime, 0))
             if bars < max(FEWEST_BARS, block or 0):
                 notices.append(f"{where}: {counted(bars, 'bar')}, too few for a snooping test.")
             else:
                 planned.append(regime)
         return cls(evaluation, found, tuple(planned), {}, tuple(dict.fromkeys(notices)))
 
-    def contests(self) -> Iterator[tuple[pd.DataFrame, Series]]:
+    def tested_returns(self) -> Iterator[tuple[pd.DataFrame, Series]]:
         """The rules' and the benchmark's returns for each planned test."""
         yield self.evaluation.returns, self.evaluation.benchmark
         if self.regimes is not None:
@@ -84,7 +90,7 @@ class FrequencyResult:
 
     def test_rows(self, tries: int) -> Iterator[dict[str, Any]]:
         """A row per test planned. ``tries`` is their number over all frequencies."""
-        for regime in (ALL, *(REGIMES if self.regimes is not None else ())):
+        for regime in (ALL, *(() if self.regimes is None else self.regimes.model.regimes)):
             test = self.tests.get(regime)
             p_value = test.p_value if test is not None and len(test.draws) else math.nan
             yield {
@@ -102,7 +108,7 @@ class FrequencyResult:
             return
         earned = switching.to_frame().set_index("strategy").annual_return
         yield {
-            **{regime: switching.rules.get(regime) for regime in REGIMES},
+            **switching.rules,
             "switching_return": earned["switching"],
             "single_rule": switching.best_single,
             "single_return": earned["best_single"],
@@ -112,3 +118,19 @@ class FrequencyResult:
     def _portfolios(self) -> Iterator[tuple[str, Evaluation]]:
         yield ALL, self.evaluation
         yield from self.evaluation.groups.items()
+
+
+def notices_of_all(frequencies: Mapping[str, FrequencyResult]) -> Iterator[str]:
+    """Say each notice once, and count those that many snooping tests are apt to have."""
+    yield from merged({name: result.notices for name, result in frequencies.items()}, everyone="")
+    tests = [test for result in frequencies.values() for test in result.tests.values()]
+    if len(tests) == 1:
+        yield from tests[0].notices
+        return
+    yield from (n for test in tests for n in test.notices if code_of(n) not in _COUNTED)
+    for code, words in _COUNTED.items():
+        if count := sum(code in map(code_of, test.notices) for test in tests):
+            yield (
+                f"In {count} of {len(tests)} snooping tests{words}. The report and --json have "
+                "each test's notices."
+            )

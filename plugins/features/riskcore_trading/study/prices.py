@@ -5,14 +5,13 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
-import attrs
 import pandas as pd
 
 from riskcore.errors import InputError
 from riskcore.forecasting.series import Series, is_dated, notices_of
 from riskcore.text import counted, day_name
 from riskcore_files.formats.source import open_table, stem
-from riskcore_files.options import Options
+from riskcore_files.options import Options, SeriesReading
 from riskcore_files.prices.assets import asset_columns, read_each
 from riskcore_files.prices.calendars import on_common_days
 from riskcore_files.prices.reading import PRICES, read_volume, series_of
@@ -71,13 +70,13 @@ def as_read(series: Mapping[str, Series], notices: list[str]) -> pd.DataFrame:
 
 
 def as_bars(
-    series: Mapping[str, Series], length: int, terms: Mapping[str, Any], notices: list[str]
+    series: Mapping[str, Series], length: int, bar_options: Mapping[str, Any], notices: list[str]
 ) -> pd.DataFrame:
     """Cut each asset into bars, and join them on the bars that all of them have."""
     bars = {}
     for name, one in series.items():
         try:
-            bars[name] = to_bars(one, length, **terms)
+            bars[name] = to_bars(one, length, **bar_options)
         except InputError as error:
             raise InputError(f"{name}: {error}") from error
         notices += [f"{name}: {n}" for n in notices_of(bars[name]) if n not in notices_of(one)]
@@ -109,7 +108,8 @@ def day_profiles(
 ) -> dict[str, pd.DataFrame]:
     """Give each asset's volume and volatility by time of day, in steps of half an hour at most."""
     if len(paths) == len(series):
-        volumes = [read_volume(path, volume_column, **attrs.asdict(options)) for path in paths]
+        reading = {key: getattr(options, key) for key in SeriesReading.__annotations__}
+        volumes = [read_volume(path, volume_column, **reading) for path in paths]
     elif volume_column is None:
         volumes = [None] * len(series)
     else:

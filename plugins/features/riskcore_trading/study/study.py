@@ -12,16 +12,15 @@ import pandas as pd
 from riskcore import parallel, progress
 from riskcore.errors import InputError
 from riskcore.forecasting.series import Series
+from riskcore.levels import check_significance
 from riskcore.results import Result
-from riskcore.trading.rule_sets import count_rules, importable
-from riskcore_trading.evaluation.evaluate import evaluate_rules
-from riskcore_trading.regimes.labels import REGIMES
+from riskcore.trading.rule_sets import count_rules
+from riskcore_trading.evaluation.evaluate import evaluate_rules, importable
+from riskcore_trading.regimes.interface import RegimeModel
+from riskcore_trading.regimes.labels import create_model
 from riskcore_trading.snooping.bootstrap import check_size
 from riskcore_trading.snooping.snoop import Snooping, snoop
-from riskcore_trading.study.frequencies import ALL, PLACE, FrequencyResult
-from riskcore_trading.study.notices import merged_notices
-
-__all__ = ["ALL", "RuleStudy", "study_rules"]
+from riskcore_trading.study.frequencies import ALL, PLACE, FrequencyResult, notices_of_all
 
 _AVERAGED = ["annual_return", "volatility", "sharpe", "drawdown", "trades", "exposure"]
 
@@ -32,9 +31,9 @@ class RuleStudy(Result):
 
     _view_name = "riskcore_trading.study.view:view_of"
 
-    runs: Mapping[str, FrequencyResult]
+    frequencies: Mapping[str, FrequencyResult]
     """By the name of the frequency."""
-    regimes: tuple[str, ...]
+    regime_model: RegimeModel | None
     time_of_day: Mapping[str, pd.DataFrame]
     """By asset."""
     notices: tuple[str, ...]
@@ -45,14 +44,18 @@ class RuleStudy(Result):
         return self._table.copy()
 
     @property
+    def regimes(self) -> tuple[str, ...]:
+        return () if self.regime_model is None else tuple(self.regime_model.regimes)
+
+    @property
     def samples(self) -> tuple[str, ...]:
         return tuple(self._table["sample"].unique())
 
     @cached_property
     def snooping(self) -> pd.DataFrame:
         """A row per frequency and regime. ``p_adjusted`` allows for their number, by Bonferroni."""
-        tries = len(self.runs) * (1 + len(self.regimes))
-        return self._rows(lambda run: run.test_rows(tries))
+        tries = len(self.frequencies) * (1 + len(self.regimes))
+        return self._rows(lambda result: result.test_rows(tries))
 
     @cached_property
     def switching(self) -> pd.DataFrame:
@@ -90,8 +93,8 @@ class RuleStudy(Result):
     def _table(self) -> pd.DataFrame:
         parts = [
             rows.assign(frequency=name)
-            for name, run in self.runs.items()
-            for rows in run.rule_rows()
+            for name, result in self.frequencies.items()
+            for rows in result.rule_rows()
         ]
         table, first = pd.concat(parts, ignore_index=True), [*PLACE, "rule"]
         return table[[*first, *table.columns.drop(first)]]
@@ -101,8 +104,10 @@ class RuleStudy(Result):
         return self._rows(FrequencyResult.benchmark_rows)
 
     def _rows(self, of: Callable[[FrequencyResult], Iterable[dict[str, Any]]]) -> pd.DataFrame:
-        runs = self.runs.items()
-        return pd.DataFrame([{"frequency": name} | row for name, run in runs for row in of(run)])
+        frequencies = self.frequencies.items()
+        return pd.DataFrame(
+            [{"frequency": name} | row for name, result in frequencies for row in of(result)]
+        )
 
     def _summary(self) -> Mapping[str, Any]:
         ranking = pd.concat(self.ranking(r).assign(regime=r) for r in (ALL, *self.regimes))
@@ -134,7 +139,7 @@ def study_rules(
     split: Any = None,
     groups: Mapping[str, Sequence[str]] | None = None,
     periods_per_year: float | None = None,
-    by_regime: bool = False,
+    regime_model: str | RegimeModel | None = None,
     test: Any = "step_spa",
     n_boot: int = 1000,
     block: float | None = None,
@@ -151,56 +156,64 @@ def study_rules(
     """
     if groups and ALL in groups:
         raise InputError(f'"{ALL}" stands for the whole portfolio. Give the group another name.')
-    regimes = REGIMES if by_regime else ()
-    tries = len(prices) * (1 + len(regimes))
+    model = None if regime_model is None else create_model(regime_model)
+    tries = len(prices) * (1 if model is None else 1 + len(model.regimes))
     _check_draws(n_boot, significance, tries)
     check_size(n_boot, count_rules(importable(rules)[0]))
     settings = {"test": test, "n_boot": n_boot, "block": block, "seed": seed}
-    terms: dict[str, Any] = {"split": split, "groups": groups, "periods_per_year": periods_per_year}
-    runs: dict[str, FrequencyResult] = {}
+    options: dict[str, Any] = {
+        "split": split,
+        "groups": groups,
+        "periods_per_year": periods_per_year,
+    }
+    frequencies: dict[str, FrequencyResult] = {}
     with progress.task("Trading rules", len(prices)) as advance:
         for name, frame in prices.items():
             with _at(name, prices):
-                evaluation = evaluate_rules(frame, rules, cost, risk_free, **terms)
-                runs[name] = FrequencyResult.untested(evaluation, by_regime, block)
+                evaluation = evaluate_rules(frame, rules, cost, risk_free, **options)
+                frequencies[name] = FrequencyResult.untested(evaluation, model, block)
             advance(1)
-    runs = _tested(runs, settings | {"significance": significance / tries})
-    first = next(iter(runs.values()))
+    frequencies = _tested(frequencies, settings | {"significance": significance / tries})
+    first = next(iter(frequencies.values()))
     made, tested = first.evaluation.record, first.tests[ALL].record
     record = {
         **{key: made[key] for key in ("assets", "groups", "cost", "risk_free")},
         **(source or {}),
         "split": split,
         "rules": "standard" if rules in ("standard", ["standard"]) else made["rules"],
-        "frequencies": {name: _facts(run) for name, run in runs.items()},
+        "frequencies": {name: _facts(result) for name, result in frequencies.items()},
         **settings,
         "test": tested["test"],
         "significance": significance,
         "versions": {**made["versions"], **tested["versions"]},
     }
-    every = tuple(dict.fromkeys([*notices, *merged_notices(runs)]))
-    return RuleStudy(runs, regimes, time_of_day or {}, every, record)
+    if first.regimes is not None:
+        parted = first.regimes.record
+        record["regime_model"] = parted["regime_model"]
+        record["versions"] |= parted["versions"]
+    every = tuple(dict.fromkeys([*notices, *notices_of_all(frequencies)]))
+    return RuleStudy(frequencies, model, time_of_day or {}, every, record)
 
 
 def _tested(
-    runs: Mapping[str, FrequencyResult], settings: Mapping[str, Any]
+    frequencies: Mapping[str, FrequencyResult], settings: Mapping[str, Any]
 ) -> dict[str, FrequencyResult]:
     """Spread the snooping tests of all frequencies and regimes."""
-    planned = [(name, regime) for name, run in runs.items() for regime in run.planned]
-    contests = (contest for run in runs.values() for contest in run.contests())
-    results = parallel.spread(partial(_snoop, settings), contests, len(planned))
-    tests: dict[str, dict[str, Snooping]] = {name: {} for name in runs}
+    planned = [(name, regime) for name, result in frequencies.items() for regime in result.planned]
+    returns = (pair for result in frequencies.values() for pair in result.tested_returns())
+    results = parallel.spread(partial(_snoop, settings), returns, len(planned))
+    tests: dict[str, dict[str, Snooping]] = {name: {} for name in frequencies}
     with progress.task("Snooping tests", len(planned)) as advance:
         for name, regime in planned:
-            with _at(name, runs):
+            with _at(name, frequencies):
                 tests[name][regime] = next(results)
             advance(1)
         next(results, None)  # Reaching the end stops the workers.
-    return {name: attrs.evolve(run, tests=tests[name]) for name, run in runs.items()}
+    return {name: attrs.evolve(result, tests=tests[name]) for name, result in frequencies.items()}
 
 
-def _snoop(settings: Mapping[str, Any], contest: tuple[pd.DataFrame, Series]) -> Snooping:
-    return snoop(*contest, **settings)
+def _snoop(settings: Mapping[str, Any], returns: tuple[pd.DataFrame, Series]) -> Snooping:
+    return snoop(*returns, **settings)
 
 
 @contextmanager
@@ -215,8 +228,7 @@ def _at(name: str, frequencies: Iterable[str]) -> Iterator[None]:
 
 
 def _check_draws(n_boot: int, significance: float, tries: int) -> None:
-    if not 0 < significance < 0.5:
-        raise InputError(f"significance={significance} is not valid: use a chance such as 0.05.")
+    check_significance(significance, below=0.5)
     if tries > 1 and n_boot < (least := math.ceil(round(tries / significance, 9)) - 1):
         raise InputError(
             f"With {n_boot:,} draws, no rule could survive the correction for {tries} tests. "
@@ -224,17 +236,17 @@ def _check_draws(n_boot: int, significance: float, tries: int) -> None:
         )
 
 
-def _facts(run: FrequencyResult) -> dict[str, Any]:
+def _facts(result: FrequencyResult) -> dict[str, Any]:
     return {
-        "bars": len(run.evaluation.returns),
-        "periods_per_year": run.evaluation.periods_per_year,
-        "block": run.tests[ALL].record["block"],
-        "data": run.evaluation.record["data"],
+        "bars": len(result.evaluation.returns),
+        "periods_per_year": result.evaluation.periods_per_year,
+        "block": result.tests[ALL].record["block"],
+        "data": result.evaluation.record["data"],
     }
 
 
-def _persistence_rows(run: FrequencyResult) -> Iterable[dict[str, Any]]:
-    if run.regimes is not None:
-        for regime, row in run.regimes.persistence.iterrows():
+def _persistence_rows(result: FrequencyResult) -> Iterable[dict[str, Any]]:
+    if result.regimes is not None:
+        for regime, row in result.regimes.persistence.iterrows():
             figures = {str(key): value for key, value in row.items()}
-            yield {"regime": regime, **figures, "cutoffs": run.regimes.cutoffs}
+            yield {"regime": regime, **figures, "cutoffs": result.regimes.cutoffs}

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from riskcore.report.content import Block, Section, Table, View, number, probability
+from riskcore.report.content import Block, Section, Table, View, probability
 from riskcore.text import counted, day_name
+from riskcore_trading.regimes import labels
 from riskcore_trading.study import conclusion
-from riskcore_trading.study.study import ALL, RuleStudy
+from riskcore_trading.study.frequencies import ALL
+from riskcore_trading.study.study import RuleStudy
 
 _TOP, _TOP_IN_REGIME, _MOST_ASSETS = 10, 5, 3
 _SAMPLES = {"all": "whole period", "in": "in sample", "out": "out of sample"}
@@ -22,13 +24,13 @@ def view_of(study: RuleStudy) -> View:
 
 
 def _subject(study: RuleStudy) -> str:
-    first = next(iter(study.runs.values())).evaluation
+    first = next(iter(study.frequencies.values())).evaluation
     names, index = list(map(str, first.prices.columns)), first.prices.index
     parts = [", ".join(names) if len(names) <= _MOST_ASSETS else counted(len(names), "asset")]
     if isinstance(index, pd.DatetimeIndex):
         parts.append(f"{index[0]:%Y-%m-%d} to {index[-1]:%Y-%m-%d}")
     if study.time_of_day:
-        parts.append(f"bars of {', '.join(study.runs)}".replace(" min,", ","))
+        parts.append(f"bars of {', '.join(study.frequencies)}".replace(" min,", ","))
     parts.append(f"cost {first.cost * 100:g}%")
     if first.split is not None:
         parts.append(f"out of sample from {day_name(first.split).partition('T')[0]}")
@@ -36,17 +38,17 @@ def _subject(study: RuleStudy) -> str:
 
 
 def _sections(study: RuleStudy) -> Iterator[Section]:
-    from riskcore_trading.study import charts as rules_charts
+    from riskcore_trading.study import charts
 
-    yield Section("Equity curves", [rules_charts.equity(study)])
-    if study.regimes:
-        blocks: list[Block] = [rules_charts.regimes(study), _persistence(study)]
+    yield Section("Equity curves", [charts.equity(study)])
+    if study.regime_model is not None:
+        blocks: list[Block] = [charts.regimes(study), _persistence(study)]
         blocks += [_in_regime(study, regime) for regime in study.regimes]
-        yield Section("Volatility regimes", blocks)
-    if chart := rules_charts.bootstrap(study):
+        yield Section(labels.title(study.regime_model), blocks)
+    if chart := charts.bootstrap(study):
         yield Section("The best rule against luck", [chart, _test_notices(study)])
     if study.time_of_day:
-        yield Section("Time of day", [rules_charts.time_of_day(study)])
+        yield Section("Time of day", [charts.time_of_day(study)])
     if len(study.ranking()) > _TOP * len(study.samples):
         yield Section("Every rule", [_ranking(study, None)])
 
@@ -55,18 +57,28 @@ def _share(value: float) -> str:
     return "" if math.isnan(value) else f"{value:.1%}"
 
 
-def _judged(study: RuleStudy) -> tuple[str, ...]:
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _heading(study: RuleStudy, regime: str) -> str:
+    return _capital(conclusion.in_words(study, regime))
+
+
+def _shown_samples(study: RuleStudy) -> tuple[str, ...]:
     """The samples to show: the first of them sets the order."""
     return ("in", "out") if "out" in study.samples else (ALL,)
 
 
 def _by_sample(study: RuleStudy, regime: str = ALL) -> list[pd.DataFrame]:
     ranking = study.ranking(regime)
-    return [ranking[ranking["sample"] == sample].set_index("rule") for sample in _judged(study)]
+    return [
+        ranking[ranking["sample"] == sample].set_index("rule") for sample in _shown_samples(study)
+    ]
 
 
 def _ranking(study: RuleStudy, top: int | None) -> Table:
-    (first, *later), samples = _by_sample(study), _judged(study)
+    (first, *later), samples = _by_sample(study), _shown_samples(study)
 
     def figures(row: "pd.Series[float]") -> list[str]:
         sharpe = "" if math.isnan(row.sharpe) else f"{row.sharpe:.2f}"
@@ -85,43 +97,49 @@ def _ranking(study: RuleStudy, top: int | None) -> Table:
         rows[-1] += [_share(study.benchmark("out").annual_return), ""]
     which = f"Top {top} of {len(first):,} rules" if top and len(first) > top else "Rules"
     legend = "Returns are per year, after costs."
-    if len(study.runs) > 1:
-        legend += f" Each figure is the mean over {len(study.runs)} bar lengths."
+    if len(study.frequencies) > 1:
+        legend += f" Each figure is the mean over {len(study.frequencies)} bar lengths."
     title = f"{which}, by return{' in sample' * bool(later)}"
     return Table(header, "><" + ">" * (len(header) - 2), rows, title, legend)
 
 
 def _in_regime(study: RuleStudy, regime: str) -> Table:
-    frames, samples = _by_sample(study, regime), _judged(study)
+    frames, samples = _by_sample(study, regime), _shown_samples(study)
     rows = [
         [str(rule), *(_share(frame.annual_return.get(rule, math.nan)) for frame in frames)]
         for rule in frames[0].dropna(subset="annual_return").index[:_TOP_IN_REGIME]
     ]
     rows.append([_BENCHMARK, *(_share(study.benchmark(s, regime).annual_return) for s in samples)])
     header = ["Rule", *(f"Return, {_SAMPLES[sample]}" for sample in samples)]
-    title, legend = f"Top rules in {regime} volatility", "As if the regime lasted all year."
+    title, legend = (
+        f"Top rules in {conclusion.in_words(study, regime)}",
+        "As if the regime lasted all year.",
+    )
     return Table(header, "<" + ">" * len(samples), rows, title, legend)
 
 
 def _beating(study: RuleStudy) -> Table:
     counts, samples = (
         study.beating().set_index(["group", "regime", "frequency", "sample"]),
-        _judged(study),
+        _shown_samples(study),
     )
     places = [(ALL, ALL, "All")]
-    places += [(ALL, regime, f"{regime.capitalize()} volatility") for regime in study.regimes]
+    places += [(ALL, regime, _heading(study, regime)) for regime in study.regimes]
     places += [(group, ALL, f"Group {group}") for group in study.record["groups"]]
     cells = {key: "-" if pd.isna(count) else f"{count:,}" for key, count in counts.rules.items()}
     rows = [
         [name]
-        + [" / ".join(cells.get((group, regime, f, s), "-") for s in samples) for f in study.runs]
+        + [
+            " / ".join(cells.get((group, regime, f, s), "-") for s in samples)
+            for f in study.frequencies
+        ]
         for group, regime, name in places
     ]
-    header = ["", *(study.runs if len(study.runs) > 1 else ["Rules"])]
+    header = ["", *(study.frequencies if len(study.frequencies) > 1 else ["Rules"])]
     legend = "In sample / out of sample. " * (len(samples) > 1) + "Not corrected for luck."
     legend += " A dash: no such bars." * any("-" in cell for row in rows for cell in row[1:])
     title = f"How many of the {study.ranking().rule.nunique():,} rules beat buy-and-hold"
-    return Table(header, "<" + ">" * len(study.runs), rows, title, legend)
+    return Table(header, "<" + ">" * len(study.frequencies), rows, title, legend)
 
 
 def _switching(study: RuleStudy) -> Iterator[Table]:
@@ -138,8 +156,15 @@ def _switching(study: RuleStudy) -> Iterator[Table]:
         ]
         for _, row in study.switching.iterrows()
     ]
-    header = ["Bars", "Low / medium / high", "Return", "Best single", "Return", "Hold"]
-    skip = len(study.runs) == 1
+    header = [
+        "Bars",
+        _capital(" / ".join(study.regimes)),
+        "Return",
+        "Best single",
+        "Return",
+        "Hold",
+    ]
+    skip = len(study.frequencies) == 1
     yield Table(
         header[skip:],
         "<<><>>"[skip:],
@@ -153,8 +178,8 @@ def _tests(study: RuleStudy) -> Table:
     tests, record = study.snooping, study.record
     cells = tests.set_index(["regime", "frequency"])
     rows = [
-        ["All" if regime == ALL else f"{regime.capitalize()} volatility"]
-        + [probability(p) or "-" for p in cells.p_value[regime].reindex(list(study.runs))]
+        ["All" if regime == ALL else _heading(study, regime)]
+        + [probability(p) or "-" for p in cells.p_value[regime].reindex(list(study.frequencies))]
         for regime in (ALL, *study.regimes)
     ]
     legend = f"{record['n_boot']:,} draws, on the whole period."
@@ -162,9 +187,9 @@ def _tests(study: RuleStudy) -> Table:
         bound = record["significance"] / len(tests)
         legend += f" With {len(tests)} tests, one must reach {bound:.2g}."
     legend += " A dash: not tested." * bool(tests.p_value.hasnans)
-    header = ["", *(study.runs if len(study.runs) > 1 else ["p-value"])]
-    title = f"P-values of {next(iter(study.runs.values())).tests[ALL].test}"
-    return Table(header, "<" + ">" * len(study.runs), rows, title, legend)
+    header = ["", *(study.frequencies if len(study.frequencies) > 1 else ["p-value"])]
+    title = f"P-values of {next(iter(study.frequencies.values())).tests[ALL].test}"
+    return Table(header, "<" + ">" * len(study.frequencies), rows, title, legend)
 
 
 def _test_notices(study: RuleStudy) -> Table:
@@ -177,17 +202,16 @@ def _test_notices(study: RuleStudy) -> Table:
 
 
 def _persistence(study: RuleStudy) -> Table:
-    frequency, run = list(study.runs.items())[-1]
-    assert run.regimes is not None
+    frequency, result = list(study.frequencies.items())[-1]
+    assert result.regimes is not None
     rows = [
         [str(regime), f"{row.days:,.0f}", _share(row.share), _share(row.persists)]
-        for regime, row in run.regimes.persistence.iterrows()
+        for regime, row in result.regimes.persistence.iterrows()
     ]
-    low, high = run.regimes.cutoffs
     return Table(
         ["Regime", "Days, over all assets", "Share", "The same on the next day"],
         "<>>>",
         rows,
         f"How often a regime persists{conclusion.place(study, frequency)}",
-        f"The cut-offs are daily standard deviations of {number(low)} and {number(high)}.",
+        f"{result.regimes._description}.",
     )

@@ -27,8 +27,8 @@ def said(result):
 
 @pytest.mark.parametrize(("length", "per_day"), [(1, 390), (30, 13), (78, 5), (130, 3), (390, 1)])
 def test_bars_count_from_the_open_and_annualise_by_length(length, per_day):
-    result = bars(minutes("2024-01-02", "2024-01-03"), length)
-    assert result.tolist() == list(range(length, 781, length))
+    result = bars(1000 + minutes("2024-01-02", "2024-01-03"), length)
+    assert result.tolist() == list(range(1000 + length, 1781, length))
     assert result.attrs == {"periods_per_year": 252 * per_day, "notices": ()}
 
 
@@ -156,3 +156,23 @@ def test_microsofts_extended_hours_are_left_out(market_data):
     assert bars(prices, 390).tolist() == prices.at_time("16:00").tolist()
     volume = time_of_day(prices, read_volume(path), 30, marks="end").volume
     assert set(volume.nlargest(2).index) == {"10:00", "16:00"}
+
+
+@pytest.mark.parametrize(
+    ("rows", "factor", "words"),
+    [
+        (slice(500, None), 0.5, "split"),
+        (slice(500, 501), 10, "decimal mark"),
+        (slice(400, 600), None, "stays"),
+    ],
+)
+def test_prices_from_pandas_get_the_notices_that_their_file_does(tmp_path, rows, factor, words):
+    prices = minutes("2024-01-02", "2024-01-03").rename("close").rename_axis("date")
+    prices[:] = (50 + np.random.default_rng(0).normal(0, 0.02, 780).cumsum()).round(4)
+    assert bars(prices, 30).attrs["notices"] == ()
+    prices.iloc[rows] = prices.iloc[400] if factor is None else factor * prices.iloc[rows].round(2)
+    prices.round(4).to_csv(tmp_path / "a.csv")
+    (notice,) = bars(prices, 30).attrs["notices"]
+    assert words in notice
+    assert bars(rc.read_prices(tmp_path / "a.csv"), 30).attrs["notices"].count(notice) == 1
+    assert notice in rc.evaluate_rules(bars(prices, 30), "buy_and_hold").notices

@@ -6,7 +6,7 @@ import pytest
 
 import riskcore as rc
 from riskcore_trading.snooping import snoop
-from riskcore_trading.snooping.p_values import judge
+from riskcore_trading.snooping.p_values import p_values_of
 
 TESTS = ("reality_check", "step_rc", "spa", "step_spa")
 BARS, RULES = 2500, 106
@@ -31,14 +31,16 @@ def test_each_test_rejects_at_most_six_percent_on_noise(noise, replications, mon
     # The bootstrap is the same whatever the test, so one run of it serves all four.
     samples = []
     monkeypatch.setattr(
-        snoop, "judge", lambda test, sample: judge(test, samples.append(sample) or sample)
+        snoop,
+        "p_values_of",
+        lambda test, sample: p_values_of(test, samples.append(sample) or sample),
     )
     tests = [rc.snooping_tests.create(name) for name in TESTS]
     rng, rejections = np.random.default_rng(2011), np.zeros(len(TESTS))
     for seed in range(replications):
         result = rc.snoop(*noise(rng), seed=seed)
         sample = samples.pop()
-        rejected = [judge(test, sample).p_values.min() <= 0.05 for test in tests]
+        rejected = [p_values_of(test, sample).p_values.min() <= 0.05 for test in tests]
         assert rejected[-1] == bool(result.superior)
         rejections += rejected
     rates = dict(zip(TESTS, (rejections / replications).tolist(), strict=True))
