@@ -14,28 +14,28 @@ from riskcore.parallel.pickling import Unpicklable, dump
 from riskcore.registry.entry import Entry, Origin, Precedence
 from riskcore.registry.identity import versions
 from riskcore.registry.kinds import catalogue
+from riskcore.registry.registry import Registry
 
 
 @attrs.frozen
 class Listed:
     """An entry of a registry. Only the user's own bring their ``code``."""
 
-    kind: str
+    registry: Registry[Any]
     name: str
     package: str
     origin: Origin
     code: Any = None
 
 
-def _entries() -> list[Entry]:
-    return [entry for kind in catalogue.registries for entry in catalogue.entries(kind)]
-
-
 def own_modules() -> list[ModuleType]:
     """The modules of the user's own methods: scripts, their neighbours, and --plugin files."""
-    own = (e.loaded for e in _entries() if e.origin.standing == Precedence.OWN and e.loaded)
+    own = (
+        e.loaded for e in catalogue.entries() if e.origin.standing == Precedence.OWN and e.loaded
+    )
     names = {method.__module__ for method in own} - {"builtins"}
-    bundled = {e.package for e in _entries() if e.origin.standing != Precedence.OWN}
+    names |= {r._interface.__module__ for r in catalogue.registries.values() if r._is_own}
+    bundled = {e.package for e in catalogue.entries() if e.origin.standing != Precedence.OWN}
     return [
         sys.modules[name]
         for name in names
@@ -45,7 +45,10 @@ def own_modules() -> list[ModuleType]:
 
 def listing() -> list[Listed]:
     """List the registries. A method that cannot be pickled is an error only where it is used."""
-    return [Listed(e.kind, e.name, e.package, e.origin, _code(e)) for e in _entries()]
+    kinds = catalogue.registries
+    return [
+        Listed(kinds[e.kind], e.name, e.package, e.origin, _code(e)) for e in catalogue.entries()
+    ]
 
 
 def _code(entry: Entry) -> Any:
@@ -62,12 +65,13 @@ def _code(entry: Entry) -> Any:
 @contextmanager
 def in_force(methods: Sequence[Listed]) -> Iterator[None]:
     """Make the registries of a worker hold just these methods."""
-    here = {(e.kind, e.qualified, e.origin): e for e in _entries()}
+    here = {(e.kind, e.qualified, e.origin): e for e in catalogue.entries()}
     entries = (
-        here.get((m.kind, f"{m.package}.{m.name}", m.origin)) if m.code is None else None
+        here.get((m.registry.kind, f"{m.package}.{m.name}", m.origin)) if m.code is None else None
         for m in methods
     )
-    with catalogue.holding([e or _arrived(m) for e, m in zip(entries, methods, strict=True)]):
+    held = [e or _arrived(m) for e, m in zip(entries, methods, strict=True)]
+    with catalogue.holding(held, [m.registry for m in methods]):
         yield
 
 
@@ -79,9 +83,9 @@ def _arrived(method: Listed) -> Entry:
             raise WorkerError(f"{entry} cannot be pickled, so no worker can use it. Give jobs=1.")
         raise WorkerError(f"A worker lacks {entry}. Install that version on every worker.")
 
-    entry = Entry(method.kind, method.name, method.package, method.origin, load)
+    entry = Entry(method.registry.kind, method.name, method.package, method.origin, load)
     if method.code is not None:
-        catalogue.registries[method.kind]._load(entry)
+        method.registry._load(entry)
     return entry
 
 

@@ -46,10 +46,10 @@ class Catalogue:
         self._discover()
         return self._registries
 
-    def entries(self, kind: str) -> list[Entry]:
-        """List the methods of one kind, without importing any."""
-        self._discover()
-        return list(self._entries[kind].values())
+    def entries(self, kind: str | None = None) -> list[Entry]:
+        """List the methods of one kind, or of all, without importing any."""
+        known = self.registries
+        return [e for each in ([kind] if kind else known) for e in self._entries[each].values()]
 
     def add(self, entry: Entry) -> None:
         self._entries[entry.kind][entry.qualified, entry.origin.distribution] = entry
@@ -87,14 +87,14 @@ class Catalogue:
             for each in self._implementations(hook)
         ]
 
-    def kinds_of(self, plugin: Plugin) -> list[str]:
-        """Name the kinds that a plugin added."""
-        return [kind for kind in self.registries if self._owners[kind] == plugin.name]
+    def owner(self, kind: str) -> Plugin | None:
+        """Give the plugin that added a kind."""
+        return self._plugin(self._owners[kind]) if kind in self._owners else None
 
     def packages(self) -> dict[str, Origin]:
         """Give the origin of each top-level module that offers a method or a hook."""
         hooked = {_package(name): origin for name, origin in self._origins.items()}
-        return hooked | {e.package: e.origin for k in self.registries for e in self.entries(k)}
+        return hooked | {e.package: e.origin for e in self.entries()}
 
     def load_file(self, path: Path) -> None:
         """Import a Python file as the user's own plugin, under the name of its stem."""
@@ -106,7 +106,7 @@ class Catalogue:
         if _is_another_module(name, path):
             raise InputError(f'{path}: a module named "{name}" exists already. Rename the file.')
         module = sys.modules[name] = importlib.util.module_from_spec(spec)
-        known = [entry for kind in self.registries for entry in self.entries(kind)]
+        known = self.entries()
         try:
             with self.importing(OWN):
                 spec.loader.exec_module(module)
@@ -118,7 +118,7 @@ class Catalogue:
             raise_if_fatal(error)
             raise PluginError(f"{path} failed to load: {cause(error)}") from error
         self.files.append(path)
-        added = any(entry not in known for kind in self.registries for entry in self.entries(kind))
+        added = any(entry not in known for entry in self.entries())
         if not (added or manager.get_hookcallers(module)):
             logging.getLogger(GROUP).warning(
                 "%s registers nothing. Put @rc.models.register, @rc.backtests.register or their "
@@ -165,16 +165,19 @@ class Catalogue:
             vars(self).update(before)
 
     @contextmanager
-    def holding(self, entries: Iterable[Entry]) -> Iterator[None]:
-        """Know just these methods for a while, as a worker knows its caller's."""
-        self._discover()
-        before, self._entries = self._entries, defaultdict(dict)
+    def holding(
+        self, entries: Iterable[Entry], registries: Iterable[Registry[Any]]
+    ) -> Iterator[None]:
+        """Know just these methods, and these kinds too, as a worker knows its caller's."""
+        before = self.registries, self._entries
+        self._registries = self._registries | {each.kind: each for each in registries}
+        self._entries = defaultdict(dict)
         try:
             for entry in entries:
                 self.add(entry)
             yield
         finally:
-            self._entries = before
+            self._registries, self._entries = before
 
     def _copy_of_entries(self) -> dict[str, dict[tuple[str, str | None], Entry]]:
         return defaultdict(dict, {kind: dict(known) for kind, known in self._entries.items()})
@@ -239,8 +242,7 @@ class Catalogue:
         """Add a kind, with the methods of its entry-point group."""
         kind = registry.kind
         if kind in self._registries and self._owners[kind] != plugin:
-            owner = self._plugin(self._owners[kind])
-            raise PluginError(f'The kind "{kind}" belongs to {owner}. Choose another name.')
+            raise PluginError(f'The kind "{kind}" belongs to {self.owner(kind)}. Rename yours.')
         # Replaced rather than changed, so that whoever holds the old ones can put them back.
         self._registries = self._registries | {kind: registry}
         self._owners = self._owners | {kind: plugin}

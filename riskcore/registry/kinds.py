@@ -83,10 +83,19 @@ class Kind:
                     f'The kind "{name}" has {part}={given!r}. Give text of the form "module:name".'
                 )
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (attrs.asdict(self),)
+
     @cached_property
     def registry(self) -> Registry[Any]:
         """The methods of this kind."""
         return Registry(catalogue, self)
+
+
+def _unpickled(fields: dict[str, Any]) -> Kind:
+    """Give the record that this process has, if it has one like it."""
+    kind, known = Kind(**fields), catalogue.registries.get(fields["name"])
+    return known._record if known is not None and known._record == kind else kind
 
 
 _PAIR = "data/sp500.csv data/nasdaq.csv"

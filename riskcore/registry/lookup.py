@@ -11,7 +11,7 @@ from riskcore.registry.registry import Registry, suggestion
 
 def entries_named(name: str) -> list[Entry]:
     """Return every method of any kind that answers to a name, bare or qualified."""
-    entries = [entry for kind in catalogue.registries for entry in catalogue.entries(kind)]
+    entries = catalogue.entries()
     named = [entry for entry in entries if name in (entry.name, entry.qualified)]
     if not named:
         close = suggestion(name, sorted({entry.name for entry in entries}))
@@ -24,7 +24,7 @@ def registry_of(method: object) -> Registry[Any] | None:
     if isinstance(method, int | float | str | None):
         return None
     if functions.is_function(method):
-        return next((catalogue.registries[kind] for kind in functions.declarations(method)), None)
+        return next(map(catalogue.registries.get, functions.declarations(method)), None)
     ancestors = (method if isinstance(method, type) else type(method)).__mro__
     for registry in catalogue.registries.values():
         # By name first, so that no interface is imported only to find that it is not the one.

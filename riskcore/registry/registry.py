@@ -13,7 +13,7 @@ import attrs
 from riskcore.errors import InputError, PluginError, cause, shown
 from riskcore.fatal import raise_if_fatal
 from riskcore.registry import functions
-from riskcore.registry.entry import Entry
+from riskcore.registry.entry import Entry, Precedence
 from riskcore.registry.interface import InterfaceTooOld
 from riskcore.registry.method import Method, public_name
 from riskcore.registry.parameters import check_value, fields_of
@@ -60,6 +60,11 @@ class Registry(Mapping[str, type[M]], Generic[M]):
 
     def __repr__(self) -> str:
         return f"<{self.kind}: {', '.join(self)}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A worker cannot import the interface of a kind from the user's own file, so it goes along.
+        state = {"_interface": self._interface} if self._is_own else None
+        return getattr, (self._record, "registry"), state
 
     @overload
     def register(
@@ -151,6 +156,11 @@ class Registry(Mapping[str, type[M]], Generic[M]):
         if defect := self._defect(method):
             raise InputError(defect)
         return cast(type[Any], method)
+
+    @property
+    def _is_own(self) -> bool:
+        owner = self._catalogue.owner(self.kind)
+        return owner is not None and owner.origin.standing is Precedence.OWN
 
     @cached_property
     def _interface(self) -> type[Method]:

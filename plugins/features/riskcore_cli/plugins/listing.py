@@ -110,7 +110,9 @@ def _hooks() -> list[dict[str, Any]]:
             "commands": [name for author, names in commands if author == plugin for name in names]
             if hook == "riskcore_commands"
             else [],
-            "kinds": catalogue.kinds_of(plugin) if hook == "riskcore_kinds" else [],
+            "kinds": [kind for kind in catalogue.registries if catalogue.owner(kind) == plugin]
+            if hook == "riskcore_kinds"
+            else [],
         }
         for hook, plugin in catalogue.hook_plugins()
     ]

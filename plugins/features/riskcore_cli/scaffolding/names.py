@@ -51,10 +51,9 @@ def _clash(name: str) -> str | None:
         return _RESERVED[name]
     if name in sys.stdlib_module_names:
         return "is a module of Python's standard library"
-    for kind in catalogue.registries:
-        for entry in catalogue.entries(kind):
-            if entry.name == name:
-                return f"is taken by {entry}, one of the {kind}"
+    for entry in catalogue.entries():
+        if entry.name == name:
+            return f"is taken by {entry}, one of the {entry.kind}"
     if _is_module(name):
         return "is a module that is installed already"
     if any(True for _ in distributions(name=name)):
