@@ -14,6 +14,21 @@ def require_interface(version: int) -> None:
     """State, at the top of a plugin's module, the version of the plugin interface that it needs.
 
     Interfaces only grow, so every later riskcore meets the requirement too.
+
+    Parameters
+    ----------
+    version : int
+        The earliest version that will do. ``riskcore plugins list`` prints the present one.
+
+    Raises
+    ------
+    PluginError
+        If this riskcore is too old. The plugin is then left out, with that reason.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> rc.require_interface(1)
     """
     if check_count("version", version, 1) > INTERFACE:
         raise InterfaceTooOld(

@@ -8,7 +8,23 @@ from riskcore.errors import InputError
 
 
 class Method(ABC):
-    """A frozen attrs class whose fields are its parameters."""
+    """The base of every interface. Derive from it directly only to add a kind, with ``rc.Kind``.
+
+    A method is a frozen attrs class whose fields are its parameters.
+
+    Attributes
+    ----------
+    name : str
+        What specs call the method: letters, digits and underscores.
+
+    Examples
+    --------
+    >>> import abc
+    >>> import riskcore as rc
+    >>> class Allocator(rc.Method):
+    ...     @abc.abstractmethod
+    ...     def weights(self, returns): ...
+    """
 
     __slots__ = ()
 

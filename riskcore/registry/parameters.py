@@ -37,7 +37,34 @@ def parameter(
 ) -> Any:
     """Declare a field of a method, with the values that it allows.
 
-    ``low`` and ``high`` are inclusive bounds; ``above`` and ``below`` are exclusive.
+    Parameters
+    ----------
+    default : optional
+        Without one, every spec must give the parameter.
+    low, high : float, optional
+        The least and the greatest value allowed.
+    above, below : float, optional
+        Bounds that are not allowed themselves.
+    choices : sequence, optional
+        The only values allowed.
+
+    Returns
+    -------
+    field
+        An attrs field, which also holds a value to the type of its annotation. It can be the
+        default of a registered function's argument too.
+
+    Examples
+    --------
+    >>> import attrs
+    >>> import riskcore as rc
+    >>> @attrs.frozen
+    ... class Smoother(rc.Method):
+    ...     name = "smoother"
+    ...     decay: float = rc.parameter(default=0.94, above=0, below=1)
+    >>> Smoother(decay=1)
+    Traceback (most recent call last):
+    riskcore.errors.InputError: decay=1 is not valid for smoother: use a number, above 0 and ...
     """
     limits = {"low": low, "high": high, "above": above, "below": below, "choices": choices}
     return attrs.field(

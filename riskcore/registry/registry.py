@@ -34,7 +34,7 @@ class UnknownName(InputError, KeyError):
 
 
 class Registry(Mapping[str, type[M]], Generic[M]):
-    """The methods of one kind."""
+    """The methods of one kind: a mapping from name to class, such as ``rc.backtests``."""
 
     def __init__(self, catalogue: Catalogue, record: Kind) -> None:
         self.kind, self._noun = record.name, record.noun
@@ -98,6 +98,29 @@ class Registry(Mapping[str, type[M]], Generic[M]):
 
         A backtest or a rule may be a plain function, whose keyword arguments are its parameters.
         The keywords here declare for a function what a class has as attributes.
+
+        Parameters
+        ----------
+        method : class or function, optional
+            Leave it out to get a decorator with the other arguments.
+        name : str, optional
+            The name of a function's method; by default, that of the function.
+        question, needs, tail : optional
+            For a function that is a backtest, as in ``rc.Backtest``.
+
+        Returns
+        -------
+        class or function
+            ``method`` itself, or the decorator.
+
+        Examples
+        --------
+        >>> import riskcore as rc
+        >>> @rc.backtests.register(question="coverage")
+        ... def hit_count(sample):
+        ...     return sample.hits.sum()
+        >>> "hit_count" in rc.backtests
+        True
         """
         given = {"name": name, "question": question, "needs": needs, "tail": tail}
         declared = {key: value for key, value in given.items() if value is not None}
@@ -106,7 +129,24 @@ class Registry(Mapping[str, type[M]], Generic[M]):
         return self._register(method, declared)
 
     def create(self, spec: str | M | type[M] | Callable[..., Any]) -> M:
-        """Build a method from a spec such as ``"dq(lags=4)"``. An instance passes through."""
+        """Build a method.
+
+        Parameters
+        ----------
+        spec : str, class, function or instance
+            A name with any parameters, a class or a registered function. An instance is returned.
+
+        Returns
+        -------
+        Method
+            An instance of this kind's interface.
+
+        Examples
+        --------
+        >>> import riskcore as rc
+        >>> rc.models.create("ewma(decay=0.97)").decay
+        0.97
+        """
         if functions.is_function(spec):
             try:
                 spec = self._class_of(spec)

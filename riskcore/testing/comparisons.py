@@ -1,31 +1,47 @@
 """How a check fails: what was wrong, an input that proves it, and how to fix it."""
 
+import sysconfig
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from numbers import Real
+from types import FrameType
 
 import numpy as np
 import pandas as pd
 
 from riskcore.errors import cause
 from riskcore.fatal import raise_if_fatal
-from riskcore.testing.blame import place_of
+
+# Frames of these packages are never the plugin's own.
+_LIBRARIES = {"riskcore", "numpy", "scipy", "pandas", "attr", "attrs", "numba", "arch", "joblib"}
 
 
 class Failure(Exception):
-    """A method broke a rule.
+    """What a check raises when a method breaks a rule of its kind.
 
-    ``problem`` and ``remedy`` are sentences. ``example`` is the input as lines of Python, with
-    ``np`` and ``rc`` for numpy and riskcore: a dozen values or so, or a recipe with a seed.
+    Parameters
+    ----------
+    problem : str
+        What was wrong, as a sentence.
+    example : str
+        The input that proves it, as lines of Python in which ``np`` and ``rc`` are numpy and
+        riskcore: a dozen values or so, or a recipe with a seed.
+    remedy : str
+        How to fix it, as a sentence.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> print(rc.testing.Failure("The weights sum to 2.", "risks = [1, 1]", "Divide by their sum."))
+    The weights sum to 2.
+    Example: risks = [1, 1]
+    Fix: Divide by their sum.
     """
 
     def __init__(self, problem: str, example: str, remedy: str) -> None:
         super().__init__(problem, example, remedy)
         self.problem, self.example, self.remedy = problem, example, remedy
-
-    def under(self, circumstance: str, remedy: str) -> "Failure":
-        """Say when it happened. The remedy is for an error that the plugin raised."""
-        problem = f"{circumstance}: {self.problem[:1].lower()}{self.problem[1:]}"
-        return Failure(problem, self.example, remedy if self.__cause__ else self.remedy)
 
     def __str__(self) -> str:
         return f"{self.problem}\nExample: {self.example}\nFix: {self.remedy}"
@@ -53,10 +69,61 @@ def given(
         raise Failure(raised(error), example, remedy) from error
 
 
+@contextmanager
+def under(circumstance: str, remedy: str) -> Iterator[None]:
+    """Say when a Failure in the block happened. The remedy is for an error of the plugin."""
+    try:
+        yield
+    except Failure as failure:
+        problem = f"{circumstance}: {failure.problem[:1].lower()}{failure.problem[1:]}"
+        remedy = remedy if failure.__cause__ else failure.remedy
+        raise Failure(problem, failure.example, remedy) from failure
+
+
 def raised(error: BaseException) -> str:
     """Say what was raised, and where in the plugin."""
     place = place_of(error)
     return f"It raised {cause(error).rstrip('.')}{f' at {place}' if place else ''}."
+
+
+def place_of(error: BaseException) -> str | None:
+    """Give the file and line of the plugin's innermost frame, in the error or what caused it."""
+    place = None
+    seen: list[BaseException] = []
+    link: BaseException | None = error
+    while link is not None and link not in seen:
+        seen.append(link)
+        for frame, line in traceback.walk_tb(link.__traceback__):
+            if _is_a_plugins(frame):
+                place = f"{frame.f_code.co_filename}, line {line}"
+        link = link.__cause__
+    return place
+
+
+def _is_a_plugins(frame: FrameType) -> bool:
+    file = frame.f_code.co_filename
+    package = str(frame.f_globals.get("__name__")).partition(".")[0]
+    standard = file.startswith(sysconfig.get_path("stdlib")) and "-packages" not in file
+    return not (package in _LIBRARIES or standard or file.startswith(("<attrs", "<frozen")))
+
+
+def one_number(source: str, value: object, example: str) -> float:
+    """Fail unless a method's answer is a single number."""
+    if isinstance(value, np.ndarray | np.generic) and not value.ndim:
+        value = value.item()
+    if not isinstance(value, Real):
+        seen = f"an array of shape {value.shape}" if isinstance(value, np.ndarray) else repr(value)
+        raise Failure(f"{source} gave {seen:.60}.", example, "Return one number.")
+    return float(value)
+
+
+def valid_number(source: str, value: object, example: str, *, infinite: bool = False) -> float:
+    """As ``one_number``, and fail on NaN, or on infinity unless that is allowed."""
+    number = one_number(source, value, example)
+    if np.isnan(number) or (np.isinf(number) and not infinite):
+        remedy = 'Return a number, or raise rc.Undefined("why") where there is none.'
+        raise Failure(f"{source} gave {number}.", example, remedy)
+    return number
 
 
 def difference(seen: pd.DataFrame, expected: pd.DataFrame, tolerance: float) -> str | None:

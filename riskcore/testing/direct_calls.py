@@ -7,9 +7,10 @@ import numpy as np
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError, Undefined
+from riskcore.fatal import raise_if_fatal
 from riskcore.testing.comparisons import Failure, given
 
-_COPY = "Work on a copy, or build a new array: write x = x / 2, not x /= 2."
+_COPY = "Work on a copy: write x = x - m for x -= m, and np.sort(x) for x.sort()."
 
 
 @contextmanager
@@ -19,14 +20,34 @@ def may_decline(example: str, remedy: str) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def errors_ignored() -> Iterator[None]:
+    """For a check that asks only what a call changed. Later checks report its errors."""
+    try:
+        yield
+    except Exception as error:
+        raise_if_fatal(error)
+
+
+def expect_untouched(name: str, lent: Array, original: Array, example: str, by: str = "It") -> None:
+    """Fail if a method wrote into an array that it was given."""
+    if (altered := np.flatnonzero(lent.ravel() != original.ravel())).size:
+        at = altered[0]
+        raise Failure(
+            f"{by} changed its input: {name}[{at}] was {original.flat[at]:g} before the call and "
+            f"{lent.flat[at]:g} after.",
+            example,
+            _COPY,
+        )
+
+
 def expect_unchanged(what: str, call: Callable[..., object], example: str, **inputs: Array) -> None:
     """Pass copies of the inputs in order: writable ones to see a change, then read-only ones."""
     copies = [values.copy() for values in inputs.values()]
     with given(example):
         call(*copies)
     for (name, before), after in zip(inputs.items(), copies, strict=True):
-        if not np.array_equal(before, after):
-            raise Failure(f"{what} changed the array {name} that it was given.", example, _COPY)
+        expect_untouched(name, after, before, example, by=what)
         after.flags.writeable = False
     frozen = "".join(f"{name}.flags.writeable = False\n" for name in inputs)
     setup, _, last = example.rpartition("\n")

@@ -1,6 +1,9 @@
 """Making the input that proves a failure small, and printing it so that it can be pasted."""
 
 from collections.abc import Callable, Iterable
+from functools import lru_cache, wraps
+from types import CodeType
+from typing import Any
 
 import attrs
 import numpy as np
@@ -8,8 +11,7 @@ from numpy.typing import ArrayLike
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError, Undefined
-from riskcore.testing.blame import place_of
-from riskcore.testing.comparisons import Failure, given
+from riskcore.testing.comparisons import Failure, given, place_of
 
 # More values than this are shown as a recipe.
 FEW = 16
@@ -31,16 +33,27 @@ def show(**inputs: ArrayLike) -> str:
 
 @attrs.frozen
 class Recipe:
-    """A sample of any length: how to make it, and that as Python with ``{n}`` for the length."""
+    """A sample of any length n, as Python with ``{n}``. So what is shown is what was run."""
 
-    make: Callable[[int], Array]
     text: str
+
+    def make(self, size: int) -> Array:
+        return np.asarray(eval(_compiled(self.text.format(n="n")), {"np": np, "n": size}))
+
+    def changed(self, text: str) -> "Recipe":
+        """Give these values after a change, whose text calls them ``{z}``."""
+        return Recipe(text.replace("{z}", self.text))
 
     def show(self, name: str, size: int) -> str:
         """Write an assignment: of the values if they are few, else of the recipe."""
         if size <= FEW:
             return show(**{name: self.make(size)})
         return f"{name} = {self.text.format(n=size)}"
+
+
+@lru_cache(1024)
+def _compiled(text: str) -> CodeType:
+    return compile(text, "<recipe>", "eval")
 
 
 def sizes(most: int, least: int = 2) -> list[int]:
@@ -67,6 +80,28 @@ def on_smallest(
         if other is not None and _manner(other) == _manner(failure):
             raise other
     raise failure
+
+
+def on_smallest_trial(
+    trial: Callable[[Any, int], Any], candidates: Callable[[Any], Iterable[int]]
+) -> Callable[[Callable[[Any], None]], Callable[[Any], None]]:
+    """Make a decorator that turns the check of ``trial(method, size)`` into that of a method.
+
+    A trial writes its input by ``example()``.
+    """
+
+    def decorate(check: Callable[[Any], None]) -> Callable[[Any], None]:
+        @wraps(check)
+        def on_method(method: object) -> None:
+            on_smallest(
+                lambda size: check(trial(method, size)),
+                lambda size: trial(method, size).example(),
+                candidates(method),
+            )
+
+        return on_method
+
+    return decorate
 
 
 def _failure(

@@ -36,17 +36,35 @@ class CheckResult:
 
 
 def check(method: object) -> tuple[str, ...]:
-    """Check a method against its interface, and return the names of the checks that it passed.
+    """Check a method against its interface, as ``riskcore plugins check`` does.
 
-    Give a class, an instance, a registered function, a spec or a Pipeline. Raises AssertionError
-    with every failure: what was wrong, an input that proves it, and how to fix it.
+    Parameters
+    ----------
+    method : class, instance, function, str or Pipeline
+        A method of any kind: its class or an instance, a registered function, or a spec.
+
+    Returns
+    -------
+    tuple of str
+        The names of the checks that it passed.
+
+    Raises
+    ------
+    AssertionError
+        With every failure: what was wrong, an input that proves it, and how to fix it.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> "survives_pickling" in rc.testing.check("bernoulli")
+    True
     """
     __tracebackhide__ = True
-    findings = list(examine(method))
-    if failures := [_written(finding) for finding in findings if finding.status == "fail"]:
+    results = list(examine(method))
+    if failures := [_written(result) for result in results if result.status == "fail"]:
         called = getattr(method, "__name__", None) or repr(method)
         raise AssertionError("\n".join([f"{called} does not conform:", *failures]))
-    return tuple(finding.check for finding in findings if finding.status != "skipped")
+    return tuple(result.check for result in results if result.status != "skipped")
 
 
 def examine(method: object) -> Iterator[CheckResult]:
@@ -56,15 +74,15 @@ def examine(method: object) -> Iterator[CheckResult]:
     classes = (
         [method] if isinstance(method, type) else [type(m) for _, m in _parts(registry, method)]
     )
-    yield (finding := _run(first, classes, f"{classes[0].__name__}()"))
-    if finding.status == "fail":
+    yield (result := _run(first, classes, f"{classes[0].__name__}()"))
+    if result.status == "fail":
         yield from _skipped(others, first)
         return
-    subject, specimens = _prepare(registry, method)
+    subject, parts = _prepare(registry, method)
     for position, each in enumerate(others):
-        subjects = specimens if each in (_RUNS, *_SHARED) else [subject]
-        yield (finding := _run(each, subjects, f"method = {method!r}"))
-        if finding.status == "fail" and each in (_RUNS, *declared_checks(registry).gates):
+        subjects = parts if each in (_RUNS, *_SHARED) else [subject]
+        yield (result := _run(each, subjects, f"method = {method!r}"))
+        if result.status == "fail" and each in (_RUNS, *declared_checks(registry).gates):
             yield from _skipped(others[position + 1 :], each)
             return
 
@@ -110,13 +128,13 @@ def _prepare(registry: Registry[Any], method: Any) -> tuple[Any, list[MethodUnde
     if isinstance(method, Pipeline):
         return method, [MethodUnderTest(*part, method.window) for part in _parts(registry, method)]
     method = registry.create(method)
-    specimens = [MethodUnderTest(*part) for part in _parts(registry, method)]
+    parts = [MethodUnderTest(*part) for part in _parts(registry, method)]
     prepare = declared_checks(registry).prepare
-    return prepare(method) if prepare else method, specimens
+    return prepare(method) if prepare else method, parts
 
 
 def _run(each: Check, subjects: Sequence[Any], example: str) -> CheckResult:
-    finding = CheckResult(each.__name__, "pass")
+    result = CheckResult(each.__name__, "pass")
     for subject in subjects:
         try:
             # Degenerate samples set off warnings in sound code, and a test run may forbid those.
@@ -127,21 +145,21 @@ def _run(each: Check, subjects: Sequence[Any], example: str) -> CheckResult:
             ):
                 each(subject)
         except Skipped as reason:
-            finding = CheckResult(each.__name__, "skipped", str(reason))
+            result = CheckResult(each.__name__, "skipped", str(reason))
         except Failure as failure:
             status = "remark" if isinstance(failure, Remark) else "fail"
-            finding = CheckResult(
+            result = CheckResult(
                 each.__name__, status, failure.problem, failure.example, failure.remedy
             )
             if status == "fail":
                 break
-    return finding
+    return result
 
 
 def _skipped(checks: Sequence[Check], gate: Check) -> list[CheckResult]:
     return [CheckResult(each.__name__, "skipped", f"Fix {gate.__name__} first.") for each in checks]
 
 
-def _written(finding: CheckResult) -> str:
-    example = textwrap.indent(str(finding.example), "    ")
-    return f"- {finding.check}: {finding.problem}\n  Example:\n{example}\n  Fix: {finding.remedy}"
+def _written(result: CheckResult) -> str:
+    example = textwrap.indent(str(result.example), "    ")
+    return f"- {result.check}: {result.problem}\n  Example:\n{example}\n  Fix: {result.remedy}"

@@ -116,7 +116,6 @@ def test_an_instance_survives_pickle(desk):
 
 
 def test_an_instance_from_a_script_reaches_another_process_by_cloudpickle():
-    pytest.importorskip("cloudpickle")
     send = MODULE + (
         "import cloudpickle, sys\n"
         "methods = rc.backtests.create('longest_gap(lag=2)'), rc.rules.create('momentum(lag=1)')\n"

@@ -7,6 +7,8 @@ import sys
 
 import pytest
 
+from riskcore.registry.kinds import catalogue
+
 METHOD = """
 import riskcore as rc
 class Method(rc.QuantileEstimator):
@@ -58,9 +60,10 @@ def install(site, name, source, points):
 
 
 def run(site, code, **environment):
+    path = os.pathsep.join([str(site), *filter(None, [os.environ.get("PYTHONPATH")])])
     done = subprocess.run(
         [sys.executable, "-c", f"{PRELUDE}{code}\nprint(json.dumps(answer))"],
-        env={**os.environ, "PYTHONPATH": str(site), "RISKCORE_AUTOLOAD": "1", **environment},
+        env={**os.environ, "PYTHONPATH": path, "RISKCORE_AUTOLOAD": "1", **environment},
         capture_output=True,
         text=True,
     )
@@ -137,7 +140,9 @@ def test_listing_names_imports_no_plugin_and_no_heavy_library(tmp_path):
     names, modules = run(tmp_path, code)
     assert {"tied", "garch", "kupiec"} <= set(names)
     assert not {"acme", "numba", "arch", "matplotlib", "scipy.stats"} & set(modules)
-    assert not [module for module in modules if module.startswith("riskcore_")]
+    bundled = [module for module in modules if module.startswith("riskcore_")]
+    owners = {catalogue.owner(kind).name for kind in catalogue.registries}
+    assert [module for module in bundled if not any(o.startswith(module) for o in owners)] == []
 
 
 def test_a_class_imported_directly_is_recorded_with_its_distribution(site):

@@ -1,4 +1,4 @@
-from riskcore.registry.description import strays
+from riskcore_cli.plugins.description import strays
 
 
 def test_an_entry_point_in_a_misspelt_group_is_reported(tmp_path, monkeypatch):

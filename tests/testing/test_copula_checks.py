@@ -6,13 +6,13 @@ import pytest
 
 import riskcore as rc
 from riskcore.testing.comparisons import Remark
-from riskcore.testing.copulas.degenerate_ranks import DEGENERATE_RANKS
-from riskcore.testing.copulas.families import CHECKS, Family
-from riskcore.testing.copulas.members import members
+from riskcore.testing.copulas.families import CHECKS
+from riskcore.testing.copulas.members import Family, members
+from riskcore.testing.market import DEGENERATE_RANKS
 from riskcore_copulas.clayton import Clayton
 from riskcore_copulas.student import Student
 
-BY_NAME = {check.__name__: check for check in CHECKS}
+BY_NAME = {check.__name__: check for check in CHECKS.first}
 SLOPES = "h_functions_are_the_derivatives_of_the_cdf"
 DRAWS = "simulation_matches_tau_and_the_cdf"
 

@@ -8,7 +8,7 @@ import pytest
 import riskcore as rc
 from riskcore.testing.copulas.gof import CHECKS
 
-BY_NAME = {check.__name__: check for check in CHECKS}
+BY_NAME = {check.__name__: check for check in CHECKS.first}
 CALLS = itertools.count()
 
 

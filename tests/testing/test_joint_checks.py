@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 import riskcore as rc
 from riskcore.testing.copulas.joint_models import CHECKS
 
-BY_NAME = {check.__name__: check for check in CHECKS}
+BY_NAME = {check.__name__: check for check in CHECKS.first}
 CALLS = count()
 
 

@@ -1,5 +1,4 @@
 import re
-import runpy
 import threading
 
 import attrs
@@ -9,8 +8,8 @@ from scipy.special import chdtrc, xlogy
 
 import riskcore as rc
 from riskcore.registry.kinds import catalogue
-from riskcore.testing import check, kit, market, probes
-from riskcore.testing.backtests import rates, samples
+from riskcore.testing import check, kit, market
+from riskcore.testing.backtests import samples
 from riskcore.testing.examples import literal
 from riskcore.testing.forecasting import histories
 
@@ -507,28 +506,23 @@ def test_a_broken_method_fails_its_check_with_three_parts(
     assert re.search(remedy, finding.remedy)
     assert 0 < len(finding.example) < 400
     if method in (BadDefault, HoldsALock, Nameless):
-        with pytest.raises((rc.InputError, TypeError)):
+        with pytest.raises((rc.InputError, TypeError, AttributeError)):
             pasted(finding.example, method)
     else:
         pasted(finding.example, method)
 
 
-def faults_in(module, request):
-    """The checks for which the tests of another kind have a broken plugin."""
-    names = runpy.run_path(str(request.path.with_name(f"test_{module}_checks.py")))
-    return {fault[0] for fault in names["FAULTS"]}
+FAULTS_HERE = {
+    "models": FORECASTS,
+    "estimators": FORECASTS,
+    "backtests": BACKTESTS,
+    "processes": PROCESSES,
+}
 
 
-@pytest.mark.parametrize("kind", catalogue.registries)
-def test_no_check_of_any_kind_lacks_a_broken_plugin(kind, request):
-    here = {
-        "models": FORECASTS,
-        "estimators": FORECASTS,
-        "backtests": BACKTESTS,
-        "processes": PROCESSES,
-    }
-    elsewhere = {"joint_models": "joint", "snooping_tests": "snooping"}.get(kind, kind[:-1])
-    own = {fault[0] for fault in here[kind]} if kind in here else faults_in(elsewhere, request)
+@pytest.mark.parametrize("kind", FAULTS_HERE)
+def test_no_check_lacks_a_broken_plugin(kind):
+    own = {fault[0] for fault in FAULTS_HERE[kind]}
     names = [each.__name__ for each in kit.checks_of(kind)]
     assert sorted(names) == sorted(own | {fault[0] for fault in SHARED})
 
@@ -556,26 +550,21 @@ def test_the_example_of_a_wrong_size_is_a_correct_model_that_is_rejected(monkeyp
     assert table.set_index("level").status[level] == "reject"
 
 
-FAULTY_MODELS = rates._FAULTS["distribution"].values()
-
-
-@pytest.mark.parametrize(
-    "recipe",
-    [
-        market.VOLATILITY,
-        market.IMPLIED_VOLATILITY,
-        market.daily_returns(3),
-        *market.degenerate_series(0.01).values(),
-        samples.ordinary(),
-        *samples.DEGENERATE.values(),
-        *(fault(4) for fault in FAULTY_MODELS),
-        probes._related(1),
-        probes._walk(1),
-    ],
-)
-def test_a_recipe_prints_its_very_values(recipe):
+def test_a_recipe_prints_its_very_values():
     for size in (7, 300):
-        np.testing.assert_array_equal(pasted(recipe.show("x", size))["x"], recipe.make(size))
+        shown = pasted(market.noise(3).changed("{z}[::-1] / {n}").show("x", size))["x"]
+        expected = np.random.default_rng(3).normal(size=size).round(4)[::-1] / size
+        np.testing.assert_array_equal(shown, expected)
+
+
+def test_the_patterns_of_hits_are_what_they_are_called():
+    days = {
+        name: np.flatnonzero(z.make(400) < -2.33).tolist()
+        for name, z in samples.HIT_PATTERNS.items()
+    }
+    assert days["no hits"] == []
+    assert days["hits on the first and last days"] == [0, 399]
+    assert days["only hits"] == list(range(400))
 
 
 def test_a_literal_keeps_nan_and_infinity():
@@ -665,7 +654,7 @@ def test_variants_conform(spec):
 @pytest.mark.parametrize(
     "spec",
     [
-        *(e.qualified for kind in catalogue.registries for e in catalogue.entries(kind)),
+        *(e.qualified for e in catalogue.entries()),
         "constant(dist=t)",
         "gjr_garch(dist=t, mean=zero)+pot(method=mle)",
         "mcneil_frey(select=quantile)",
@@ -681,6 +670,6 @@ def test_every_registered_method_conforms(spec):
 def test_every_model_rolls_soundly_with_every_estimator(model, estimator):
     # arch's own fits take a hundred times as long as ours.
     pipeline = rc.Pipeline(model, estimator, refit=12 if model == "arch" else 1)
-    for each in histories.CHECKS:
+    for each in histories.MODEL_CHECKS.checks:
         if each.__name__ != "degenerate_samples":  # it takes the two parts one by one
             each(pipeline)

@@ -7,7 +7,7 @@ import pytest
 import riskcore as rc
 from riskcore_trading.conformance.snooping_tests import CHECKS
 
-BY_NAME = {check.__name__: check for check in CHECKS}
+BY_NAME = {check.__name__: check for check in CHECKS.first}
 CALLS = itertools.count()
 
 

@@ -13,25 +13,24 @@ from riskcore.backtesting.nulls.p_values import forget_nulls, plain_statistic, s
 from riskcore.backtesting.nulls.sampling import NULLS, Null
 from riskcore.backtesting.sample import Sample, SampleBatch
 from riskcore.errors import Undefined
-from riskcore.fatal import raise_if_fatal
 from riskcore.registry.method import is_twin
-from riskcore.testing.answers import expect_untouched, statistic_of
 from riskcore.testing.backtests import rates
 from riskcore.testing.backtests.samples import (
     DAYS,
     DEGENERATE,
     HIT_PATTERNS,
     inputs_of,
-    judge,
     levels_of,
     ordinary,
+    row_of,
     sample_of,
     show_case,
     show_forecasts,
     show_sample,
 )
 from riskcore.testing.checks import Checks, Probe
-from riskcore.testing.comparisons import Failure, difference, expect_equal
+from riskcore.testing.comparisons import Failure, difference, expect_equal, under, valid_number
+from riskcore.testing.direct_calls import errors_ignored, expect_untouched
 from riskcore.testing.examples import FEW, Recipe, on_smallest, sizes
 
 _NUMBERS = ["statistic", "p_value", "p_asymptotic"]
@@ -51,12 +50,10 @@ def inputs_are_left_unchanged(test: Backtest) -> None:
     def attempt(days: int) -> None:
         sample = sample_of(test, ordinary().make(days), level)
         lent = _Writable(days, sample._p, {name: sample[name].copy() for name in sample._columns})
-        try:
+        with errors_ignored():
             statistic = test.statistic(lent)
             test.assess(statistic, lent, 19, np.random.default_rng(0))
             test.asymptotic(statistic, lent)
-        except Exception as error:  # the next checks report it
-            raise_if_fatal(error)
         for name in sample._columns:
             expect_untouched(f"sample.{name}", lent[name], sample[name], example(days))
 
@@ -76,14 +73,12 @@ def degenerate_samples(test: Backtest) -> None:
 
 
 def gives_a_p_value(test: Backtest) -> None:
-    try:
+    with under(
+        "In rc.backtest",
+        "See that statistic copes with any sample from the null, and that assess gives None "
+        "or an rc.Outcome whose p_value is from 0 to 1.",
+    ):
         _on_forecasts(test, ordinary(), DAYS, partial(_run, test, ordinary()))
-    except Failure as failure:
-        raise failure.under(
-            "In rc.backtest",
-            "See that statistic copes with any sample from the null, and that assess gives None "
-            "or an rc.Outcome whose p_value is from 0 to 1.",
-        ) from failure
 
 
 def scale_invariance(test: Backtest) -> None:
@@ -156,6 +151,15 @@ def exact_law_agrees_with_simulation(test: Backtest) -> None:
     _on_forecasts(test, ordinary(), DAYS, attempt)
 
 
+def _statistic(test: Backtest, sample: Sample, example: str) -> float | None:
+    """Give a test's statistic, or None if it says that there is none."""
+    try:
+        value: object = test.statistic(sample)
+    except Undefined:
+        return None
+    return valid_number("statistic", value, example, infinite=True)
+
+
 def _gap_to_simulation(test: Backtest, null: Null, values: Array, chances: Array) -> str | None:
     draws = np.concatenate([statistics_of(test, batch) for batch in null.batches(2000, seed=0)])
     draws, defined = draws[~np.isnan(draws)], chances[~np.isnan(values)].sum()
@@ -178,15 +182,13 @@ def _expect_an_answer(test: Backtest, name: str, z: Recipe, most: int, level: fl
     example = partial(show_case, test, z, level=level)
 
     def attempt(days: int) -> None:
-        statistic_of(test, sample_of(test, z.make(days), level), example(days))
+        _statistic(test, sample_of(test, z.make(days), level), example(days))
 
-    try:
+    with under(
+        f"With {name}",
+        'Return a number, or raise rc.Undefined("why") where the sample does not define one.',
+    ):
         on_smallest(attempt, example, sizes(most, least=5))
-    except Failure as failure:
-        raise failure.under(
-            f"With {name}",
-            'Return a number, or raise rc.Undefined("why") where the sample does not define one.',
-        ) from failure
 
 
 def _on_forecasts(test: Backtest, z: Recipe, days: int, attempt: Callable[[int], object]) -> None:
@@ -195,7 +197,7 @@ def _on_forecasts(test: Backtest, z: Recipe, days: int, attempt: Callable[[int],
 
 def _run(test: Backtest, z: Recipe, days: int, unit: float = 1.0, n_sims: int = 99) -> pd.DataFrame:
     inputs = inputs_of(test, z.make(days), unit)
-    rows = [judge(test, inputs, level, n_sims) for level in levels_of(test)]
+    rows = [row_of(test, inputs, level, n_sims) for level in levels_of(test)]
     return pd.DataFrame({name: [getattr(row, name) for row in rows] for name in _NUMBERS})
 
 
@@ -229,7 +231,7 @@ def _batches(test: Backtest, days: int) -> Iterator[tuple[Callable[[int], str], 
 
 def _probe(test: Backtest, size: int, seed: int) -> Array:
     sample = sample_of(test, ordinary(seed).make(size), levels_of(test)[0])
-    statistic = statistic_of(test, sample, _probe_example(test, size, seed))
+    statistic = _statistic(test, sample, _probe_example(test, size, seed))
     return np.array([] if statistic is None else [statistic])
 
 

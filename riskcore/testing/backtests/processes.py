@@ -1,19 +1,22 @@
 """The checks of processes."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
 from riskcore import defaults
 from riskcore.arrays import Array
-from riskcore.backtesting.process import Process
+from riskcore.backtesting.process import Process, Simulation
 from riskcore.backtesting.studies.replications import replicate
 from riskcore.errors import InputError, Undefined
-from riskcore.fatal import raise_if_fatal
+from riskcore.forecasting.forecasts import Forecasts
 from riskcore.levels import tail_probability
 from riskcore.registry.kinds import backtests
-from riskcore.testing.answers import simulated
+from riskcore.registry.method import is_twin
 from riskcore.testing.checks import Checks, Probe
-from riskcore.testing.comparisons import Failure, expect_equal, given
+from riskcore.testing.comparisons import Failure, expect_equal, given, under
+from riskcore.testing.direct_calls import errors_ignored
 from riskcore.testing.examples import on_smallest, sizes
 
 _DAYS, _LEVEL = 200, 0.9
@@ -21,10 +24,8 @@ _DAYS, _LEVEL = 200, 0.9
 
 def inputs_are_left_unchanged(process: Process) -> None:
     levels, lent = (0.99, 0.95), [0.99, 0.95]
-    try:
+    with errors_ignored():
         process.simulate(12, lent, np.random.default_rng(0))
-    except Exception as error:  # the next checks report it
-        raise_if_fatal(error)
     if lent != list(levels):
         raise Failure(
             f"It changed its input: levels is {lent} after the call.",
@@ -36,22 +37,18 @@ def inputs_are_left_unchanged(process: Process) -> None:
 def degenerate_samples(process: Process) -> None:
     for days, level in ((1, 0.99), (2, 0.99), (12, 0.6), (12, 0.9999)):
         example = _example(days, level)
-        try:
-            with given(example):
-                try:
-                    simulated(process, days, level, 0, example)
-                except (Undefined, InputError):
-                    continue
-        except Failure as failure:
-            raise failure.under(
-                f"With days={days} at level {level}",
-                "Simulate any number of days at any level, or raise rc.InputError saying why not.",
-            ) from failure
+        remedy = "Simulate any number of days at any level, or raise rc.InputError saying why not."
+        with (
+            under(f"With days={days} at level {level}", remedy),
+            given(example),
+            suppress(Undefined, InputError),
+        ):
+            _simulated(process, days, level, 0, example)
 
 
 def same_result_for_the_same_seed(process: Process) -> None:
     def attempt(days: int) -> None:
-        first, second = (simulated(process, days, _LEVEL, 0, _example(days)) for _ in range(2))
+        first, second = (_simulated(process, days, _LEVEL, 0, _example(days)) for _ in range(2))
         problem = "Two runs with one seed differ"
         remedy = "Draw random numbers only from the rng that is given."
         frames = (pd.DataFrame({"the return or VaR": values}) for values in (first, second))
@@ -73,6 +70,48 @@ def replications_differ(process: Process) -> None:
         )
 
 
+def _simulated(process: Process, days: int, level: float, seed: int, example: str) -> Array:
+    """Give the returns and VaR of one history. A batch twin is judged too."""
+    if is_twin(process, "simulate_batch", "simulate"):
+        batch = process.simulate_batch(
+            3, days, tail_probability(level), np.random.default_rng(seed)
+        )
+        if batch is not None:
+            _expect_a_simulation(batch, (3, days), example)
+    history: object = process.simulate(days, [level], np.random.default_rng(seed))
+    remedy = "Return rc.Forecasts with a row per day and a finite VaR at each level asked for."
+    if not isinstance(history, Forecasts):
+        raise Failure(f"simulate gave a {type(history).__name__}.", example, remedy)
+    if len(history) != days or level not in history.var:
+        raise Failure(
+            f"simulate gave {len(history)} days at the levels {history.levels}.", example, remedy
+        )
+    values = np.concatenate([history.returns, history.var[level]])
+    if not np.isfinite(values).all():
+        raise Failure("simulate gave a return or a VaR that is not finite.", example, remedy)
+    return values
+
+
+def _expect_a_simulation(batch: object, shape: tuple[int, int], example: str) -> None:
+    if not isinstance(batch, Simulation):
+        seen = f"a {type(batch).__name__}"
+    elif np.shape(batch.returns) != shape:
+        seen = f"returns of shape {np.shape(batch.returns)} where {shape} was asked for"
+    elif np.shape(batch.sigma) not in ((), shape[1:], shape):
+        seen = f"a sigma of shape {np.shape(batch.sigma)} for returns of shape {shape}"
+    elif not np.isfinite(batch.returns).all():
+        seen = "returns that are not finite"
+    elif not np.all(np.isfinite(batch.sigma) & (np.asarray(batch.sigma) > 0)):
+        seen = "a sigma that is not a positive number"
+    else:
+        return
+    raise Failure(
+        f"simulate_batch gave {seen}.",
+        example,
+        "Return rc.Simulation with finite returns of shape (size, days) and a positive sigma.",
+    )
+
+
 def _hits(process: Process, days: int) -> pd.DataFrame:
     """Simulate a few replications, one to a column."""
     replications = replicate(process, 3, days, _LEVEL, np.random.default_rng(0))
@@ -86,7 +125,7 @@ def _example(days: int, level: float = _LEVEL) -> str:
 
 
 def _probe(process: Process, size: int, seed: int) -> Array:
-    return simulated(process, size, 0.95, seed, _probe_example(process, size, seed))
+    return _simulated(process, size, 0.95, seed, _probe_example(process, size, seed))
 
 
 def _probe_example(process: Process, size: int, seed: int) -> str:

@@ -1,23 +1,20 @@
 """How often a backtest rejects: seldom under a correct model, often under some wrong one."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
 
 import attrs
 import numpy as np
 
-from riskcore.arrays import Array
 from riskcore.backtesting.backtest import Backtest
 from riskcore.backtesting.nulls.p_values import plain_statistic
 from riskcore.backtesting.rows import Row
 from riskcore.registry.parameters import fields_of
 from riskcore.testing.backtests.samples import (
-    changed,
     extras_of,
     inputs_of,
-    judge,
     levels_of,
+    row_of,
     show_forecasts,
 )
 from riskcore.testing.comparisons import Failure, Remark, Skipped, given
@@ -33,41 +30,23 @@ _FIRST_SAMPLES, _FEW_REJECTIONS = 50, 4
 # once in 60,000.
 _TRIES, _ENOUGH, _SIGNIFICANCE = 20, 8, 0.1
 
-Fault = Callable[[int], Recipe]
-
-
-def _fault(change: Callable[[Array], Array], text: str) -> Fault:
-    return partial(changed, change, text)
-
-
-def _day(z: Array) -> Array:
-    return np.arange(len(z))
-
-
+# The outcomes of wrong models, from the standard normal outcomes z of a right one.
 _TOO_BOLD = {
-    "too little volatility": _fault(lambda z: 2 * z, "2 * {z}"),
-    "too high a mean": _fault(lambda z: z - 3, "{z} - 3"),
-    "too thin tails": _fault(lambda z: z**3, "{z} ** 3"),
-    "the wrong skew": _fault(lambda z: 1 - np.exp(z), "1 - np.exp({z})"),
+    "too little volatility": "2 * {z}",
+    "too high a mean": "{z} - 3",
+    "too thin tails": "{z} ** 3",
+    "the wrong skew": "1 - np.exp({z})",
 }
 _TOO_CAUTIOUS = {
-    "too much volatility": _fault(lambda z: z / 3, "{z} / 3"),
-    "too short a tail": _fault(lambda z: np.maximum(z, -1.7), "np.maximum({z}, -1.7)"),
-    "few hits": _fault(lambda z: 0.7 * z, "0.7 * {z}"),
+    "too much volatility": "{z} / 3",
+    "too short a tail": "np.maximum({z}, -1.7)",
+    "few hits": "0.7 * {z}",
 }
 _DEPENDENT = {
-    "runs of equal days": _fault(lambda z: z[_day(z) // 4], "{z}[np.arange({n}) // 4]"),
-    "wild spells": _fault(
-        lambda z: z * np.where(_day(z) % 125 < 25, 4, 0.5),
-        "{z} * np.where(np.arange({n}) % 125 < 25, 4, 0.5)",
-    ),
-    "hits that thin out": _fault(
-        lambda z: z * np.geomspace(4, 0.7, len(z)), "{z} * np.geomspace(4, 0.7, {n})"
-    ),
-    "hits on one weekday": _fault(
-        lambda z: z * np.where(_day(z) % 5, 0.3, 2.5),
-        "{z} * np.where(np.arange({n}) % 5, 0.3, 2.5)",
-    ),
+    "runs of equal days": "{z}[np.arange({n}) // 4]",
+    "wild spells": "{z} * np.where(np.arange({n}) % 125 < 25, 4, 0.5)",
+    "hits that thin out": "{z} * np.geomspace(4, 0.7, {n})",
+    "hits on one weekday": "{z} * np.where(np.arange({n}) % 5, 0.3, 2.5)",
 }
 _FAULTS = {
     "coverage": _TOO_BOLD,
@@ -146,27 +125,28 @@ def has_power(test: Backtest) -> None:
             return
         problem += " It rejects only models that overstate the risk, so its tail looks flipped."
         remedy += " If that side is meant, offer both sides as the choices of a parameter."
-    row = _row(test, fault(0), _DAYS, level := levels_of(test)[0], 99, 0)
+    outcomes = noise(0).changed(fault)
+    row = _row(test, outcomes, _DAYS, level := levels_of(test)[0], 99, 0)
     seen = row.status if np.isnan(row.p_value) else f"p = {row.p_value:.3g}"
     note = f" ({row.note})" if row.status == "undefined" else ""
     raise Failure(
         f"{problem} With {name}{_at(level)} it gives: {seen}{note}.",
-        show_forecasts(test, fault(0), _DAYS),
+        show_forecasts(test, outcomes, _DAYS),
         remedy,
     )
 
 
-def _finds(test: Backtest, faults: dict[str, Fault]) -> bool:
+def _finds(test: Backtest, faults: dict[str, str]) -> bool:
     first, *others = levels_of(test)
     designs = [(_DAYS, first), *((_LONG, level) for level in (first, *others))]
     return any(_rejects(test, fault, *design) for design in designs for fault in faults.values())
 
 
-def _rejects(test: Backtest, fault: Fault, days: int, level: float | None) -> bool:
+def _rejects(test: Backtest, fault: str, days: int, level: float | None) -> bool:
     """Tell whether enough samples are rejected, and stop as soon as that is plain."""
     rejections = 0
     for seed in range(_TRIES):
-        row = _row(test, fault(seed), days, level, 39, seed)
+        row = _row(test, noise(seed).changed(fault), days, level, 39, seed)
         rejections += row.status in ("reject", "warning") or row.p_value <= _SIGNIFICANCE
         if rejections == _ENOUGH or seed + 1 - rejections > _TRIES - _ENOUGH:
             break
@@ -186,7 +166,7 @@ def _other_choices(test: Backtest) -> Iterator[Backtest]:
 
 def _row(test: Backtest, z: Recipe, days: int, level: float | None, n_sims: int, seed: int) -> Row:
     with given(show_forecasts(test, z, days)):
-        return judge(test, inputs_of(test, z.make(days)), level, n_sims, seed)
+        return row_of(test, inputs_of(test, z.make(days)), level, n_sims, seed)
 
 
 def _skip_with_extras(test: Backtest) -> None:

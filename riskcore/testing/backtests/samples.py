@@ -1,6 +1,5 @@
 """The samples on which backtests are checked: standardised outcomes z of normal forecasts."""
 
-from collections.abc import Callable
 from functools import lru_cache
 
 import attrs
@@ -24,24 +23,14 @@ LEVELS = (0.95, 0.975, 0.99)
 DAYS = 400
 
 
-def changed(change: Callable[[Array], Array], text: str, seed: int) -> Recipe:
-    """Standard normal values after a change, whose text calls them ``{z}``."""
-    plain = noise(seed)
-    return Recipe(lambda n: change(plain.make(n)), text.replace("{z}", plain.text))
-
-
 def ordinary(seed: int = 1) -> Recipe:
     """The outcomes of a model that is a little too bold."""
-    return changed(lambda z: (1.1 * z).round(4), "(1.1 * {z}).round(4)", seed)
+    return noise(seed).changed("(1.1 * {z}).round(4)")
 
 
 def _hits_on(days: list[int]) -> Recipe:
-    def change(z: Array) -> Array:
-        hit = np.isin(np.arange(len(z)), np.mod(days, len(z)))
-        return np.asarray((abs(z) + 1) * np.where(hit, -2.5, 0.5)).round(4)
-
     hit = f"np.isin(np.arange({{n}}), np.mod({days}, {{n}}))"
-    return changed(change, f"((abs({{z}}) + 1) * np.where({hit}, -2.5, 0.5)).round(4)", 2)
+    return noise(2).changed(f"((abs({{z}}) + 1) * np.where({hit}, -2.5, 0.5)).round(4)")
 
 
 HIT_PATTERNS = {
@@ -51,13 +40,13 @@ HIT_PATTERNS = {
     "a hit on the last day": _hits_on([-1]),
     "hits on the first and last days": _hits_on([0, -1]),
     "three hits in a row": _hits_on([7, 8, 9]),
-    "only hits": changed(lambda z: (-2.5 - abs(z)).round(4), "(-2.5 - abs({z})).round(4)", 2),
+    "only hits": noise(2).changed("(-2.5 - abs({z})).round(4)"),
 }
 DEGENERATE = HIT_PATTERNS | {
-    "only zeros": Recipe(np.zeros, "np.zeros({n})"),
-    "one loss on every day": Recipe(lambda n: np.full(n, -4.0), "np.full({n}, -4.0)"),
-    "a huge outlier": changed(lambda z: np.r_[z[1:], -90], "np.r_[{z}[1:], -90]", 2),
-    "ties": changed(lambda z: 2 * (z / 2).round(), "2 * ({z} / 2).round()", 2),
+    "only zeros": Recipe("np.zeros({n})"),
+    "one loss on every day": Recipe("np.full({n}, -4.0)"),
+    "a huge outlier": noise(2).changed("np.r_[{z}[1:], -90]"),
+    "ties": noise(2).changed("2 * ({z} / 2).round()"),
 }
 
 
@@ -101,7 +90,7 @@ def sample_of(test: Backtest, z: Array, level: float | None) -> Sample:
     return Sample(sample.days, sample._p, columns)
 
 
-def judge(
+def row_of(
     test: Backtest, inputs: BacktestInputs, level: float | None, n_sims: int = 99, seed: int = 0
 ) -> Row:
     """Run a test as the engine does, but let the plugin's errors through."""

@@ -6,7 +6,6 @@ from riskcore.arrays import Array
 from riskcore.dependence.copula import Copula
 from riskcore.dependence.fitting.estimation import METHODS
 from riskcore.testing.comparisons import Failure, Remark, given
-from riskcore.testing.copulas.degenerate_ranks import DEGENERATE_RANKS
 from riskcore.testing.copulas.members import (
     STEADY,
     SURFACES,
@@ -20,6 +19,7 @@ from riskcore.testing.copulas.members import (
 )
 from riskcore.testing.direct_calls import may_decline
 from riskcore.testing.examples import literal
+from riskcore.testing.market import DEGENERATE_RANKS
 
 
 @on_each_member

@@ -31,8 +31,6 @@ from riskcore.testing.copulas.members import (
 from riskcore.testing.direct_calls import expect_unchanged
 from riskcore.testing.examples import show
 
-__all__ = ["CHECKS", "Family"]
-
 _DRAWS = 4000
 _DEFAULT = "or delete it to get the numerical default"
 

@@ -1,7 +1,5 @@
 """The checks of goodness-of-fit tests for copulas."""
 
-from numbers import Real
-
 import numpy as np
 
 from riskcore import defaults
@@ -10,13 +8,13 @@ from riskcore.dependence.gof.interface import CopulaSample, CopulaTest
 from riskcore.dependence.gof.testing import copula_gof
 from riskcore.registry.kinds import copulas
 from riskcore.testing.checks import Checks, Probe
-from riskcore.testing.comparisons import Failure, given
-from riskcore.testing.copulas.degenerate_ranks import DEGENERATE_RANKS
-from riskcore.testing.direct_calls import expect_unchanged, may_decline
+from riskcore.testing.comparisons import Failure, given, one_number
+from riskcore.testing.direct_calls import expect_unchanged, expect_untouched, may_decline
 from riskcore.testing.examples import literal
-from riskcore.testing.market import related_pair
+from riskcore.testing.market import DEGENERATE_RANKS, related_pair
 
 _BUNDLED = f"{defaults.COPULAS}."
+_NORMAL = _BUNDLED + "normal"
 _ROWS, _DRAWS = 80, 19
 # A test of size 5% rejects more than 18 of 100 samples once in a million tries; of 7%, in 20,000.
 _SAMPLES, _MOST_REJECTIONS = 100, 18
@@ -41,11 +39,11 @@ def statistic_is_one_number(test: CopulaTest) -> None:
     data = np.random.default_rng(0).standard_normal((_ROWS, 3)).cumsum(axis=1)
     example = (
         f"data = np.random.default_rng(0).standard_normal(({_ROWS}, 3)).cumsum(axis=1)\n"
-        f"rc.copula_gof(data, {_BUNDLED + 'normal'!r}, {test!r}, 1)"
+        f"rc.copula_gof(data, {_NORMAL!r}, {test!r}, 1)"
     )
     remedy = "Cope with any number of columns, or set pairs_only = True in the class."
     with may_decline(example, remedy):
-        if not np.isfinite(found := copula_gof(data, _BUNDLED + "normal", test, 1).statistic):
+        if not np.isfinite(found := copula_gof(data, _NORMAL, test, 1).statistic):
             raise Failure(f"For three series the statistic is {found}.", example, remedy)
 
 
@@ -55,24 +53,22 @@ def inputs_are_left_unchanged(test: CopulaTest) -> None:
     sample, example = CopulaSample.ranked(data), _example(test, recipe, "normal")
 
     def run(points: Array) -> None:
-        _judge(test, CopulaSample(points), "normal")
+        _bare_statistic(test, CopulaSample(points), "normal")
 
     head, last = example.rsplit("\n", 1)
     expect_unchanged("It", run, f"{head}\npoints = sample.points\n{last}", points=sample.points)
     before = sample.empirical.copy()
     with given(example):
-        _judge(test, sample, "normal")
-    if not np.array_equal(sample.empirical, before):
-        remedy = "Build a new array: gaps = sample.empirical - x, not gaps -= x."
-        raise Failure("It changed the array sample.empirical.", example, remedy)
+        _bare_statistic(test, sample, "normal")
+    expect_untouched("sample.empirical", sample.empirical, before, example)
 
 
 def same_result_for_the_same_seed(test: CopulaTest) -> None:
     """Two runs with one seed give the same statistic and the same bootstrap draws."""
     data, recipe = _ordinary()
-    example = f"data = {recipe}\nrc.copula_gof(data, {_BUNDLED + 'normal'!r}, {test!r}, {_DRAWS})"
+    example = f"data = {recipe}\nrc.copula_gof(data, {_NORMAL!r}, {test!r}, {_DRAWS})"
     with given(example):
-        runs = [copula_gof(data, _BUNDLED + "normal", test, _DRAWS) for _ in range(2)]
+        runs = [copula_gof(data, _NORMAL, test, _DRAWS) for _ in range(2)]
     first, second = (np.r_[run.statistic, run.draws] for run in runs)
     if not (same := np.isclose(first, second, rtol=0, atol=0, equal_nan=True)).all():
         row = int(same.argmin())
@@ -120,7 +116,7 @@ def degenerate_samples_give_a_number(test: CopulaTest) -> None:
         example = _example(test, f"{literal(ranks)}.T", "normal")
         with may_decline(example, remedy):
             # The bootstrap reads an infinite statistic as the most extreme, which it is.
-            if np.isnan(_judge(test, CopulaSample.ranked(ranks.T), "normal")):
+            if np.isnan(_bare_statistic(test, CopulaSample.ranked(ranks.T), "normal")):
                 raise Failure(f"The statistic is NaN for a sample with {case}.", example, remedy)
 
 
@@ -172,7 +168,7 @@ def _rounded() -> tuple[Array, str]:
     return (4 * data).round(), f"(4 * {recipe}).round()"
 
 
-def _judge(test: CopulaTest, sample: CopulaSample, family: str) -> float:
+def _bare_statistic(test: CopulaTest, sample: CopulaSample, family: str) -> float:
     fitted = copulas.create(_BUNDLED + family).with_tau(sample.tau)
     return test.prepared(sample, fitted).statistic(sample, fitted)
 
@@ -188,14 +184,8 @@ def _example(test: CopulaTest, recipe: str, family: str) -> str:
 def _statistic(test: CopulaTest, data: Array, recipe: str, family: str) -> float:
     example = _example(test, recipe, family)
     with given(example):
-        found: object = _judge(test, CopulaSample.ranked(data), family)
-    if isinstance(found, np.ndarray) and not found.ndim:
-        found = found.item()
-    if not isinstance(found, Real):
-        what = f"an array of shape {found.shape}" if isinstance(found, np.ndarray) else repr(found)
-        remedy = "Return one float: sum the gaps, or take the greatest."
-        raise Failure(f"The statistic is {what}, not a number.", example, remedy)
-    return float(found)
+        found = _bare_statistic(test, CopulaSample.ranked(data), family)
+    return one_number("statistic", found, example)
 
 
 def _expect_number(
@@ -223,7 +213,7 @@ def _probe_example(test: CopulaTest, size: int, seed: int) -> str:
 
 
 def _probe(test: CopulaTest, size: int, seed: int) -> Array:
-    result = copula_gof(related_pair(seed).make(size), f"{defaults.COPULAS}.normal", test, 20)
+    result = copula_gof(related_pair(seed).make(size), _NORMAL, test, 20)
     return np.array([result.statistic, result.p_value])
 
 

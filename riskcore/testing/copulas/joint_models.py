@@ -11,10 +11,9 @@ from riskcore.dependence.joint import JointModel
 from riskcore.dependence.ranks import kendall_tau, pseudo_observations
 from riskcore.testing.checks import Checks, Probe
 from riskcore.testing.comparisons import Failure, given
-from riskcore.testing.copulas.degenerate_ranks import DEGENERATE_RANKS
 from riskcore.testing.direct_calls import expect_unchanged, may_decline
 from riskcore.testing.examples import literal
-from riskcore.testing.market import related_pair
+from riskcore.testing.market import DEGENERATE_RANKS, related_pair
 
 _DAYS, _DRAWS = 500, 4000
 # Uniform draws stray this far less than once in a million (Dvoretzky-Kiefer-Wolfowitz).

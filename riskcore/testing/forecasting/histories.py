@@ -1,25 +1,23 @@
 """The checks of models, estimators and whole pipelines, rolled through a series."""
 
-from collections.abc import Callable
-from functools import wraps
-
 import attrs
 import numpy as np
 import pandas as pd
 
 from riskcore.arrays import Array
-from riskcore.errors import PluginError
 from riskcore.forecasting.estimator import Context, QuantileEstimator
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.model import ReturnModel
 from riskcore.forecasting.options import ForecastOptions
 from riskcore.forecasting.pipeline import Pipeline
-from riskcore.testing.answers import estimated, filtered
+from riskcore.forecasting.rolling.fit import ShortfallBelowVar
+from riskcore.forecasting.rolling.last_good_fit import FIT_FAILED
+from riskcore.notices import code_of
 from riskcore.testing.checks import Checks, Probe
 from riskcore.testing.comparisons import Failure, expect_equal
-from riskcore.testing.examples import on_smallest, sizes
+from riskcore.testing.examples import on_smallest_trial, sizes
 from riskcore.testing.forecasting import windows as window_checks
-from riskcore.testing.forecasting.windows import ROUNDING, SHORTEST, SOLVER
+from riskcore.testing.forecasting.windows import ROUNDING, SHORTEST, SOLVER, estimated, filtered
 from riskcore.testing.market import IMPLIED_VOLATILITY, LEVELS, daily_returns, noise
 
 
@@ -45,7 +43,6 @@ class _PipelineRun:
     def exog(self) -> Array:
         return IMPLIED_VOLATILITY.make(self.days)
 
-    @property
     def example(self) -> str:
         lines = [daily_returns().show("returns", self.days)]
         if self.pipeline.estimator is not None:
@@ -65,31 +62,24 @@ class _PipelineRun:
         problem: str,
         remedy: str,
     ) -> None:
-        expect_equal(seen, expected, tolerance, problem, remedy, example=self.example)
+        expect_equal(seen, expected, tolerance, problem, remedy, example=self.example())
 
 
-def _on_shortest_window(check: Callable[[_PipelineRun], None]) -> Callable[[Pipeline], None]:
-    @wraps(check)
-    def on_pipeline(pipeline: Pipeline) -> None:
-        def trial(window: int) -> _PipelineRun:
-            return _PipelineRun(
-                Pipeline(pipeline.model, pipeline.estimator, window, pipeline.refit)
-            )
+def _trial(pipeline: Pipeline, window: int) -> _PipelineRun:
+    return _PipelineRun(Pipeline(pipeline.model, pipeline.estimator, window, pipeline.refit))
 
-        windows = sizes(pipeline.window, SHORTEST)
-        on_smallest(lambda size: check(trial(size)), lambda size: trial(size).example, windows)
 
-    return on_pipeline
+_on_shortest_window = on_smallest_trial(_trial, lambda pipeline: sizes(pipeline.window, SHORTEST))
 
 
 @_on_shortest_window
 def every_window_fits(trial: _PipelineRun) -> None:
     for notice in trial.forecast().notices:
-        if "failed, so" in notice:
+        if code_of(notice) == FIT_FAILED:
             _roll_unguarded(trial)
             raise Failure(
                 f"On ordinary returns: {notice}",
-                trial.example,
+                trial.example(),
                 "Give a finite mean, a positive sigma and finite quantiles for every window.",
             )
 
@@ -143,16 +133,14 @@ def predict_is_the_next_forecast(trial: _PipelineRun) -> None:
 def es_is_at_least_var(trial: _PipelineRun) -> None:
     try:
         var = trial.forecast().var
-    except PluginError as error:
-        if "below VaR" not in str(error):
-            raise
+    except ShortfallBelowVar as error:
         remedy = "tail_mean(p) is the mean of the quantiles below p, so it is at most quantile(p)."
-        raise Failure(str(error), trial.example, remedy) from None
+        raise Failure(str(error), trial.example(), remedy) from None
     low, high = (var[level].to_numpy() for level in LEVELS)
     if (falls := np.flatnonzero(high < low)).size:
         raise Failure(
             f"VaR falls from {low[falls[0]]:.4g} to {high[falls[0]]:.4g} as the level rises.",
-            trial.example,
+            trial.example(),
             "quantile(p) must rise with p: it is a quantile of the return, not of the loss.",
         )
 

@@ -9,12 +9,14 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError, Undefined
-from riskcore.fatal import raise_if_fatal
-from riskcore.forecasting.estimator import Context
+from riskcore.forecasting.distribution import Distribution
+from riskcore.forecasting.estimator import Context, QuantileEstimator
+from riskcore.forecasting.model import ReturnModel
 from riskcore.forecasting.pipeline import Pipeline
 from riskcore.forecasting.rolling.horizons import filter_paths, has_quick_paths, simulate_paths
-from riskcore.testing.answers import estimated, expect_untouched, filtered
-from riskcore.testing.comparisons import Failure, expect_equal
+from riskcore.levels import tail_probability
+from riskcore.testing.comparisons import Failure, expect_equal, under, valid_number
+from riskcore.testing.direct_calls import errors_ignored, expect_untouched
 from riskcore.testing.examples import Recipe, on_smallest, sizes
 from riskcore.testing.market import (
     IMPLIED_VOLATILITY,
@@ -115,12 +117,65 @@ def path_twins_agree(pipeline: Pipeline) -> None:
     _on_window(pipeline.window, "returns", _RETURNS, attempt)
 
 
+def filtered(model: ReturnModel, returns: Array, example: str, *, flat: bool = False) -> Array:
+    """Give mean, sigma and figures of the law, in one row. ``flat`` allows a sigma of zero."""
+    fitted = model.fit(returns.copy(), None)
+    if lacking := [n for n in ("filter", "params", "innovations") if not hasattr(fitted, n)]:
+        raise Failure(
+            f"fit gave a {type(fitted).__name__}, which has no {lacking[0]}.",
+            example,
+            "Return a fitted model with filter, params and innovations.",
+        )
+    answer, length = fitted.filter(returns.copy()), len(returns) + 1
+    shapes = [np.shape(part) for part in answer] if np.iterable(answer) else []
+    if shapes != [(length,)] * 2:
+        seen = f"shapes {shapes[0]} and {shapes[1]}" if len(shapes) == 2 else "no pair of arrays"
+        raise Failure(
+            f"filter gave {seen} for {len(returns)} returns.",
+            example,
+            "Return (mean, sigma), each one longer than returns: the last entry is tomorrow's.",
+        )
+    mean, sigma = np.asarray(answer, float)
+    valid = {"mean": np.isfinite(mean), "sigma": np.isfinite(sigma) & (sigma >= 0)}
+    valid["sigma"] &= flat | (sigma > 0)
+    for (name, sound), values in zip(valid.items(), (mean, sigma), strict=True):
+        if not sound.all():
+            raise Failure(
+                f"filter gave {name}[{sound.argmin()}] = {values[sound.argmin()]:g}.",
+                example,
+                'Give a finite mean and a positive sigma, or raise rc.Undefined("why").',
+            )
+    return np.concatenate([mean, sigma, _figures("innovations", fitted.innovations, example)])
+
+
+def estimated(estimator: QuantileEstimator, residuals: Array, example: str) -> Array:
+    """Give figures of the law that an estimator fits."""
+    context = Context(LEVELS, exog=IMPLIED_VOLATILITY.make(len(residuals)))
+    return _figures("fit", estimator.fit(residuals.copy(), context), example)
+
+
+def _figures(source: str, law: object, example: str) -> Array:
+    if not isinstance(law, Distribution):
+        raise Failure(
+            f"{source} gave a {type(law).__name__}.",
+            example,
+            "Give an instance of a subclass of rc.Distribution that defines quantile(p).",
+        )
+    tails = [tail_probability(level) for level in LEVELS]
+    figures = [valid_number(f"The law's quantile({p})", law.quantile(p), example) for p in tails]
+    for name, point in (("tail_mean", tails[0]), ("cdf", -1.0)):
+        with suppress(Undefined):
+            value = getattr(law, name)(point)
+            figures.append(
+                valid_number(f"The law's {name}({point})", value, example, infinite=True)
+            )
+    return np.array(figures)
+
+
 def _lend(name: str, values: Array, call: Callable[[Array], object], example: str) -> None:
     lent = values.copy()
-    try:
+    with errors_ignored():
         call(lent)
-    except Exception as error:  # the next checks report it
-        raise_if_fatal(error)
     expect_untouched(name, lent, values, example)
 
 
@@ -133,14 +188,12 @@ def _survive(window: int, name: str, unit: float, call: Callable[[Array, str], o
     cases = [(case, recipe, window) for case, recipe in degenerate_series(unit).items()]
     cases.append(("a very short window", noise(1) if unit == 1 else _RETURNS, SHORTEST))
     for case, recipe, size in cases:
-        try:
+        with under(
+            f"With {case}",
+            'Raise rc.Undefined("why") for a window that has no fit: the last good fit is '
+            "then kept, with a notice.",
+        ):
             _on_window(size, name, recipe, attempt)
-        except Failure as failure:
-            raise failure.under(
-                f"With {case}",
-                'Raise rc.Undefined("why") for a window that has no fit: the last good fit is '
-                "then kept, with a notice.",
-            ) from failure
 
 
 def _on_window(most: int, name: str, recipe: Recipe, attempt: Callable[[Array, str], None]) -> None:

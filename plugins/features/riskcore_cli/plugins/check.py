@@ -36,7 +36,7 @@ def check(
     """Run the conformance kit. The exit status is 1 if a check fails."""
     from riskcore.results import SCHEMA
     from riskcore.testing.kit import examine
-    from riskcore.testing.targets import methods_of
+    from riskcore_cli.plugins.targets import methods_of
 
     stdout, rows = sys.stdout, []
 

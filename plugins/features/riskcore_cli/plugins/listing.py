@@ -7,7 +7,6 @@ from typing import Annotated, Any
 import typer
 
 from riskcore.errors import printable
-from riskcore.registry.description import details, outline, strays
 from riskcore.registry.interface import INTERFACE
 from riskcore.registry.kinds import catalogue
 from riskcore.registry.lookup import entries_named
@@ -15,6 +14,7 @@ from riskcore.registry.parameters import check_choice
 from riskcore_cli import output, stderr
 from riskcore_cli.flags import options
 from riskcore_cli.plugins import check, new
+from riskcore_cli.plugins.description import details, outline, strays
 
 app = typer.Typer(
     help="List, show, check and start plugins.",

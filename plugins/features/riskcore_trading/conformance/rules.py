@@ -1,8 +1,7 @@
 """The checks of trading rules. A fault is found on years of prices, and shown on the fewest."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from functools import partial, wraps
+from functools import partial
 
 import attrs
 import numpy as np
@@ -12,11 +11,15 @@ from riskcore.registry.parameters import fields_of
 from riskcore.testing.checks import Checks, Probe
 from riskcore.testing.comparisons import Failure, given
 from riskcore.testing.direct_calls import expect_unchanged, may_decline
-from riskcore.testing.examples import FEW, Recipe, literal, on_smallest, sizes
+from riskcore.testing.examples import Recipe, on_smallest_trial, sizes
 from riskcore.testing.market import noise
 from riskcore.trading.rule import TradingRule, has_twin
 
 _BARS, _CUTS, _TOLERANCE = 750, 60, 1e-9
+# As volatile as a single share, so that rules with wide thresholds trade too.
+_SHARE = Recipe(
+    "(100 * np.exp(np.random.default_rng(0).standard_t(4, {n}).cumsum() / 70)).round(4)"
+)
 _NO_VIEW = "Give 0 where the rule has no view, as in its warm-up or when prices stand still."
 
 
@@ -63,16 +66,15 @@ class _RuleRun:
         return f"{self.setup}\n{type(self.rule).__name__}.positions_batch({rules!r}, prices)"
 
 
-def _on_fewest_prices(check: Callable[[_RuleRun], None]) -> Callable[[TradingRule], None]:
-    @wraps(check)
-    def on_rule(rule: TradingRule) -> None:
-        on_smallest(
-            lambda bars: check(_walk(rule, bars)),
-            lambda bars: _walk(rule, bars).example(),
-            sizes(_length(rule)),
-        )
+def _length(rule: TradingRule) -> int:
+    return _BARS + 3 * rule.warm_up
 
-    return on_rule
+
+def _walk(rule: TradingRule, bars: int) -> _RuleRun:
+    return _RuleRun(rule, _SHARE.make(bars), _SHARE.show("prices", bars))
+
+
+_on_fewest_prices = on_smallest_trial(_walk, lambda rule: sizes(_length(rule)))
 
 
 @_on_fewest_prices
@@ -193,19 +195,6 @@ def same_result_twice(trial: _RuleRun) -> None:
         )
 
 
-def _length(rule: TradingRule) -> int:
-    return _BARS + 3 * rule.warm_up
-
-
-def _walk(rule: TradingRule, bars: int) -> _RuleRun:
-    """Prices as volatile as a single share's, so that rules with wide thresholds trade too."""
-    steps = np.random.default_rng(0).standard_t(4, bars)
-    prices = (100 * np.exp(steps.cumsum() / 70)).round(4)
-    shocks = f"np.random.default_rng(0).standard_t(4, {bars})"
-    recipe = f"(100 * np.exp({shocks}.cumsum() / 70)).round(4)"
-    return _RuleRun(rule, prices, f"prices = {literal(prices) if bars <= FEW else recipe}")
-
-
 def _change(before: Array, after: Array, tolerance: float = _TOLERANCE) -> str | None:
     same = np.isclose(after, before, rtol=tolerance, atol=tolerance, equal_nan=True)
     if same.all():
@@ -231,11 +220,7 @@ def _relatives(rule: TradingRule) -> list[TradingRule]:
 
 
 def _probe_prices(seed: int) -> Recipe:
-    z = noise(seed)
-    return Recipe(
-        lambda n: (100 * np.exp(z.make(n).cumsum() / 50)).round(2),
-        f"(100 * np.exp({z.text}.cumsum() / 50)).round(2)",
-    )
+    return noise(seed).changed("(100 * np.exp({z}.cumsum() / 50)).round(2)")
 
 
 def _probe(rule: TradingRule, size: int, seed: int) -> Array:

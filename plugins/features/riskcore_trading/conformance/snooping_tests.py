@@ -4,8 +4,8 @@ import numpy as np
 
 from riskcore.arrays import Array
 from riskcore.testing.checks import Checks, Probe
-from riskcore.testing.comparisons import Failure, expect_equal, given, raised
-from riskcore.testing.direct_calls import may_decline
+from riskcore.testing.comparisons import Failure, expect_equal, given
+from riskcore.testing.direct_calls import errors_ignored, expect_untouched, may_decline
 from riskcore.testing.examples import show
 from riskcore.testing.market import related_pair
 from riskcore.trading.snooping_test import SnoopingSample, SnoopingTest
@@ -43,16 +43,15 @@ def a_finite_number_per_rule_and_draw(test: SnoopingTest) -> None:
 
 def inputs_are_left_unchanged(test: SnoopingTest) -> None:
     """Neither statistics nor draws writes to the sample, whose arrays are read-only."""
-    remedy = "Build a new array: write x = sample.resampled - sample.means, not x -= sample.means."
     for name in ("statistics", "draws"):
+        sample = _small_sample()
+        for field in _SMALL:
+            getattr(sample, field).flags.writeable = True
+        with errors_ignored():
+            getattr(test, name)(sample)
         example = _small_example(test, name)
-        with given(example):
-            try:
-                getattr(test, name)(_small_sample())
-            except ValueError as error:
-                if "read-only" not in str(error):
-                    raise
-                raise Failure(raised(error), example, remedy) from error
+        for field, values in _SMALL.items():
+            expect_untouched(f"sample.{field}", getattr(sample, field), values, example, by=name)
 
 
 def degenerate_returns_give_a_p_value(test: SnoopingTest) -> None:

@@ -91,7 +91,7 @@ def test_a_name_a_spec_or_a_pipeline_is_checked(cli, word, heading):
 
 
 def test_a_package_or_a_distribution_stands_for_all_its_methods():
-    from riskcore.testing.targets import methods_of
+    from riskcore_cli.plugins.targets import methods_of
 
     package = {target.label for target in methods_of("riskcore_processes")}
     assert package == {f"riskcore_processes.{name}" for name in rc.processes}

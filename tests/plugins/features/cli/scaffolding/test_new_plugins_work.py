@@ -92,7 +92,6 @@ def test_the_wheel_offers_a_documented_method_and_asks_pip_for_no_riskcore(cli, 
 
 @pytest.mark.parametrize("name", ["x", "any", "logistic", "a_name_" + "o" * 33])
 def test_the_code_passes_ruff_whatever_its_name(cli, name):
-    pytest.importorskip("ruff")
     for kind in KINDS:
         assert cli("plugins", "new", kind, name, "--folder", kind).code == 0
     for arguments in (["check", "--select", "B,E,F,I,NPY,PT,RUF,SIM,UP,W"], ["format", "--diff"]):
@@ -102,14 +101,13 @@ def test_the_code_passes_ruff_whatever_its_name(cli, name):
 
 @pytest.mark.slow
 def test_the_code_passes_mypy(cli, monkeypatch):
-    pytest.importorskip("mypy")
     for kind in KINDS:
         cli("plugins", "new", kind, f"my_{kind}")
-    monkeypatch.setenv("MYPYPATH", str(ROOT))
+    monkeypatch.setenv("MYPYPATH", os.pathsep.join(map(str, [ROOT, *ROOT.glob("plugins/*/")])))
     files = list(Path().glob("*/src/*/__init__.py"))
     command = [sys.executable, "-m", "mypy", "--strict", "--follow-imports=silent", *files]
     done = subprocess.run(command, capture_output=True, text=True)
-    assert "no issues found in 9 source files" in done.stdout, done.stdout
+    assert f"no issues found in {len(KINDS)} source files" in done.stdout, done.stdout
 
 
 def test_riskcores_wheel_holds_every_template():

@@ -23,7 +23,7 @@ class Target(NamedTuple):
 
 def methods_of(word: str) -> list[Target]:
     """Load the methods of a .py file, a package or a distribution, or the one that a spec means."""
-    entries = _entries()
+    entries = catalogue.entries()
     named = [entry for entry in entries if word in (entry.name, entry.qualified)]
     if not named and (word.endswith(".py") or Path(word).is_file()):
         return _of_file(Path(word))
@@ -50,7 +50,7 @@ def methods_of(word: str) -> list[Target]:
 def _of_file(path: Path) -> list[Target]:
     if not (path.is_file() and path.suffix == ".py"):
         raise InputError(f"{path}: no such Python file. Give a file that ends in .py, or a name.")
-    before = _entries()
+    before = catalogue.entries()
     # That a file registers nothing is no cause for a warning here: its classes are checked.
     logger = logging.getLogger("riskcore")
     logger.addFilter(_is_news)
@@ -59,7 +59,7 @@ def _of_file(path: Path) -> list[Target]:
     finally:
         logger.removeFilter(_is_news)
     module = sys.modules[_module_name(path)]
-    targets = [_loaded(entry) for entry in _entries() if entry not in before]
+    targets = [_loaded(entry) for entry in catalogue.entries() if entry not in before]
     classes = [
         each
         for each in dict.fromkeys(v for v in vars(module).values() if isinstance(v, type))
@@ -90,10 +90,6 @@ def _is_news(record: logging.LogRecord) -> bool:
 
 def _loaded(entry: Entry) -> Target:
     return Target(entry.qualified, entry.kind, catalogue.registries[entry.kind]._load(entry))
-
-
-def _entries() -> list[Entry]:
-    return [entry for kind in catalogue.registries for entry in catalogue.entries(kind)]
 
 
 def _normal(distribution: str | None) -> str | None:
