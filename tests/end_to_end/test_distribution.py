@@ -26,26 +26,34 @@ print(json.dumps({"files": [module.__file__ for module in ours], "path": sys.pat
 """
 
 
-def test_the_wheel_holds_every_file_of_the_packages_and_nothing_else(source, wheel):
-    packages = [source / "riskcore", *(source / "plugins").iterdir()]
+@pytest.fixture(scope="module")
+def packages(source):
+    """The files of each package, by its folder."""
+    folders = [source / "riskcore", *source.glob("plugins/*/*")]
+    assert {"riskcore_cli", "riskcore_rules"} < {folder.name for folder in folders}
+    return {folder: [file for file in folder.rglob("*") if file.is_file()] for folder in folders}
+
+
+def test_the_wheel_holds_every_file_of_the_packages_and_nothing_else(packages, wheel):
     expected = {
         file.relative_to(package.parent).as_posix()
-        for package in packages
-        for file in package.rglob("*")
-        if file.is_file()
+        for package, files in packages.items()
+        for file in files
     }
     with zipfile.ZipFile(wheel) as archive:
         held = {name for name in archive.namelist() if ".dist-info/" not in name}
     assert held == expected
     assert {f"{package.name}/py.typed" for package in packages} <= held
+    assert {"riskcore/__init__.pyi", "riskcore_cli/scaffolding/templates/README.md.jinja"} <= held
     assert {f"riskcore/report/templates/{name}.html" for name in ("page", "notebook")} <= held
     modules = [Path(name) for name in held if name.endswith(".py")]
     assert [m for m in modules if "tests" in m.parts or m.name.startswith("test_")] == []
 
 
-def test_the_sdist_is_small_and_holds_the_licence(sdist):
+def test_the_sdist_is_small_and_holds_the_licence_and_the_packages(sdist, source, packages):
     with tarfile.open(sdist) as archive:
-        assert "LICENSE" in {name.partition("/")[2] for name in archive.getnames()}
+        held = {source / name.partition("/")[2] for name in archive.getnames()}
+    assert {source / "LICENSE", *(file for files in packages.values() for file in files)} <= held
     assert sdist.stat().st_size < 2_000_000
 
 

@@ -16,7 +16,7 @@ COMMANDS = [
     "study -t kupiec -p garch --replications 20",
     "copula sp500.csv nasdaq.csv --start 2018-01-01 --n-boot 19",
     "portfolio sp500.csv nasdaq.csv --start 2014-06-01 --n-paths 2000",
-    "rules sp500.csv --start 2014-01-01 --by-regime --n-boot 99",
+    "rules sp500.csv --start 2014-01-01 --regimes --n-boot 99",
     "reproduce",
 ]
 ON_A_CLUSTER = """

@@ -8,7 +8,12 @@ import pytest
 
 pytestmark = pytest.mark.end_to_end
 
-METHODS = {"plackett": "copulas", "longest_gap": "backtests", "floored_ewma": "models"}
+METHODS = {
+    "plackett": "copulas",
+    "longest_gap": "backtests",
+    "floored_ewma": "models",
+    "inverse_volatility": "allocators",
+}
 MODEL = "acme_risk.floored_ewma(fast=0.94, slow=0.99)"
 PAIR = ("sp500.csv", "nasdaq.csv", "--start", "2016-01-01")
 USES = {
@@ -109,6 +114,17 @@ class TestWithTheSampleInstalled:
         assert document["record"]["models"]["floored_ewma"]["pipeline"] == MODEL
         assert document["record"]["tests"] == ["acme_risk.longest_gap"]
         assert is_credited(document["record"])
+
+    def test_a_third_package_adds_a_method_to_the_samples_kind(self, user):
+        user.run("riskcore", "plugins", "new", "allocator", "desk_weights")
+        user.run("pip", "install", user.home / "desk_weights")
+        try:
+            assert "= 3 passed in" in user.pytest(user.home / "desk_weights")
+            rows = user.json("allocate", *PAIR[:2], "--allocator", "desk_weights")["results"]
+        finally:
+            user.run("pip", "uninstall", "--yes", "desk-weights")
+        # The Nasdaq moves more than the S&P 500.
+        assert 0 < rows[1]["weight"] < 0.5 < rows[0]["weight"] < 1
 
     def test_the_samples_own_tests_pass(self, user, sample):
         assert re.search(r"= \d+ passed in", user.pytest(sample))

@@ -9,6 +9,7 @@ Run: python tests/interface/record.py
 
 import dis
 import inspect
+import pkgutil
 import re
 import sys
 from abc import ABCMeta
@@ -82,9 +83,13 @@ def mentioned(thing):
     }
 
 
+def packages():
+    points = distribution("riskcore").entry_points
+    return list(map(import_module, sorted({point.module.partition(".")[0] for point in points})))
+
+
 def exports():
-    packages = {point.module.partition(".")[0] for point in distribution("riskcore").entry_points}
-    modules = map(import_module, sorted({"riskcore", "riskcore.testing", *packages}))
+    modules = [*packages(), rc.testing]
     return {f"{m.__name__}.{n}": getattr(m, n) for m in modules for n in getattr(m, "__all__", ())}
 
 
@@ -165,6 +170,15 @@ def descendants(kind):
             yield from descendants(child)
 
 
+def results():
+    """Some are defined in modules that only their command imports."""
+    for package in packages():
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            if not module.name.endswith("__main__"):
+                import_module(module.name)
+    return descendants(Result)
+
+
 def today():
     """Every line that holds now."""
     specs = {name: hook for name, hook in vars(hooks).items() if name.startswith("riskcore_")}
@@ -174,7 +188,7 @@ def today():
         *command_lines("command riskcore", assemble()),
         *(f"hook {n} gets {p}" for n, h in specs.items() for p in inspect.signature(h).parameters),
         *(f"hook {name}" for name in specs),
-        *(f"result {kind.__name__}" for kind in descendants(Result)),
+        *(f"result {kind.__name__}" for kind in results()),
         *(f"limit {name}" for name in attrs.fields_dict(Limits)),
     }
 

@@ -1,14 +1,14 @@
 """Every fault in every kind of plugin: installed with real metadata, used by real commands."""
 
 import json
-import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from riskcore.registry.kinds import catalogue
+import riskcore as rc
+from riskcore.report.added import added_sections
 
 # For each kind, a class that passes its answer through ``spoil``.
 CLASSES = {
@@ -64,8 +64,8 @@ QUICK = ("import_error", "raises", "wrong_shape", "nan")
 SOUND = {"prints": ("rc.require_interface(1); print('loading')", "x", ""), "tied": ("", "x", "")}
 
 
-def cases(faults):
-    return [f if f in QUICK else pytest.param(f, marks=pytest.mark.slow) for f in faults]
+def cases(faults, quick=QUICK):
+    return [f if f in quick else pytest.param(f, marks=pytest.mark.slow) for f in faults]
 
 
 ROLL = "a.csv --window 250 --refit 50 -l 95"
@@ -107,31 +107,21 @@ HOOKS = {
 }
 
 
-@pytest.fixture
-def install(cli, tmp_path, monkeypatch, sp500):
-    """Install a module as a distribution, and have the next command start afresh."""
-    site, modules = tmp_path / "site", []
-    site.mkdir()
-    monkeypatch.delenv("RISKCORE_AUTOLOAD", raising=False)
+@pytest.fixture(scope="module")
+def texts(sp500):
     returns = sp500[-300:].rename_axis("Date")
-    for name, series in {"a": returns, "b": returns + np.roll(returns, 7)}.items():
-        (100 * np.exp(series.cumsum())).rename("Close").to_csv(f"{name}.csv")
-    pd.DataFrame({"PnL": returns, "VaR": 0.015}).to_csv("desk.csv")
+    tables = {
+        name: (100 * np.exp(series.cumsum())).rename("Close")
+        for name, series in {"a": returns, "b": returns + np.roll(returns, 7)}.items()
+    }
+    tables["desk"] = pd.DataFrame({"PnL": returns, "VaR": 0.015})
+    return {f"{name}.csv": table.to_csv(lineterminator="\n") for name, table in tables.items()}
 
-    def add(module, source, points):
-        info = site / f"{module}_dist-1.2.dist-info"
-        info.mkdir()
-        (info / "METADATA").write_text(f"Name: {module}-dist\nVersion: 1.2\n")
-        (info / "entry_points.txt").write_text(points)
-        (site / f"{module}.py").write_text(f"import sys, numpy as np, riskcore as rc\n{source}")
-        modules.append(module)
-        monkeypatch.syspath_prepend(site)
-        catalogue._manager = None
-        catalogue._deferred.clear()
 
-    yield add
-    for module in modules:
-        sys.modules.pop(module, None)
+@pytest.fixture(autouse=True)
+def files(cli, texts):
+    for name, text in texts.items():
+        Path(name).write_text(text)
 
 
 @pytest.fixture
@@ -155,6 +145,12 @@ def install_hook(install):
     return add
 
 
+@pytest.fixture(scope="module")
+def sound_rows():
+    """The results of each command without the plugin, once it has run."""
+    return {}
+
+
 def rows_of(run):
     rows = json.loads(run.out)["results"]
     failed_test = any("test" in row and row.get("status") == "error" for row in rows)
@@ -165,19 +161,26 @@ def rows_of(run):
 @pytest.mark.parametrize("fault", cases(FAULTS))
 @pytest.mark.parametrize(("kind", "command", "flag"), BESIDE_OTHERS)
 def test_a_faulty_method_is_named_and_the_others_get_the_same_numbers(
-    cli, install_method, kind, command, flag, fault
+    cli, install_method, sound_rows, kind, command, flag, fault
 ):
     words = install_method(kind, fault)
-    expected = rows_of(cli(*command.split(), "--json"))
+    if command not in sound_rows:
+        sound_rows[command] = rows_of(cli(*command.split(), "--json"))
     run = cli(*command.split(), flag, "own", "--json")
     rows = rows_of(run)
     assert "acme-dist 1.2" in run.out
     assert words in run.out
     own = [row for row in rows if any(str(v).partition("(")[0] == "own" for v in row.values())]
-    assert [row for row in rows if row not in own] == expected
+    assert [row for row in rows if row not in own] == sound_rows[command]
     for row in own:
         assert row.get("status") in ("error", "undefined") or row["undefined"] in (None, 1)
         assert row.get("p_value") is row.get("aic") is None
+
+
+@pytest.mark.parametrize("fault", cases(FAULTS, ("import_error", "raises")))
+@pytest.mark.parametrize(("kind", "command", "flag"), BESIDE_OTHERS)
+def test_a_faulty_method_is_named_on_the_terminal(cli, install_method, kind, command, flag, fault):
+    install_method(kind, fault)
     run = cli(*command.split(), flag, "own")
     assert "acme-dist 1.2" in " ".join((run.out + run.err).split())
 
@@ -294,7 +297,14 @@ def test_a_faulty_reader_is_named_and_the_file_is_still_read(cli, install_hook, 
     assert "acme (acme-dist 1.2)" in run.err
 
 
-@pytest.mark.parametrize("answer", [*HOOKS.values(), "[('Title', None)]", "[('Title', figure)]"])
+@pytest.mark.parametrize("answer", [*HOOKS.values(), "[('Title', None)]"])
+def test_a_faulty_hook_for_sections_is_named_and_gives_none(install_hook, answer):
+    install_hook("riskcore_report_sections(result)", answer)
+    sections, (failure,) = added_sections(rc.Summary("Title", pd.DataFrame()))
+    assert (sections, "acme (acme-dist 1.2)" in failure) == ([], True)
+
+
+@pytest.mark.parametrize("answer", ["1 / 0", "[('Title', figure)]"])
 def test_a_faulty_section_is_named_in_a_report_that_is_still_written(cli, install_hook, answer):
     undrawable = "import matplotlib.figure as f\nfigure = f.Figure()\nfigure.suptitle('$x^^$')"
     install_hook("riskcore_report_sections(result)", answer, undrawable)

@@ -32,7 +32,8 @@ def run_cell(request, tmp_path, monkeypatch):
         namespace = {}
         yield lambda source: exec(source, namespace)
         return
-    shells = pytest.importorskip("IPython.core.interactiveshell")
+    from IPython.core import interactiveshell as shells
+
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
     monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])  # the shell replaces it
     shell = shells.InteractiveShell.instance()

@@ -639,8 +639,9 @@ def test_a_bare_name_that_a_process_shares_means_the_other_method():
     "spec",
     [
         "ewma",
-        "garch(dist=t, mean=ar1)+historical(window=250)",
-        rc.Pipeline("garch+pot", window=300, refit=7),
+        rc.Pipeline("ewma+historical(window=100)", window=300, refit=7),
+        pytest.param("garch(dist=t, mean=ar1)+historical(window=250)", marks=pytest.mark.slow),
+        pytest.param(rc.Pipeline("garch+pot", window=300, refit=7), marks=pytest.mark.slow),
         "binomial(alternative=less)",
         "clayton(rotation=90)",
         "markov",
@@ -662,6 +663,13 @@ def test_variants_conform(spec):
 )
 def test_every_registered_method_conforms(spec):
     assert "keeps_no_state" in check(spec)
+
+
+@pytest.mark.slow
+@pytest.mark.size
+@pytest.mark.parametrize("name", ["kupiec", "spectral_ad", "loss_size", "berkowitz_tail"])
+def test_the_tests_of_the_verdict_pass_the_kits_checks_of_size_and_power(name):
+    assert {"size_holds_under_a_correct_model", "has_power"} <= set(check(name))
 
 
 @pytest.mark.slow

@@ -44,12 +44,13 @@ def a_finite_number_per_rule_and_draw(test: SnoopingTest) -> None:
 def inputs_are_left_unchanged(test: SnoopingTest) -> None:
     """Neither statistics nor draws writes to the sample, whose arrays are read-only."""
     for name in ("statistics", "draws"):
-        sample = _small_sample()
+        sample, lines = _small_sample(), [show(**_SMALL), f"sample = {_SMALL_SAMPLE}"]
         for field in _SMALL:
             getattr(sample, field).flags.writeable = True
+            lines.append(f"{field}.flags.writeable = True")
         with errors_ignored():
             getattr(test, name)(sample)
-        example = _small_example(test, name)
+        example = "\n".join([*lines, f"{test!r}.{name}(sample)"])
         for field, values in _SMALL.items():
             expect_untouched(f"sample.{field}", getattr(sample, field), values, example, by=name)
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shlex
 import site
 import subprocess
@@ -10,13 +11,15 @@ import sysconfig
 import venv
 import zipfile
 from importlib.metadata import distributions
+from itertools import product
 from pathlib import Path
 
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 
-import riskcore as rc
 from riskcore.registry.kinds import catalogue
+from riskcore_cli.scaffolding import package
+from riskcore_cli.scaffolding.kinds import kind_named
 
 KINDS = list(catalogue.registries)
 ROOT = Path(__file__).parents[5]
@@ -42,9 +45,8 @@ def python(tmp_path):
     return run
 
 
-@pytest.mark.parametrize(
-    "kind", [k if k == "backtests" else pytest.param(k, marks=pytest.mark.slow) for k in KINDS]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", KINDS)
 def test_the_printed_commands_lead_to_a_report_that_names_the_method(cli, python, kind):
     steps = cli("plugins", "new", kind, "acme-idea").out.partition("  cd acme_idea\n")[2]
     for step in steps.splitlines():
@@ -84,16 +86,18 @@ def test_the_wheel_offers_a_documented_method_and_asks_pip_for_no_riskcore(cli, 
     monkeypatch.syspath_prepend(Path("site").resolve())
     try:
         method = point.load()
+        *_, known_value = runpy.run_path("acme_idea/tests/test_acme_idea.py").values()
+        known_value()
     finally:
         sys.modules.pop("acme_idea", None)
-    assert getattr(rc, kind).create(method).name == "acme_idea"
+    assert catalogue.registries[kind].create(method).name == "acme_idea"
     assert " = " in method.__doc__ or " > " in method.__doc__
 
 
-@pytest.mark.parametrize("name", ["x", "any", "logistic", "a_name_" + "o" * 33])
-def test_the_code_passes_ruff_whatever_its_name(cli, name):
-    for kind in KINDS:
-        assert cli("plugins", "new", kind, name, "--folder", kind).code == 0
+def test_the_code_passes_ruff_whatever_its_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, kind in product(["x", "any", "logistic", "a_name_" + "o" * 33], KINDS):
+        package.write(Path(kind, name), package.render(kind_named(kind), name))
     for arguments in (["check", "--select", "B,E,F,I,NPY,PT,RUF,SIM,UP,W"], ["format", "--diff"]):
         done = subprocess.run([sys.executable, "-m", "ruff", *arguments], capture_output=True)
         assert done.returncode == 0, done.stdout.decode()
