@@ -73,8 +73,8 @@ def deliver(
         stderr.say(f"Report: {report}")
     if failed := _failed_backtests(result):
         raise PluginError(
-            f'Not every backtest ran: {failed[0].rstrip(".")}. The output has the status "error" '
-            f"in {len(failed):,} of its rows. Repair the test, or choose others with --test."
+            f'Not every backtest ran: the output has the status "error" in {len(failed):,} of its '
+            f"rows. Repair the test, or choose others with --test. The first says: {failed[0]}"
         )
 
 

@@ -85,6 +85,8 @@ class Options:
     """The first and last day of the returns that will be used. A fault outside them is no error."""
     pnl_positive: str | None = None
     """What a positive return is, ``gain`` or ``loss``. None leaves it to the header."""
+    role: str = ""
+    """Set for a command's second file, whose flags are named like --exog-sheet."""
 
     def __attrs_post_init__(self) -> None:
         check_flag("--pnl-positive", self.pnl_positive, ("gain", "loss"))
@@ -116,6 +118,11 @@ class Options:
             raise InputError('span takes a first and a last day, such as ("2021-01-04", None).')
         if self.encoding is not None:
             _check_encoding(self.encoding)
+
+    def flag(self, name: str) -> str:
+        """Write the flag by which the user gives an option for this file."""
+        own = f"{self.role}-" if self.role and name in ("column", "sheet") else ""
+        return f"--{own}{name.replace('_', '-')}"
 
     @classmethod
     def of(cls, reader: Callable[..., Any], keywords: Reading, taken: type = Reading) -> "Options":

@@ -72,7 +72,7 @@ def backtest(
 ) -> None:
     """Judge forecasts made elsewhere, or by forecast --out."""
     from riskcore.forecasting.many.book import Book
-    from riskcore_files.forecasts.rivals import BY_VAR
+    from riskcore_files.forecasts.reading import BY_VAR
 
     output.check_outputs([report], [file])
     forecasts = rc.read_forecasts(

@@ -34,7 +34,7 @@ def demo(
 
     output.check_outputs([report])
     with _rare_collections():
-        from riskcore_cli.commands.sample_series import load
+        from riskcore_cli.commands.demo_data import load
 
         returns = rc.to_returns(load("sp500")["Adj Close"].rename("S&P 500"))
         output.deliver(rc.compare(returns), json, report)

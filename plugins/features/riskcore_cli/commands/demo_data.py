@@ -1,6 +1,7 @@
-"""Sample files for a user who has none, made from the series that ship with arch."""
+"""The series that ship with arch, and sample files made from them for a user who has none."""
 
 import os
+from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +9,6 @@ import pandas as pd
 import riskcore as rc
 from riskcore.atomic import write_atomically, writing
 from riskcore.errors import InputError
-from riskcore_cli.commands.sample_series import load
 
 _POSITION, _WINDOW, _DESK_DAYS = 10_000_000, 250, 500
 
@@ -51,3 +51,13 @@ def _desk(prices: "pd.Series[float]") -> pd.DataFrame:
     forecasts = rc.Pipeline("historical", window=_WINDOW).forecast(returns, levels=[0.99])
     frame = pd.DataFrame({"PnL": forecasts.returns, "VaR 99%": forecasts.var[0.99]})
     return (frame * _POSITION).round(2)
+
+
+def load(name: str) -> pd.DataFrame:
+    """Return what ``arch.data.NAME.load()`` does, without the seconds that importing arch takes."""
+    arch = find_spec("arch")
+    if arch is None or arch.origin is None:
+        raise ModuleNotFoundError("No module named 'arch'", name="arch")
+    path = Path(arch.origin).parent / "data" / name / f"{name}.csv.gz"
+    frame = pd.read_csv(path, index_col="Date", na_values=".")
+    return frame.set_axis(pd.to_datetime(frame.index))

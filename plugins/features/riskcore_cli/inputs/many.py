@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -58,6 +59,7 @@ class SeriesRequest:
         return self.columns[0] if self.columns else None
 
     def _many(self) -> Panel:
+        from riskcore.forecasting.many.failures import attempt, successes
         from riskcore_files.formats.source import open_table
         from riskcore_files.options import Options
         from riskcore_files.prices.panel import read_long, read_wide
@@ -70,12 +72,12 @@ class SeriesRequest:
             panel = read_wide(table, self.columns, quantity, options)
         else:
             panel = read_long(table, self.by, self._column, quantity, options)
-        made, failed = {}, dict(panel.failed)
-        for name, one in panel.series.items():
-            try:
-                made[name] = self._returns(name, one)
-            except rc.InputError as error:
-                failed[name] = str(error)
+        outcomes = (
+            (name, attempt(partial(self._returns, name), one, rc.InputError))
+            for name, one in panel.series.items()
+        )
+        failed = dict(panel.failed)
+        made = dict(successes(outcomes, failed))
         return attrs.evolve(panel, series=made, failed=failed)
 
     def _returns(self, name: str, read: Series) -> Series:

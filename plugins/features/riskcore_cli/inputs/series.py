@@ -53,9 +53,8 @@ def read(
     if not holds_returns:
         table = None
         if dividends.path is not None:
-            with _flags_renamed("dividends"):
-                options = Options(**for_second_file(reading, dividends.sheet))
-                table = open_table(dividends.path, options)
+            options = Options(**for_second_file(reading, dividends.sheet), role="dividends")
+            table = open_table(dividends.path, options)
         prices, cash = read_prices_and_dividends(
             path, column, table, dividends.column, Options(**reading)
         )
@@ -104,26 +103,17 @@ def span(start: str | None, end: str | None) -> tuple[str | None, str | None]:
 
 def read_exog(file: SecondFile, reading: Reading) -> Series | None:
     """Read the exogenous series, if there is one."""
+    from riskcore_files.formats.source import open_table
+    from riskcore_files.options import Options
+    from riskcore_files.prices.reading import VALUES, series_of
+
     if file.path is None:
         if file.column is not None or file.sheet is not None:
             raise rc.InputError("--exog-column and --exog-sheet need a file: give --exog FILE too.")
         return None
-    with _flags_renamed("exog"):
-        exog = rc.read_series(file.path, file.column, **for_second_file(reading, file.sheet))
-    exog.attrs["notices"] = tuple(_renamed(notice, "exog") for notice in exog.attrs["notices"])
-    return exog
-
-
-@contextmanager
-def _flags_renamed(role: str) -> Iterator[None]:
-    try:
-        yield
-    except rc.InputError as error:
-        raise rc.InputError(_renamed(str(error), role)) from error
-
-
-def _renamed(message: str, role: str) -> str:
-    return message.replace("--column", f"--{role}-column").replace("--sheet", f"--{role}-sheet")
+    options = Options(**for_second_file(reading, file.sheet), role="exog")
+    quantity = attrs.evolve(VALUES, flag=options.flag("column"))
+    return series_of(open_table(file.path, options), file.column, quantity, options)
 
 
 @contextmanager

@@ -7,12 +7,10 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError
-from riskcore_files.dates.clocks import Blame, at_times
-from riskcore_files.dates.column_parts import DateParts, distinct, spell_halves, spell_whole
-from riskcore_files.dates.daily import is_daily_in_zone
+from riskcore_files.dates.clocks import Blame, at_times, is_daily_in_zone
 from riskcore_files.dates.order import SWAP_REMEDY, calendar_days, days_if
 from riskcore_files.dates.serial_numbers import number_kind, numbered_dates
-from riskcore_files.dates.spelling import spell
+from riskcore_files.dates.spelling import DateParts, distinct, spell, spell_halves, spell_whole
 from riskcore_files.tables.table import SourceTable
 
 _ISO = {10: "%Y-%m-%d", 19: "%Y-%m-%d %H:%M:%S"}

@@ -10,7 +10,7 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.errors import InputError
-from riskcore_files.dates.daily import is_daily, is_daily_in_zone, trading_days
+from riskcore_files.dates.clocks import is_daily, is_daily_in_zone, trading_days
 from riskcore_files.dates.reading import read_dates
 from riskcore_files.dates.time_column import find_time_column, with_times
 from riskcore_files.dates.timeline import find_date_column

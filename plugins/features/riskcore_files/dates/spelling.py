@@ -1,12 +1,24 @@
-"""Taking one written date apart, without yet deciding which part is the day."""
+"""Taking written dates apart, without yet deciding which part is the day."""
 
 import re
+import unicodedata
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from riskcore_files.dates.clocks import CLOCK, Clock, clock_of
-from riskcore_files.dates.east_asian import western
+import numpy as np
+
+from riskcore.arrays import Array
+from riskcore_files.dates.clocks import CLOCK, Blame, Clock, clock_of
 from riskcore_files.tables.headers import fold
 
+HALF_DAY = re.compile("(上午|午前|오전)|下午|午後|오후")
+# The year before the first of each era. Japan's ministries abbreviate them: H30.12.28.
+_ERAS = {"昭和": 1925, "平成": 1988, "令和": 2018, "民國": 1911, "民国": 1911}
+_ERAS |= {"s": 1925, "h": 1988, "r": 2018}
+_ERA = re.compile(rf"({'|'.join(_ERAS)}) ?([0-9]{{1,3}}|元)(?=年|[./][0-9]+[./])")
+_WEEKDAY = re.compile(r"\(.{1,3}\)|(星期|周|週)[一二三四五六日天]|[月火水木金土日]曜日?|.요일")
+_DATE = re.compile(r"([0-9]{2,4}) ?[年년] ?([0-9]{1,2}) ?[月월](?: ?([0-9]{1,2}) ?[日일号]?)?")
+_TIME = re.compile(r"([0-9]{1,2})[时時点시] ?([0-9]{1,2})[分분](?: ?([0-9]{1,2})[秒초])?")
 _MONTH_NAMES = (
     "january januar janner janvier enero styczen stycznia",
     "february februar fevrier febrero luty lutego",
@@ -91,3 +103,71 @@ def _day(text: str, order: str | None) -> Day | None:
         return None
     year_first = lengths[0] == 4 or (order == "ymd" and lengths[1] < 4)
     return Day((numbers[0], named, numbers[1]), "ymd" if year_first else "dmy", "named")
+
+
+def western(text: str) -> tuple[str, bool]:
+    """Give ``2018-12-31 3:30 pm`` for ``2018年12月31日 下午3时30分``, and whether a year led."""
+    if era := _ERA.match(text):
+        text = f"{_ERAS[era[1]] + int(era[2].replace('元', '1'))}{text[era.end() :]}"
+    if text.isascii():
+        return text, False
+    text = _WEEKDAY.sub(" ", unicodedata.normalize("NFC", text))
+    if date := _DATE.match(text):
+        text = f"{date[1]}-{date[2]}-{date[3] or 1} {text[date.end() :]}"
+    text = _TIME.sub(lambda time: f"{time[1]}:{time[2]:0>2}:{time[3] or '':0>2}", text)
+    if half := HALF_DAY.search(text):
+        text = f"{text[: half.start()]} {text[half.end() :]} {'am' if half[1] else 'pm'}"
+    return " ".join(text.split()), date is not None
+
+
+class DateParts(NamedTuple):
+    """Row i is ``days[day_codes[i]]`` at ``clocks[clock_codes[i]]``."""
+
+    days: Sequence[Day]
+    day_codes: Array
+    clocks: Sequence[Clock]
+    clock_codes: Array
+
+
+def distinct(cells: Sequence[str]) -> tuple[list[str], Array]:
+    """Return the texts in the order in which they first occur, and each cell's place among them."""
+    places = {text: place for place, text in enumerate(dict.fromkeys(cells))}
+    return list(places), np.fromiter(map(places.__getitem__, cells), np.intp, len(cells))
+
+
+def spell_whole(cells: Sequence[str], order: str | None, blame: Blame) -> DateParts:
+    """Spell each distinct cell, and refuse the first that is not a date."""
+    texts, codes = distinct(cells)
+    days, clocks = [], []
+    for text in texts:
+        if (spelling := spell(text, order)) is None:
+            remedy = "Write it as 2024-01-31, remove the row, or give another --date-column."
+            raise blame(cells.index(text), f", which is not a date. {remedy}")
+        days.append(spelling[0])
+        clocks.append(spelling[1])
+    return DateParts(days, codes, clocks, codes)
+
+
+def spell_halves(cells: Sequence[str], order: str | None) -> DateParts | None:
+    """Do as ``spell_whole`` where all cells have a time: days and times recur, though no cell does.
+
+    None if any cell is out of the ordinary.
+    """
+    if ":" not in cells[0]:
+        return None
+    cuts = [cell.find(":") - 2 for cell in cells]
+    if min(cuts) < 1 or max(cuts) > 45:
+        return None
+    heads, day_codes = distinct([cell[:cut] for cell, cut in zip(cells, cuts, strict=True)])
+    tails, clock_codes = distinct([cell[cut:] for cell, cut in zip(cells, cuts, strict=True)])
+    # The space before an hour of one digit falls to the tail, and otherwise to the head.
+    in_head = np.array([head[-1] in " T" for head in heads])
+    in_tail = np.array([tail[0] == " " for tail in tails])
+    if (in_head[day_codes] == in_tail[clock_codes]).any() or any(map(HALF_DAY.search, heads)):
+        return None
+    spellings = (spell(head + ("00:00" if head[-1] in " T" else " 0:00"), order) for head in heads)
+    days = [spelling[0] for spelling in spellings if spelling]
+    clocks = [clock for tail in tails if tail[0] in " 012" and (clock := spell_clock(tail))]
+    if len(days) < len(heads) or len(clocks) < len(tails):
+        return None
+    return DateParts(days, day_codes, clocks, clock_codes)

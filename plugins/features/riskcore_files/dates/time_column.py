@@ -7,8 +7,7 @@ import pandas as pd
 
 from riskcore.errors import InputError
 from riskcore_files.dates.clocks import SECOND, Clock, at_times
-from riskcore_files.dates.column_parts import distinct
-from riskcore_files.dates.spelling import spell_clock
+from riskcore_files.dates.spelling import distinct, spell_clock
 from riskcore_files.dates.timeline import sample_cells
 from riskcore_files.tables import headers
 from riskcore_files.tables.table import SourceTable

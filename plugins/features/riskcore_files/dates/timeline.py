@@ -27,6 +27,12 @@ class RepeatedDate(InputError):
     """Two rows have the same date and different values."""
 
 
+class SeveralDates(InputError):
+    """More than one column could be the dates. ``problem`` says so, without a remedy."""
+
+    problem: str
+
+
 def find_date_column(
     table: SourceTable, named: str | None, taken: Collection[int], notices: list[str]
 ) -> int | None:
@@ -50,9 +56,10 @@ def find_date_column(
     if len(found) > 1:
         alike = len({table.headers[column] for column in found}) < len(found)
         how = f", by number: {' or '.join(str(c + 1) for c in found[:_SAMPLE])}" if alike else ""
-        raise table.error(
-            f"several columns hold dates: {table.listing(found)}. Pick one with --date-column{how}."
-        )
+        problem = f"{table.name}: several columns hold dates: {table.listing(found)}."
+        error = SeveralDates(f"{problem} Pick one with --date-column{how}.")
+        error.problem = problem
+        raise error
     if found:
         _check_one_table(table, found[0], taken)
     if not found:

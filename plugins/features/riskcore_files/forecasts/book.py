@@ -8,7 +8,6 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from riskcore import progress
 from riskcore.errors import InputError
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.many.book import Book
@@ -16,11 +15,10 @@ from riskcore.text import counted
 from riskcore_files.dates.time_column import find_time_column, with_times
 from riskcore_files.dates.timeline import find_date_column
 from riskcore_files.forecasts.columns import ColumnRequest, select_columns
-from riskcore_files.forecasts.conversion import SharedColumns, columns_notices
-from riskcore_files.forecasts.history import read_history
+from riskcore_files.forecasts.history import SharedColumns, columns_notices, read_history
 from riskcore_files.forecasts.saved import Saved
 from riskcore_files.options import Options
-from riskcore_files.tables.grouping import dates_of_rows, lookalikes, rows_by_name
+from riskcore_files.tables.grouping import dates_of_rows, lookalikes, read_by_name, rows_by_name
 from riskcore_files.tables.numbers import decimal_mark
 from riskcore_files.tables.table import SourceTable, quoted
 
@@ -79,14 +77,7 @@ def read_desks(
     record: Mapping[str, Any],
 ) -> Book:
     """Read each desk, and list those that cannot be read."""
-    desks, failed = {}, {}
-    with progress.task("Reading", len(names)) as advance:
-        for name in names:
-            try:
-                desks[name] = read(name)
-            except InputError as error:
-                failed[name] = str(error)
-            advance(1)
+    desks, failed = read_by_name(names, read)
     if not desks:
         name, why = next(iter(failed.items()))
         raise InputError(f"No desk could be read. The first is {quoted(name)}: {why}")

@@ -1,22 +1,29 @@
 """Reading P&L and VaR: someone else's, or a file that ``write_forecasts`` made."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any, Unpack, overload
 
+import attrs
+
+from riskcore.errors import InputError
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.many.book import Book
 from riskcore.levels import check_levels
 from riskcore.registry.parameters import check_count
+from riskcore_files.dates.timeline import RepeatedDate, find_date_column
 from riskcore_files.forecasts import gaps
 from riskcore_files.forecasts.book import book_from
-from riskcore_files.forecasts.columns import ColumnRequest
-from riskcore_files.forecasts.long_table import single_history
-from riskcore_files.forecasts.rivals import are_rivals, read_rivals
+from riskcore_files.forecasts.columns import ColumnRequest, flag_of, named_levels, select_columns
+from riskcore_files.forecasts.history import read_history
 from riskcore_files.forecasts.saved import Saved
-from riskcore_files.forecasts.wide_book import is_by_header, wide_book
+from riskcore_files.forecasts.wide_book import is_by_header, wide_advice, wide_book
 from riskcore_files.formats.intake import Source
 from riskcore_files.formats.source import open_table
 from riskcore_files.options import Options, Reading, check_flag
+from riskcore_files.tables import headers
+from riskcore_files.tables.table import SourceTable
+
+BY_VAR = "var_column"
 
 
 @overload
@@ -112,3 +119,95 @@ def _names(given: str | Iterable[str] | None) -> tuple[str, ...]:
         return ()
     several = isinstance(given, Iterable) and not isinstance(given, str)
     return tuple(dict.fromkeys(map(str, given if several else [given])))
+
+
+def single_history(
+    table: SourceTable, wanted: ColumnRequest, missing: str | None, options: Options
+) -> Forecasts:
+    """Read a table as one history, and point to ``--by`` if it seems to hold several."""
+    try:
+        forecasts = read_history(table, wanted, missing, options)
+    except InputError as error:
+        if (column := _splitting_column(table, wanted, options)) is not None:
+            raise InputError(f"{error} {_advice(table, column)}") from None
+        if advice := wide_advice(table, wanted):
+            raise InputError(f"{error} {advice}") from None
+        if isinstance(error, RepeatedDate):
+            raise InputError(f"{error} For a table of many desks, give --by COLUMN.") from None
+        raise
+    for column in table.columns:
+        if headers.means(table.headers[column], headers.DESK) and len(_desks(table, column)) > 1:
+            if "date" not in forecasts.record["columns"]:
+                raise table.error(f"the rows are not one history. {_advice(table, column)}")
+            # No dates clash, so this may be one desk that was renamed.
+            notice = f"All rows were read as one history. {_advice(table, column)}"
+            return forecasts._replace(notices=(*forecasts.notices, notice))
+    return forecasts
+
+
+def _splitting_column(table: SourceTable, wanted: ColumnRequest, options: Options) -> int | None:
+    """Find the column with the fewest values that tells apart the rows of one date."""
+    try:
+        selection = select_columns(table, wanted, [])
+        taken = {*selection.required, *selection.optional}
+        dated = find_date_column(table, options.date_column, taken, [])
+    except InputError:
+        return None
+    if dated is None:
+        return None
+    dates = table.cells(dated)
+    repeats = len(table) - len(set(dates))
+    found = [
+        (not headers.means(table.headers[column], headers.DESK), count, column)
+        for column in set(table.columns) - taken - {dated}
+        if 1 < (count := len(_desks(table, column))) <= len(table) / 2
+        and len(table) - len(set(zip(dates, table.cells(column), strict=True))) < repeats / 10
+    ]
+    return min(found)[-1] if found else None
+
+
+def _desks(table: SourceTable, column: int) -> Collection[str]:
+    return {cell.strip() for cell in table.cells(column)} - {""}
+
+
+def _advice(table: SourceTable, column: int) -> str:
+    return (
+        f"There are {len(_desks(table, column)):,} names in {table.label(column)}: to judge each "
+        f"on its own, give --by {table.listing([column])}."
+    )
+
+
+def are_rivals(table: SourceTable, wanted: ColumnRequest) -> bool:
+    """Tell whether the user names several columns of VaR, all at the same level."""
+    if len(wanted.var) < 2:
+        return False
+    columns = [table.find(name, flag_of("var")) for name in wanted.var]
+    levels = named_levels(table, columns, wanted.levels)
+    return len(levels) > 1 and len(set(levels.values())) == 1
+
+
+def read_rivals(
+    table: SourceTable, wanted: ColumnRequest, missing: str | None, options: Options
+) -> Book:
+    """Give each VaR the same P&L. An ES goes with the VaR that is named in the same place."""
+    for role in ("pit", "sigma"):
+        if getattr(wanted, role) is not None:
+            raise table.error(
+                f"{flag_of(role)} is of one model, and --var-column names {len(wanted.var)}. "
+                f"Leave out {flag_of(role)}, or judge one model at a time."
+            )
+    if len(wanted.es) not in (0, len(wanted.var)):
+        raise table.error(
+            f"--var-column names {len(wanted.var)} models, and --es-column {len(wanted.es)}. Give "
+            "one --es-column for each, in the same order, or none."
+        )
+    columns = [table.find(name, flag_of("var")) for name in wanted.var]
+    titles = [table.title(column) for column in columns]
+    models = {}
+    for place, (column, title) in enumerate(zip(columns, titles, strict=True)):
+        own = attrs.evolve(
+            wanted, var=(wanted.var[place],), es=wanted.es[place : place + 1], has_rivals=True
+        )
+        name = title if titles.count(title) == 1 else f"{title} (column {column + 1})"
+        models[name] = single_history(table, own, missing, options)._replace(name=name)
+    return Book(models, {}, (), {**table.record, "by": BY_VAR})

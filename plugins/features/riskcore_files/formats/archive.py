@@ -1,5 +1,6 @@
-"""Zip archives: choosing the member that holds the data, and unpacking it within the limit."""
+"""Zip and gzip: choosing the member that holds the data, and unpacking it within the limit."""
 
+import gzip
 import io
 import re
 import struct
@@ -13,6 +14,7 @@ from riskcore.size_limits import check_limit
 from riskcore_files.formats.intake import CHUNK
 from riskcore_files.tables.table import quoted
 
+GZIP = b"\x1f\x8b"
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _CLUTTER = re.compile(r"(.*/)?(__MACOSX/.*|\.[^/]*|Thumbs\.db|desktop\.ini|~\$[^/]*)|.*/")
 _READING_MATTER = re.compile(
@@ -99,3 +101,18 @@ def _path(member: zipfile.ZipInfo) -> str:
 def _listing(members: Sequence[zipfile.ZipInfo]) -> str:
     more = f" and {len(members) - _MOST_LISTED:,} more" if len(members) > _MOST_LISTED else ""
     return ", ".join(f'"{printable(m.filename[-200:])}"' for m in members[:_MOST_LISTED]) + more
+
+
+def gunzip(data: bytes, name: str) -> bytes:
+    """Return what a gzip file holds."""
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            # The size that a file declares wraps at 4 GiB, covers its last member only and may be
+            # false. So a first pass counts the bytes and keeps none.
+            while file.read(CHUNK):
+                check_limit("bytes", file.tell(), f"{name}, unpacked,")
+            size = file.tell()
+            file.seek(0)
+            return file.read(size)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{name} is a damaged gzip file: {error}. Get a whole copy.") from None

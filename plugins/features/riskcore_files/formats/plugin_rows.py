@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from riskcore.registry.kinds import catalogue
-from riskcore_files.formats.cell_text import cell_text
-from riskcore_files.tables.table import SourceTable
+from riskcore_files.tables.table import SourceTable, cell_text
 
 
 def plugin_table(path: Path, name: str, failures: list[str]) -> SourceTable | None:

@@ -9,10 +9,9 @@ import attrs
 from riskcore.errors import InputError
 from riskcore.text import counted
 from riskcore_files.formats.calamine import Grid, Place
-from riskcore_files.formats.cell_text import cell_text
 from riskcore_files.formats.xlsx_survey import NOT_CALCULATED, address
 from riskcore_files.tables.layout import Row, find_layout, is_value
-from riskcore_files.tables.table import SourceTable, Typed
+from riskcore_files.tables.table import SourceTable, Typed, cell_text
 
 RECALCULATE = "Open the workbook in a spreadsheet program and save it, which calculates them."
 # A time is a fraction of a day, and one made by adding a step to the row above slowly drifts.

@@ -9,8 +9,8 @@ import attrs
 from riskcore.errors import InputError
 from riskcore.size_limits import check_limit
 from riskcore_files.formats import archive
+from riskcore_files.formats.archive import GZIP, gunzip
 from riskcore_files.formats.delimited import text_table
-from riskcore_files.formats.gzipped import GZIP, unpack
 from riskcore_files.formats.intake import (
     PIPE,
     STANDARD_INPUT,
@@ -61,7 +61,7 @@ def open_table(path: Source, options: Options) -> SourceTable:
     check_limit("rows", len(table), table.name)
     check_limit("columns", len(table.headers), table.name)
     idle = [
-        f"--{flag.replace('_', '-')} does not apply to {intake.name}, and was not used."
+        f"{options.flag(flag)} does not apply to {intake.name}, and was not used."
         for flag in _FORMAT_FLAGS
         if getattr(options, flag) is not None and flag not in used
     ]
@@ -101,7 +101,7 @@ def _unwrapped(intake: Intake, options: Options) -> tuple[SourceTable, set[str]]
 
 
 def _without_gzip(data: bytes, name: str) -> bytes:
-    return unpack(data, name) if data.startswith(GZIP) else data
+    return gunzip(data, name) if data.startswith(GZIP) else data
 
 
 def _by_format(data: bytes, name: str, options: Options) -> tuple[SourceTable, set[str]]:

@@ -13,7 +13,6 @@ from riskcore.text import counted
 from riskcore_files.dates.reading import is_date
 from riskcore_files.formats import archive
 from riskcore_files.formats.calamine import Calamine, Grid, Place, Sheet, calamine
-from riskcore_files.formats.cell_text import cell_text
 from riskcore_files.formats.sheet import RECALCULATE, restore, sheet_table
 from riskcore_files.formats.xlsx_survey import (
     NOT_CALCULATED,
@@ -25,7 +24,7 @@ from riskcore_files.formats.xlsx_survey import (
 from riskcore_files.options import Options
 from riskcore_files.tables.headers import fold
 from riskcore_files.tables.numbers import is_number
-from riskcore_files.tables.table import SourceTable, quoted
+from riskcore_files.tables.table import SourceTable, cell_text, quoted
 
 _COMPOUND = b"\xd0\xcf\x11\xe0"
 # calamine, given bytes, takes a protected workbook for an unknown format. A protected xlsx is a
@@ -54,7 +53,7 @@ def is_workbook(data: bytes, name: str) -> bool:
 
 def workbook_table(data: bytes, name: str, options: Options) -> SourceTable:
     """Read the sheet that ``options`` names, or else the only one that holds a table."""
-    size, xlsx, notices = len(data), False, []
+    size, xlsx, notices, flag = len(data), False, [], options.flag("sheet")
     if data.startswith(archive.ZIP):
         xlsx = WORKBOOK in _parts(data, name)
         with archive.opened(data, name) as parts:
@@ -76,15 +75,15 @@ def workbook_table(data: bytes, name: str, options: Options) -> SourceTable:
             return _load(book, sheet, _title(name, sheet), data if xlsx else None)
 
         if options.sheet is None:
-            sheet, (grid, merged, seen) = _only_table(book.sheets, load, name)
-            notices += _choice(sheet, book.sheets)
+            sheet, (grid, merged, seen) = _only_table(book.sheets, load, name, flag)
+            notices += _choice(sheet, book.sheets, flag)
         else:
-            sheet = _named(book.sheets, options.sheet, name)
+            sheet = _named(book.sheets, options.sheet, name, flag)
             grid, merged, seen = load(sheet)
     if not grid:
         raise InputError(
             f"{_title(name, sheet)} is {'empty' if sheet.has_cells else 'a chart'}. "
-            f"Give --sheet one of: {_listing(book.sheets)}."
+            f"Give {flag} one of: {_listing(book.sheets)}."
         )
     table = sheet_table(grid, merged, _title(name, sheet), options.header_row)
     if (hidden := table.rows[np.isin(table.rows, seen.hidden_rows)]).size:
@@ -119,7 +118,7 @@ def _load(book: Calamine, sheet: Sheet, title: str, xlsx: bytes | None) -> _Cell
     return restore(grid, seen.left_out), merged, seen
 
 
-def _named(sheets: Sequence[Sheet], wanted: str | int, name: str) -> Sheet:
+def _named(sheets: Sequence[Sheet], wanted: str | int, name: str, flag: str) -> Sheet:
     text = str(wanted)
     by_name = [s for s in sheets if s.name == text] or [
         s for s in sheets if fold(s.name) == fold(text)
@@ -128,14 +127,14 @@ def _named(sheets: Sequence[Sheet], wanted: str | int, name: str) -> Sheet:
     found = (by_name or by_number) if isinstance(wanted, str) else (by_number or by_name)
     if len(found) != 1:
         raise InputError(
-            f"{name} has no sheet {quoted(text)}. Give --sheet one of these, or its number from "
+            f"{name} has no sheet {quoted(text)}. Give {flag} one of these, or its number from "
             f"1: {_listing(sheets)}."
         )
     return found[0]
 
 
 def _only_table(
-    sheets: Sequence[Sheet], load: Callable[[Sheet], _Cells], name: str
+    sheets: Sequence[Sheet], load: Callable[[Sheet], _Cells], name: str, flag: str
 ) -> tuple[Sheet, _Cells]:
     shown = [sheet for sheet in sheets if not sheet.hidden]
     best: list[Sheet] = []
@@ -146,19 +145,17 @@ def _only_table(
         except InputError as error:
             if len(shown) == 1:
                 raise
-            raise type(error)(f"{error} Or give --sheet another of: {_listing(sheets)}.") from None
+            raise type(error)(f"{error} Or give {flag} another of: {_listing(sheets)}.") from None
         if (own := _likeness(cells[0])) > rank or (own == rank and not best):
             best, rank, chosen = [sheet], own, cells
         elif own == rank:
             best.append(sheet)
     if len(best) > 1 and rank > 1:
-        raise InputError(
-            f"{name}: several sheets hold data. Give --sheet one of: {_listing(best)}."
-        )
+        raise InputError(f"{name}: several sheets hold data. Give {flag} one of: {_listing(best)}.")
     if not best or (rank == 1 and len(sheets) > 1):
         raise InputError(
             f"{name}: no visible sheet holds a table of dates or numbers. The sheets are "
-            f"{_listing(sheets) or 'lacking'}. Pick one with --sheet, or give another file."
+            f"{_listing(sheets) or 'lacking'}. Pick one with {flag}, or give another file."
         )
     return best[0], chosen
 
@@ -176,12 +173,12 @@ def _likeness(grid: Grid) -> int:
     return 3 if len(grid) > _SAMPLE else 2 if counts else int(bool(grid))
 
 
-def _choice(sheet: Sheet, sheets: Sequence[Sheet]) -> list[str]:
+def _choice(sheet: Sheet, sheets: Sequence[Sheet], flag: str) -> list[str]:
     if len(sheets) == 1:
         return []
     hidden = [each for each in sheets if each.hidden]
     unseen = f" Not looked at: {_listing(hidden)}." if hidden else ""
-    return [f"The data are from sheet {quoted(sheet.name)} (--sheet).{unseen}"]
+    return [f"The data are from sheet {quoted(sheet.name)} ({flag}).{unseen}"]
 
 
 def _title(name: str, sheet: Sheet) -> str:

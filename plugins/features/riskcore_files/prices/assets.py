@@ -9,6 +9,7 @@ import numpy as np
 
 from riskcore.errors import InputError
 from riskcore.forecasting.series import Series, notices_of
+from riskcore.notices import merged
 from riskcore_files.dates.rows import Dating
 from riskcore_files.dates.timeline import sample_cells
 from riskcore_files.formats.source import open_table, stem
@@ -31,7 +32,7 @@ def read_each(
         series, notices = _from_columns(open_table(paths[0], options), columns, quantity, options)
     else:
         series, notices = _from_files(paths, columns, quantity, options), []
-    return series, [*notices, *_merged_notices(series)]
+    return series, [*notices, *merged({name: notices_of(one) for name, one in series.items()})]
 
 
 def _from_files(
@@ -157,14 +158,3 @@ def _names_a_quote(header: str) -> bool:
         headers.means(word, headers.VOLUME) or word.lower() in ("open", "high", "low")
         for word in (words if len(words) > 1 else ())
     )
-
-
-def _merged_notices(series: Mapping[str, Series]) -> list[str]:
-    owners: dict[str, list[str]] = {}
-    for name, one in series.items():
-        for notice in notices_of(one):
-            owners.setdefault(notice, []).append(name)
-    return [
-        f"{'Every series' if len(names) == len(series) else ', '.join(names)}: {notice}"
-        for notice, names in owners.items()
-    ]

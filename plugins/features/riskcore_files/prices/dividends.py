@@ -8,7 +8,7 @@ import numpy as np
 from riskcore.errors import InputError
 from riskcore.forecasting.series import Series, is_dated, notices_of
 from riskcore.text import counted, place
-from riskcore_files.dates.timeline import RepeatedDate
+from riskcore_files.dates.timeline import RepeatedDate, SeveralDates
 from riskcore_files.formats.source import open_table
 from riskcore_files.options import Options
 from riskcore_files.prices import tickers
@@ -133,9 +133,11 @@ def _cash(table: SourceTable, column: str | None, options: Options, *, own_file:
         cash = series_of(table, column, _DIVIDENDS, options)
     except RepeatedDate as error:
         raise InputError(f"{error} Add up dividends that share a date.") from None
-    except InputError as error:
+    except SeveralDates as error:
+        if not own_file:
+            raise
         remedy = 'Head that of the ex-dividend dates "Ex-date".'
-        raise InputError(str(error).replace("Pick one with --date-column.", remedy)) from None
+        raise InputError(f"{error.problem} {remedy}") from None
     if not is_dated(cash.index):
         raise table.error("no dates were found. Give each dividend its ex-dividend date.")
     if (negative := np.flatnonzero(cash.to_numpy() < 0)).size:

@@ -7,9 +7,6 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from riskcore import progress
-from riskcore.arrays import Array
-from riskcore.errors import InputError
 from riskcore.forecasting.many.panel import Panel
 from riskcore.forecasting.series import Series
 from riskcore.text import counted
@@ -25,7 +22,7 @@ from riskcore_files.prices.reading import (
     read_column,
 )
 from riskcore_files.tables import headers
-from riskcore_files.tables.grouping import dates_of_rows, lookalikes, rows_by_name
+from riskcore_files.tables.grouping import dates_of_rows, lookalikes, read_by_name, rows_by_name
 from riskcore_files.tables.numbers import decimal_mark
 from riskcore_files.tables.table import SourceTable
 
@@ -42,14 +39,8 @@ def read_wide(
         )
     names = column_names(table, chosen)
     notices = [] if columns else choice_notices(table, chosen, names, quantity, options)
-    series, failed = {}, {}
-    with progress.task("Reading", len(names)) as advance:
-        for name, read in zip(names, column_readers(table, chosen, quantity, options), strict=True):
-            try:
-                series[name] = read()
-            except InputError as error:
-                failed[name] = str(error)
-            advance(1)
+    readers = dict(zip(names, column_readers(table, chosen, quantity, options), strict=True))
+    series, failed = read_by_name(names, lambda name: readers[name]())
     return Panel(series, failed, tuple(notices), table.record)
 
 
@@ -75,7 +66,10 @@ def read_long(
         dates = dates_of_rows(table, dating.column, options.date_order, notices)
         dates = with_times(table, dating.column, dates, options.time_column, notices, lenient=True)
 
-    def read(name: str, rows: Array) -> Series:
+    groups = rows_by_name(table, named, False)
+
+    def read(name: str) -> Series:
+        rows = groups[name]
         part = table.take(rows)
         if not name:
             on = f" on {counted(len(rows), 'row')}. Give each row its series."
@@ -83,14 +77,7 @@ def read_long(
         own = _Settled(dating, part, options, None if dates is None else dates[rows], named)
         return read_column(part, values, own, quantity, [])
 
-    series, failed, groups = {}, {}, rows_by_name(table, named, False)
-    with progress.task("Reading", len(groups)) as advance:
-        for name, rows in groups.items():
-            try:
-                series[name] = read(name, rows)
-            except InputError as error:
-                failed[name] = str(error)
-            advance(1)
+    series, failed = read_by_name(groups, read)
     notices += lookalikes(groups, "series")
     return Panel(series, failed, tuple(notices), {**table.record, "by": table.title(named)})
 

@@ -54,7 +54,7 @@ _MOST_LISTED = 15
 _LEVELS = (headers.ADJUSTED, headers.CLOSE, headers.PRICE)
 PRICES = Quantity("price", _LEVELS, positive=True)
 RETURNS = Quantity("return", (headers.RETURN, headers.PNL, headers.LOSS))
-_VALUES = Quantity("value", _LEVELS)
+VALUES = Quantity("value", _LEVELS)
 _VOLUMES = Quantity("volume", (headers.VOLUME,), flag="--volume-column")
 
 
@@ -98,7 +98,7 @@ def read_series(
 ) -> Series:
     """Read levels of any sign, such as the VIX or a yield, as ``read_prices`` reads prices."""
     options = Options.of(read_series, reading, SeriesReading)
-    return series_of(open_table(path, options), column, _VALUES, options)
+    return series_of(open_table(path, options), column, VALUES, options)
 
 
 def read_volume(

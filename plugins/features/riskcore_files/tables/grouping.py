@@ -1,17 +1,23 @@
-"""What the readers of long tables share: the rows of each name, and their dates."""
+"""Tables of many desks or series: the rows of each name, their dates, and reading each."""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
+from riskcore import progress
 from riskcore.arrays import Array
+from riskcore.errors import InputError
+from riskcore.forecasting.many.failures import Failure, attempt
 from riskcore_files.dates.reading import fitting_dates, read_dates
 from riskcore_files.formats.writers.marks import from_text
 from riskcore_files.tables.headers import fold
 from riskcore_files.tables.table import SourceTable, quoted
+
+T = TypeVar("T")
 
 
 def rows_by_name(table: SourceTable, column: int, exact: bool) -> dict[str, Array]:
@@ -40,6 +46,21 @@ def dates_of_rows(
     # If no cell fits, reading them all raises the error that names the first.
     known = read_dates(table.take(first[fits] if fits.any() else first), column, order, notices)
     return pd.DatetimeIndex(known[(np.cumsum(fits) - 1)[codes]].where(fits[codes]), name="date")
+
+
+def read_by_name(
+    names: Collection[str], read: Callable[[str], T]
+) -> tuple[dict[str, T], dict[str, str]]:
+    """Read each desk or series. Return those that could be read, and why the others could not."""
+    outcomes = {}
+    with progress.task("Reading", len(names)) as advance:
+        for name in names:
+            outcomes[name] = attempt(read, name, InputError)
+            advance(1)
+    return (
+        {name: one for name, one in outcomes.items() if not isinstance(one, Failure)},
+        {name: one.reason for name, one in outcomes.items() if isinstance(one, Failure)},
+    )
 
 
 def lookalikes(names: Iterable[str], plural: str) -> Iterator[str]:

@@ -9,17 +9,28 @@ import attrs
 
 from riskcore.errors import InputError
 from riskcore.text import counted
+from riskcore_files.dates.reading import is_date
 from riskcore_files.tables import headers
-from riskcore_files.tables.breaks import first_table, is_coarser, is_heading, is_page_title
-from riskcore_files.tables.header_rows import column_names, continues_header
-from riskcore_files.tables.row_kinds import Row as Row
-from riskcore_files.tables.row_kinds import filled as filled
-from riskcore_files.tables.row_kinds import is_text
-from riskcore_files.tables.row_kinds import is_value as is_value
+from riskcore_files.tables.numbers import is_null, is_number
 from riskcore_files.tables.table import SourceTable, quoted
 
+Row = tuple[int, list[str]]
+_PAGE = re.compile(r"\W*(page|seite|strona|pagina) \d+( ?(of|von|z|sur|de|/) ?\d+)?\W*")
+_FEWEST_ROWS = 3
 _SAMPLE = 200
 _MOST_HEADER_ROWS = 3
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_date(cell)
+
+
+def is_text(cell: str) -> bool:
+    return not (is_null(cell) or is_value(cell))
+
+
+def filled(cells: Sequence[str]) -> bool:
+    return bool("".join(cells).strip())
 
 
 @attrs.frozen
@@ -36,7 +47,7 @@ class Layout:
     titles: Sequence[Row] = ()
     """The rows above the data, which each page may repeat."""
     captions: Sequence[Sequence[str]] = ()
-    """See ``Table.captions``."""
+    """See ``SourceTable.captions``."""
 
     def telling(self, cells: Sequence[str]) -> list[str]:
         """Return the cells of a row that should be dates or numbers."""
@@ -214,3 +225,76 @@ def _skipped(rows: Sequence[Row], where: str) -> tuple[str, ...]:
     text = quoted(" ".join(cells).strip())
     count = counted(len(rows), "row")
     return (f"Skipped {count} {where} (--header-row), first row {number}: {text}.",)
+
+
+def is_heading(cells: Sequence[str]) -> bool:
+    """Tell a row that names columns from a remark, such as "Market closed, holiday"."""
+    words = [cell for cell in cells if cell.strip()]
+    if len(words) < 2 or not all(map(is_text, words)) or re.search("[0-9]", cells[0]):
+        return False
+    return not cells[0].strip() or any(map(headers.is_known, words))
+
+
+def is_coarser(before: str, after: str) -> bool:
+    """Tell whether days give way to months, or months to years: 202506, then 1964."""
+    lengths = (len(before), len(after))
+    return before.isdigit() and after.isdigit() and lengths in ((8, 6), (8, 4), (6, 4))
+
+
+def is_page_title(cells: Sequence[str], titles: Sequence[Row]) -> bool:
+    """Tell whether a row numbers a page, or repeats one from the top of the file."""
+    text = headers.fold(" ".join(cells))
+    return bool(_PAGE.fullmatch(text)) or any(text == headers.fold(" ".join(t)) for _, t in titles)
+
+
+def first_table(head: list[Row]) -> list[Row]:
+    """Cut a file's first filled rows at a second table, whose columns must not decide."""
+    count, apart = 0, False
+    for at, (number, cells) in enumerate(head):
+        apart = apart or (at > 0 and number > head[at - 1][0] + 1)
+        if is_value(next(cell for cell in cells if cell.strip())):
+            count, apart = count + 1, False
+        elif count >= _FEWEST_ROWS and apart and is_heading(cells):
+            return head[:at]
+    return head
+
+
+def continues_header(names: Sequence[str], cells: Sequence[str]) -> bool:
+    """Tell a row of tickers or units from a row of data that is damaged or has no values."""
+    if headers.means(cells[0], headers.TICKER):  # In Asia they are numbers.
+        return True
+    if any(is_value(cell) or re.match(r" *-?\d", cell) for cell in cells):
+        return False
+    # Without a date, a row of dashes is not a day that lacks its values.
+    return any(map(is_text, cells)) or any(headers.means(name, headers.DATE) for name in names)
+
+
+def column_names(
+    header: Sequence[str], below: Sequence[Row], above: Sequence[Row]
+) -> tuple[list[str], Row | None]:
+    """Return the names, and the row whose tickers were added to them where they repeat."""
+    names = [" ".join(cell.split()) for cell in header]
+    for _, cells in below:
+        for column, cell in enumerate(cells[: len(names)]):
+            if headers.means(cell, headers.DATE):
+                names[column] = cell.strip()
+    counts = Counter(filter(None, names))
+    if max(counts.values(), default=0) > 1:
+        dates = {name for name in counts if headers.means(name, headers.DATE)}
+        plain = {"", *(name for name in dates if counts[name] == 1)}
+        for row in (*below, *reversed(above)):
+            if joined := _with_tickers(names, row[1], plain):
+                return joined, row
+    return names, None
+
+
+def _with_tickers(names: Sequence[str], cells: Sequence[str], plain: set[str]) -> list[str] | None:
+    """Add to each name the ticker at or to the left of it, if that tells all columns apart."""
+    if any(is_date(cell) for cell in cells):
+        return None
+    joined, ticker = [], ""
+    for column, name in enumerate(names):
+        if column < len(cells):
+            ticker = " ".join(cells[column].split()) or ticker
+        joined.append(name if name in plain else f"{name} {ticker}".strip())
+    return joined if max(Counter(filter(None, joined)).values()) == 1 else None

@@ -9,7 +9,7 @@ from riskcore_files.dates.reading import is_date
 from riskcore_files.dates.timeline import sample_cells
 from riskcore_files.formats.lines import lines_of
 from riskcore_files.tables import headers
-from riskcore_files.tables.row_kinds import is_text
+from riskcore_files.tables.layout import is_text
 from riskcore_files.tables.table import SourceTable
 
 _LINES, _CHARACTERS = 30, 100_000

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 from functools import partial
 
 import attrs
@@ -170,3 +172,22 @@ def quoted(text: str) -> str:
     """Quote a user's text for a message: short, and without control codes."""
     shown = "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text[:60])
     return f'"{shown}{"..." if len(text) > 60 else ""}"'
+
+
+def cell_text(value: object) -> str:
+    """Write a value so that it reads back exactly. A whole number has no point: 7, not 7.0."""
+    if isinstance(value, float):
+        return "" if value != value else Stored(float.__repr__(value).removesuffix(".0"))
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool | np.bool_):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, int | Decimal | np.integer | np.floating):
+        return Stored(str(value).removesuffix(".0"))
+    if isinstance(value, datetime):
+        return value.isoformat(" ")
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, timedelta) and timedelta(0) <= value < timedelta(days=1):
+        return (datetime.min + value).time().isoformat()
+    return "" if value is None else str(value)

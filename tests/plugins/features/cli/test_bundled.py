@@ -3,7 +3,7 @@ import importlib
 import pandas as pd
 import pytest
 
-from riskcore_cli.commands.sample_series import load
+from riskcore_cli.commands.demo_data import load
 
 
 @pytest.mark.parametrize("name", ["sp500", "nasdaq", "vix"])

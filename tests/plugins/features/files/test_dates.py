@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import riskcore as rc
-from riskcore_files.dates.column_parts import spell_halves
 from riskcore_files.dates.reading import read_dates
+from riskcore_files.dates.spelling import spell_halves
 from riskcore_files.tables.table import SourceTable
 
 
