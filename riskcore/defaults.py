@@ -7,6 +7,7 @@ are qualified, so that a plugin which takes a bare name such as ``garch`` change
 from itertools import product
 
 COMMAND_LINE = "riskcore_cli:main"
+WRITE_FORECASTS = "riskcore_files.forecasts.export:write_forecasts"
 TRADING_CONFORMANCE = "riskcore_trading.conformance"
 
 MODEL = "riskcore_models.constant"

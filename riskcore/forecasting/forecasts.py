@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
-from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import attrs
@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from riskcore import defaults
 from riskcore.arrays import Array
-from riskcore.errors import InputError, PluginError, printable
+from riskcore.errors import InputError, printable
 from riskcore.forecasting.prediction import Prediction
 from riskcore.forecasting.quality import consistency, frequency
 from riskcore.forecasting.quality.checks import check_missing_codes
@@ -19,7 +20,6 @@ from riskcore.forecasting.quality.mismatch import mismatches
 from riskcore.forecasting.returns import FORECAST_KINDS
 from riskcore.forecasting.series import Series, as_series, notices_of
 from riskcore.levels import ByLevel, percent
-from riskcore.registry.kinds import catalogue
 from riskcore.registry.parameters import check_choice, check_count
 from riskcore.results import Result
 from riskcore.text import counted, day_name
@@ -250,10 +250,8 @@ class Forecasts(Result):
 
 
 def write(forecasts: "Forecasts | Mapping[Any, Forecasts]", path: str | PathLike[str]) -> None:
-    """Offer forecasts to the plugins that write files."""
-    failures: list[str] = []
-    if not catalogue.call_first("riskcore_write", failures, forecasts=forecasts, path=Path(path)):
-        raise PluginError(" ".join([f"No plugin could write {path}.", *failures]))
+    """Save forecasts in the format that the name's ending chooses."""
+    resolve_name(defaults.WRITE_FORECASTS)(forecasts, path)
 
 
 @attrs.frozen(eq=False)

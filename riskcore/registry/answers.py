@@ -23,9 +23,17 @@ def _commands(answer: Any) -> dict[str, Any]:
     return dict(answer)
 
 
-def _rows(answer: Any) -> list[list[object]]:
+def _rows(answer: Any) -> Any:
+    if hasattr(answer, "columns"):  # a table already
+        return answer
     form = "it must return rows of cells, or None."
     return [_items(row, form) for row in _items(answer, form)]
+
+
+def _writer(answer: Any) -> Any:
+    if not callable(answer):
+        raise PluginError("it must return a function write(table, file), or None.")
+    return answer
 
 
 def _sections(answer: Any) -> list[list[Any]]:
@@ -50,6 +58,6 @@ def _items(answer: Any, form: str) -> list[Any]:
 CHECKED: dict[str, Callable[[Any], Any]] = {
     "riskcore_commands": _commands,
     "riskcore_read": _rows,
-    "riskcore_write": bool,
+    "riskcore_write": _writer,
     "riskcore_report_sections": _sections,
 }

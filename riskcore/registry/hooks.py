@@ -9,6 +9,9 @@ import pluggy
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Mapping, Sequence
     from pathlib import Path
+    from typing import BinaryIO
+
+    from pandas import DataFrame
 
     from riskcore.registry.kinds import Kind
 
@@ -39,13 +42,25 @@ def riskcore_commands() -> Mapping[str, Callable[..., Any]] | None:
 
 
 @hookspec
-def riskcore_read(path: Path) -> Sequence[Sequence[object]] | None:
-    """Return the rows of a file, header first, or None if the format is not yours."""
+def riskcore_read(path: Path, source: Any) -> Sequence[Sequence[object]] | DataFrame | None:
+    """Return a file's rows, header first, or a DataFrame; or None if the format is not yours.
+
+    Take either argument. With ``path`` you are asked first, about files on disk. With ``source``
+    you are also asked about pipes, open files, and what gzip and zip hold. It has the bytes as
+    ``data``, a ``name`` for messages, a ``suffix`` such as ".csv", and ``option("sheet")`` for what
+    the user gave. A DataFrame's ``attrs["notices"]`` are shown. The first answer counts.
+    """
 
 
 @hookspec
-def riskcore_write(forecasts: Any, path: Path) -> bool | None:
-    """Write Forecasts, or a mapping of them, and return True; or None for another format."""
+def riskcore_write(path: Path) -> Callable[[Any, BinaryIO], None] | None:
+    """Return a function ``write(table, file)``, or None if this name is not of your format.
+
+    You are asked before any work is done. The function later gets an open binary file, which takes
+    the place of ``path`` once it returns. ``table`` has ``headers``, a count of ``rows``, and
+    ``frames()``, which yields the rows as DataFrames of a modest size. If the function has an
+    attribute ``max_rows``, a longer table is refused as soon as it is known to be.
+    """
 
 
 @hookspec

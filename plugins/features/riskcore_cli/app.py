@@ -19,6 +19,18 @@ from riskcore_cli import assembly, caches, output, stderr, streams
 _ERROR, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
 _NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 _HELP = ["-h", "--help"]
+# The help lists these first, and then any others.
+_ORDER: tuple[str, ...] = (
+    "demo",
+    "compare",
+    "forecast",
+    "backtest",
+    "describe",
+    "portfolio",
+    "copula",
+    "rules",
+)
+_ORDER += ("study", "copula-study", "reproduce", "plugins")
 
 
 def run(arguments: Sequence[str] | None) -> None:
@@ -168,6 +180,7 @@ def assemble() -> TyperGroup:
         context_settings={"help_option_names": _HELP},
     )
     group = typer.main.get_group(app)
-    for name, command in assembly.commands().items():
-        group.add_command(command, name)
+    commands = assembly.commands()
+    for name in dict.fromkeys([*(name for name in _ORDER if name in commands), *commands]):
+        group.add_command(commands[name], name)
     return group

@@ -9,7 +9,7 @@ from riskcore_cli.flags.workers import with_worker_flags
 from riskcore_cli.plugins import listing
 
 
-@rc.hookimpl(tryfirst=True)  # first in the help
+@rc.hookimpl
 def riskcore_commands() -> dict[str, typer.Typer]:
     return {
         "demo": as_command(with_worker_flags(demo.demo)),

@@ -29,7 +29,8 @@ _OF_THE_LOCALE = ("encoding", "decimal", "date_order", "na_values")
 def with_reading_flags(command: Command, *, may_read_returns: bool = False) -> Command:
     """Put the flags in the place of a parameter ``reading``, which then gets those given."""
     own = inspect.signature(command).parameters
-    signed = (may_read_returns or "returns" in own) and "pnl_positive" not in own
+    of_returns = "returns" in own or (may_read_returns and "prices" not in own)
+    signed = of_returns and "pnl_positive" not in own
 
     def run(flags: dict[str, Any], /, **given: Any) -> None:
         flags["na_values"] = flags.pop("na_value") or None

@@ -1,4 +1,4 @@
-"""Writing forecasts as a file that reads back whole. docs/output-files.md gives the format."""
+"""Writing forecasts as a file that reads back whole. The manual gives the format."""
 
 import pickle
 import tempfile
@@ -11,7 +11,7 @@ from riskcore.atomic import Name
 from riskcore.errors import InputError
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore_files.forecasts import saved, saved_columns
-from riskcore_files.formats.writers.formats import check_size, check_suffix, write_table
+from riskcore_files.formats.writers.formats import check_rows, check_suffix, write_table
 from riskcore_files.formats.writers.marks import as_text
 from riskcore_files.formats.writers.plan import Block, FilePlan, Kind, TimeFormat
 from riskcore_files.tables.table import quoted
@@ -36,12 +36,12 @@ def open_writer(path: Name, *, many: bool = False) -> Iterator["Writer"]:
     With ``many`` the table starts with a column of their names. They wait in a nameless file, not
     in memory, since the columns and their types are known only after the last.
     """
-    check_suffix(path)
+    write = check_suffix(path)
     atomic.check_output(path)
     with atomic.writing(path):
         spool = tempfile.TemporaryFile(dir=atomic.scratch_folder(path))  # noqa: SIM115
     try:
-        writer = Writer(path, many, spool)
+        writer = Writer(path, write, many, spool)
         yield writer
         writer._finish()
     finally:
@@ -53,8 +53,8 @@ def open_writer(path: Name, *, many: bool = False) -> Iterator["Writer"]:
 class Writer:
     """What ``open_writer`` gives."""
 
-    def __init__(self, path: Name, many: bool, spool: IO[bytes]) -> None:
-        self._path, self._many, self._spool = path, many, spool
+    def __init__(self, path: Name, write: object, many: bool, spool: IO[bytes]) -> None:
+        self._path, self._write, self._many, self._spool = path, write, many, spool
         self._replaced = atomic.hash_of(path)
         self._names: set[str] = set()
         self._kinds: dict[str, Kind] = {}
@@ -65,7 +65,7 @@ class Writer:
         """Add a history below the others. One that is refused leaves the table as it was."""
         name = str(name)
         self._check(name, forecasts)
-        check_size(self._path, self._rows + len(forecasts))
+        check_rows(self._path, self._write, self._rows + len(forecasts))
         kind, labels, index_type = saved_columns.labels_of(forecasts.returns.index)
         clock = self._clock_with(name, kind, labels)
         columns = saved_columns.columns_of(forecasts, index_type, self._many)

@@ -70,20 +70,61 @@ def read_forecasts(  # type: ignore[misc]
 ) -> Forecasts | Book:
     """Read each day's P&L or return beside the VaR for that day, and any ES, PIT and sigma.
 
-    Columns are guessed from headers such as ``PnL`` and ``VaR 99%``. ``level`` gives the level
-    where the headers do not, and picks among theirs where they do. A day without P&L or VaR is
-    an error, unless ``missing`` is ``drop`` or ``exception`` (it counts as a hit). ``pnl_positive``
-    and ``var_positive`` say whether a positive number is a ``gain`` or a ``loss``, in the P&L and
-    in VaR and ES. ``horizon`` is the number of days that each row's P&L and VaR cover: 1, unless
-    a file that riskcore wrote says otherwise. The other keywords are those of ``read_prices``.
+    Columns are found by headers such as ``PnL``, ``HPL``, ``VaR 99%`` and ``ES 97.5%``, or named by
+    header or by number from 1. A file that ``Forecasts.to_file`` wrote is read back whole.
 
-    ``var_column`` and ``es_column`` may be lists, of a column per level. Several columns of VaR at
-    one level are rival models: the result maps each header to its Forecasts, for ``compare``.
+    Parameters
+    ----------
+    path : str, path or open file
+        Delimited text, a workbook or Parquet, perhaps in gzip or zip. ``-`` is standard input.
+    level : float or list of float, optional
+        VaR's level, where the headers do not give it. Where they do, it picks among theirs.
+    by : str, optional
+        The column of desks' names in a long table, or ``header`` for a wide one with columns such
+        as ``Rates PnL`` and ``Rates VaR 99``.
+    returns_column : str, optional
+        The actual P&L, or returns. Without one the hypothetical P&L stands in, and
+        ``record["no_actual_pnl"]`` is True.
+    var_column : str or list of str, optional
+        VaR, a column per level. Several at one level are rival models, for ``compare``.
+    es_column : str or list of str, optional
+        ES, a column per level or per rival.
+    pit_column : str, optional
+        The forecast probability of a lower return than the day's.
+    sigma_column : str, optional
+        The forecast volatility.
+    hypothetical_column : str, optional
+        The hypothetical P&L, for the regulatory rules.
+    risk_theoretical_column : str, optional
+        The risk-theoretical P&L, for P&L attribution.
+    extra_columns : list of str
+        Further columns that a backtest needs.
+    missing : {"drop", "exception"}, optional
+        What becomes of a day without P&L or VaR, which by default is an error. With ``exception``
+        the regulatory rules count it as one, and statistical tests leave it out.
+    pnl_positive : {"gain", "loss"}, optional
+        What a positive P&L is. By default a gain, unless the header says loss.
+    var_positive : {"gain", "loss"}, optional
+        What a positive VaR or ES is. By default a loss, unless it is negative throughout.
+    horizon : int, optional
+        The days that each row's P&L and VaR cover: 1, unless a saved file says otherwise.
+    **reading
+        As for ``read_prices``: ``member``, ``sheet``, ``encoding``, ``delimiter``, ``header_row``,
+        ``decimal``, ``date_column``, ``time_column``, ``date_order`` and ``na_values``.
 
-    ``by`` names the column of desks in a long table. ``by="header"`` reads a wide one, with
-    columns such as ``Rates PnL`` and ``Rates VaR 99``. The result is then a mapping of name to
-    Forecasts, whose ``failed`` gives the reason for each desk that could not be read. A file of
-    many series that riskcore wrote gives such a mapping without ``by``.
+    Returns
+    -------
+    Forecasts or mapping of str to Forecasts
+        A mapping for desks, rival models and a saved file of many series. Its ``failed`` gives the
+        reason for each desk that could not be read.
+
+    Examples
+    --------
+    >>> import io
+    >>> import riskcore as rc
+    >>> file = io.StringIO("Date,PnL,VaR 99%\\n2024-01-30,-120,100\\n2024-01-31,40,105")
+    >>> rc.read_forecasts(file)
+    <Forecasts: 2 days, 2024-01-30 to 2024-01-31; hits: 1 at 99%>
     """
     check_flag("--missing", missing, gaps.POLICIES)
     check_flag("--pnl-positive", pnl_positive, ("gain", "loss"))

@@ -22,6 +22,18 @@ _READING_MATTER = re.compile(
 )
 _DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, OSError, OverflowError)
 _MOST_LISTED = 15
+_SAVE, _UNPACK = "Save the data as CSV, xlsx or Parquet.", "Unpack it first."
+_REFUSED = {
+    b"ARROW1": ("an Arrow file", _SAVE),
+    b"%PDF": ("a PDF document", _SAVE),
+    **dict.fromkeys(ZIP, ("a zip archive inside another", _UNPACK)),
+    GZIP: ("a gzip file inside another", _UNPACK),
+    b"BZh9": ("a bzip2 archive", _UNPACK),
+    b"\xfd7zXZ": ("an xz archive", _UNPACK),
+    b"7z\xbc\xaf": ("a 7z archive", _UNPACK),
+    b"Rar!\x1a": ("a RAR archive", _UNPACK),
+    b"\x28\xb5\x2f\xfd": ("a zstd archive", _UNPACK),
+}
 
 
 @contextmanager
@@ -69,6 +81,14 @@ def verify(archive: zipfile.ZipFile, members: Sequence[zipfile.ZipInfo], name: s
             if file.tell() != member.file_size:
                 raise zipfile.BadZipFile("a member is shorter than declared")
     return size
+
+
+def refusal(data: bytes) -> str | None:
+    """Say what bytes are that cannot be text, and what to do if no reader takes them."""
+    found = [what for signature, what in _REFUSED.items() if data.startswith(signature)]
+    if data[257:263] in (b"ustar\0", b"ustar "):
+        found.append(("a tar archive", _UNPACK))
+    return "is {}, which is not read. {}".format(*found[0]) if found else None
 
 
 def _only_data(files: Sequence[zipfile.ZipInfo], name: str) -> zipfile.ZipInfo:

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any, NamedTuple, cast
 
-from riskcore.errors import InputError, RiskcoreError, printable
+from riskcore.errors import InputError, WorkerError, printable
 from riskcore.interrupts import on_stop
 from riskcore.size_limits import current, in_bytes
 from riskcore_files.formats import calamine_child
@@ -53,7 +53,7 @@ class Calamine:
             answer = pickle.load(answers)
         except (OSError, EOFError, pickle.UnpicklingError):
             if self._child.wait() == 1:
-                raise RiskcoreError(
+                raise WorkerError(
                     f"{name}: the reader of workbooks failed to run. Reinstall python-calamine, "
                     "or save the data as CSV."
                 ) from None
@@ -87,7 +87,7 @@ def calamine(data: bytes, size: int, name: str) -> Iterator[Calamine]:
             env=os.environ | {"PYTHONPATH": path, "RUST_BACKTRACE": "0"},
         )
     except OSError as error:
-        raise RiskcoreError(
+        raise WorkerError(
             f"{name}: the reader of workbooks failed to start: {error}. Save the data as CSV."
         ) from None
     try:

@@ -9,6 +9,7 @@ from functools import cache
 from itertools import zip_longest
 from typing import Any
 
+import attrs
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -80,6 +81,22 @@ def parquet_table(data: bytes, name: str) -> SourceTable:
     return SourceTable(
         name, headers, np.arange(1, count + 1), cells, typed=typed, pick=pick, captions=captions
     )
+
+
+def frame_table(frame: pd.DataFrame, name: str) -> SourceTable:
+    """Read a plugin's DataFrame as its Parquet file would be read."""
+    plain = frame.copy(deep=False)
+    plain.attrs = {}
+    if plain.index.name is None and pd.api.types.is_integer_dtype(plain.index):
+        plain = plain.reset_index(drop=True)
+    # Arrow takes neither a column of mixed types nor two of one name.
+    for column in np.flatnonzero(plain.dtypes == np.dtype(object)):
+        values = plain.iloc[:, column]
+        plain.isetitem(column, values.map(cell_text).where(values.notna(), "").to_numpy())
+    if plain.columns.has_duplicates:
+        raise InputError(f"{name}: two columns have the same name. Rename one.")
+    table = parquet_table(plain.to_parquet(compression=None), name)
+    return attrs.evolve(table, notices=tuple(frame.attrs.get("notices", ())))
 
 
 @contextmanager

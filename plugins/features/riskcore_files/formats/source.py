@@ -1,16 +1,18 @@
-"""Opening a file as a table. Its bytes tell its format, whatever its name."""
+"""Opening a file as a table: offering it to the readers, and taking off gzip and zip."""
 
 import hashlib
 import os
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+from typing import Any
 
 import attrs
+import pandas as pd
 
-from riskcore.errors import InputError
+from riskcore.errors import InputError, PluginError
+from riskcore.registry.calling import HookCall
+from riskcore.registry.kinds import catalogue
 from riskcore.size_limits import check_limit
 from riskcore_files.formats import archive
-from riskcore_files.formats.archive import GZIP, gunzip
-from riskcore_files.formats.delimited import text_table
 from riskcore_files.formats.intake import (
     PIPE,
     STANDARD_INPUT,
@@ -20,36 +22,44 @@ from riskcore_files.formats.intake import (
     is_unnamed,
     take_in,
 )
-from riskcore_files.formats.plugin_rows import plugin_table
-from riskcore_files.formats.workbook import is_workbook, workbook_table
 from riskcore_files.options import Options
-from riskcore_files.tables.table import SourceTable, quoted
+from riskcore_files.tables.table import SourceTable, cell_text, quoted
 
-_PARQUET = (b"PAR1", b"PARE")
-_SAVE, _UNPACK = "Save the data as CSV, xlsx or Parquet.", "Unpack it first."
-_REFUSED = {
-    b"ARROW1": ("an Arrow file", _SAVE),
-    b"%PDF": ("a PDF document", _SAVE),
-    b"PK\x03\x04": ("a zip archive inside another", _UNPACK),
-    GZIP: ("a gzip file inside another", _UNPACK),
-    b"BZh9": ("a bzip2 archive", _UNPACK),
-    b"\xfd7zXZ": ("an xz archive", _UNPACK),
-    b"7z\xbc\xaf": ("a 7z archive", _UNPACK),
-    b"Rar!\x1a": ("a RAR archive", _UNPACK),
-    b"\x28\xb5\x2f\xfd": ("a zstd archive", _UNPACK),
-}
 _PACKED = (".gz", ".zip")
 _ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
 _FORMAT_FLAGS = ("member", "sheet", "encoding", "delimiter", "header_row")
 
 
+@attrs.frozen(eq=False)
+class Contents:
+    """A file as ``riskcore_read`` gets it."""
+
+    data: bytes
+    name: str
+    """For messages."""
+    suffix: str
+    """The ending of the file's name, in lower case, or empty."""
+    _options: Options
+    used: set[str] = attrs.Factory(set)
+    """The options that were asked for. Any other that the user gave earns a notice."""
+
+    def option(self, name: str) -> Any:
+        """Give what the user said of ``sheet``, ``encoding`` or the like, or None."""
+        self.used.add(name)
+        return getattr(self._options, name)
+
+    @property
+    def role(self) -> str:
+        """``exog`` or ``dividends`` if the flags of this file are named like --exog-sheet."""
+        return self._options.role
+
+
 def open_table(path: Source, options: Options) -> SourceTable:
-    """Read a path, ``-`` or an open file. A real file is first offered to the plugins."""
+    """Read a path, ``-`` or an open file, through the first plugin that knows its format."""
     intake = take_in(path)
     failures: list[str] = []
-    table = None if intake.path is None else plugin_table(intake.path, intake.name, failures)
     try:
-        table, used = _unwrapped(intake, options) if table is None else (table, set())
+        table, used = _unwrapped(intake, options, failures)
         if not len(table):
             raise table.error(
                 "there are no rows below the header. Check that this is the right file."
@@ -84,37 +94,69 @@ def stem(path: Path) -> str:
     return stem(inner) if twice else path.stem
 
 
-def _unwrapped(intake: Intake, options: Options) -> tuple[SourceTable, set[str]]:
-    """Take off any gzip and zip. Return the table, and the flags that had a say in it."""
-    data, name = intake.data, intake.name
+def _unwrapped(
+    intake: Intake, options: Options, failures: list[str]
+) -> tuple[SourceTable, set[str]]:
+    """Offer each layer to the readers. Return the table, and the flags that had a say in it."""
+    data, name, file, path = intake.data, intake.name, PurePosixPath(intake.file), intake.path
     if intake.decoded:
-        table = text_table(data, name, attrs.evolve(options, encoding="utf-8"))
-        return table, {"delimiter", "header_row"}
-    data = _without_gzip(data, name)
-    if not data.startswith(archive.ZIP) or is_workbook(data, name):
-        return _by_format(data, name, options)
-    member, data, notices = archive.extract(data, name, options.member)
-    name = f"{name}, member {quoted(member)}"
-    table, used = _by_format(_without_gzip(data, name), name, options)
-    record = {"member": member, **table.record}
-    return attrs.evolve(table, notices=(*notices, *table.notices), record=record), {"member", *used}
+        options = attrs.evolve(options, encoding="utf-8")
+    record: dict[str, str] = {}
+    notices: list[str] = []
+    gunzipped = False
+    while True:
+        source = Contents(data, name, file.suffix.lower(), options)
+        if (answer := _first_answer(path, source, failures)) is not None:
+            break
+        path = None
+        if data.startswith(archive.GZIP) and not gunzipped:
+            data, gunzipped = archive.gunzip(data, name), True
+            file = PurePosixPath(file.stem) if source.suffix == ".gz" else file
+        elif data.startswith(archive.ZIP) and not record:
+            member, data, notices = archive.extract(data, name, options.member)
+            name, file = f"{name}, member {quoted(member)}", PurePosixPath(member)
+            record, gunzipped = {"member": member}, False
+        else:
+            raise InputError(f"{name} {archive.refusal(data) or 'could not be read.'}")
+    table = _as_table(answer, name)
+    used = {*record, *source.used} - ({"encoding"} if intake.decoded else set())
+    said = (*notices, *table.notices)
+    return attrs.evolve(table, notices=said, record={**record, **table.record}), used
 
 
-def _without_gzip(data: bytes, name: str) -> bytes:
-    return gunzip(data, name) if data.startswith(GZIP) else data
+def _first_answer(path: Path | None, source: Contents, failures: list[str]) -> Any:
+    """Ask the readers. Those that take a path come first, and only if there is one."""
+
+    def note(plugin: str, error: BaseException) -> None:
+        catalogue._fail(plugin, "failed in riskcore_read", error, failures)
+
+    readers = sorted(
+        (
+            r
+            for r in catalogue._implementations("riskcore_read")
+            if path or "path" not in r.argnames
+        ),
+        key=lambda reader: not (reader.wrapper or reader.hookwrapper or "path" in reader.argnames),
+    )
+    given = HookCall("riskcore_read", {"path": path, "source": source}, True, note).run(readers)
+    return given[0][1] if given else None
 
 
-def _by_format(data: bytes, name: str, options: Options) -> tuple[SourceTable, set[str]]:
-    if is_workbook(data, name):
-        return workbook_table(data, name, options), {"sheet", "header_row"}
-    # A text file may start with a header such as PARENT, but holds no zero byte.
-    if data.startswith(_PARQUET) and b"\0" in data:
-        from riskcore_files.formats.parquet import parquet_table  # Arrow is slow to import.
+def _as_table(answer: Any, name: str) -> SourceTable:
+    if isinstance(answer, SourceTable):
+        return answer
+    if isinstance(answer, pd.DataFrame):
+        from riskcore_files.formats.parquet import frame_table  # Arrow is slow to import.
 
-        return parquet_table(data, name), set()
-    for signature, (kind, remedy) in _REFUSED.items():
-        if data.startswith(signature):
-            raise InputError(f"{name} is {kind}, which is not read. {remedy}")
-    if data[257:263] in (b"ustar\0", b"ustar "):
-        raise InputError(f"{name} is a tar archive, which is not read. {_UNPACK}")
-    return text_table(data, name, options), {"encoding", "delimiter", "header_row"}
+        return frame_table(answer, name)
+    if not isinstance(answer, list):
+        raise PluginError(
+            f"A plugin read {name} as a {type(answer).__name__} that is not pandas'. "
+            "riskcore_read must return rows of cells, a pandas DataFrame, or None."
+        )
+    rows = [(number, list(map(cell_text, row))) for number, row in enumerate(answer, 1)]
+    headers = [cell.strip() for cell in rows[0][1]] if rows else []
+    # In a table of one column, an empty row is a missing value.
+    return SourceTable.of_rows(
+        name, headers, [row for row in rows[1:] if any(row[1]) or len(headers) == 1]
+    )

@@ -63,13 +63,60 @@ def read_prices(
     column: str | None = None,
     **reading: Unpack[SeriesReading],
 ) -> Series:
-    """Read prices, oldest first: the adjusted close, or else the close, unless ``column`` is given.
+    """Read a column of prices from a file, oldest first.
 
-    Rows without a price are dropped. ``attrs["notices"]`` says what was guessed or dropped.
-    ``date_order`` (``dmy``, ``mdy``, ``ymd``) and ``decimal`` (``.``, ``,``) are needed only where
-    the file leaves them open. ``na_values`` lists texts and numbers that stand for no price. With
-    ``kind="difference"``, a price may be zero or negative. With ``span=(start, end)``, a fault
-    outside those dates costs the rows outside them, and is no error.
+    What a file leaves open is decided from its contents, with a notice, or refused if a guess is
+    not safe. Rows without a price are dropped.
+
+    Parameters
+    ----------
+    path : str, path or open file
+        Delimited text, a workbook or Parquet, perhaps in gzip or zip. ``-`` is standard input.
+    column : str, optional
+        A header, a ticker or a number from 1. By default the adjusted close, or else the close.
+    **reading
+        The keywords under Other Parameters, which are needed only where the file is ambiguous.
+
+    Other Parameters
+    ----------------
+    member : str, optional
+        The file to read in a zip archive that holds several.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by number from 1.
+    encoding : str, optional
+        The encoding of text that is not Unicode, such as ``cp1250``.
+    delimiter : str, optional
+        What parts the cells: one character, ``tab`` or ``space``.
+    header_row : int, optional
+        The row that names the columns, counted from 1. 0 means that there is none.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    date_column : str, optional
+        The column of dates, or ``none`` to take the rows as they stand, oldest first.
+    time_column : str, optional
+        The column of times, if they stand apart from the dates.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year.
+    na_values : str, float or list of these, optional
+        What stands for a missing value, besides empty cells and words such as ``NA``.
+    kind : {"log", "simple", "difference"}, optional
+        The returns that the prices are for. With ``difference`` a price may be zero or negative.
+    span : (str, str), optional
+        The first and last day that will be used. Either may be None. A fault outside them costs
+        the rows outside them, and is no error.
+
+    Returns
+    -------
+    pandas.Series
+        The prices by date. ``attrs["notices"]`` says what was guessed, dropped or found odd.
+
+    Examples
+    --------
+    >>> import io
+    >>> import riskcore as rc
+    >>> file = io.StringIO("Datum;Schluss\\n31.01.2024;1.020,5\\n30.01.2024;1.000,0")
+    >>> rc.read_prices(file).tolist()
+    [1000.0, 1020.5]
     """
     options = Options.of(read_prices, SeriesReading(kind="log") | reading, SeriesReading)
     return series_of(open_table(path, options), column, PRICES, options)
@@ -82,9 +129,33 @@ def read_returns(
     pnl_positive: str | None = None,
     **reading: Unpack[SeriesReading],
 ) -> Series:
-    """Read a file that holds returns already. The arguments are those of ``read_prices``.
+    """Read a column of returns or P&L from a file, oldest first.
 
-    With ``kind="simple"``, a return of -1 or less is an error.
+    Parameters
+    ----------
+    path : str, path or open file
+        Delimited text, a workbook or Parquet, perhaps in gzip or zip. ``-`` is standard input.
+    column : str, optional
+        A header or a number from 1. By default the one headed as returns, P&L or losses, or else
+        the only column of numbers.
+    pnl_positive : {"gain", "loss"}, optional
+        What a positive number is. By default a gain, unless the header says loss.
+    **reading
+        As for ``read_prices``: ``member``, ``sheet``, ``encoding``, ``delimiter``, ``header_row``,
+        ``decimal``, ``date_column``, ``time_column``, ``date_order``, ``na_values``, ``span`` and
+        ``kind``. With ``kind="simple"``, a return of -1 or less is an error.
+
+    Returns
+    -------
+    pandas.Series
+        The returns by date, with gains positive. ``attrs["notices"]`` says what was assumed.
+
+    Examples
+    --------
+    >>> import io
+    >>> import riskcore as rc
+    >>> rc.read_returns(io.StringIO("Date,Loss\\n2024-01-30,1.5%\\n2024-01-31,-2%")).tolist()
+    [-0.015, 0.02]
     """
     options = Options.of(read_returns, reading, SeriesReading)
     options = attrs.evolve(options, pnl_positive=pnl_positive)
@@ -96,7 +167,30 @@ def read_series(
     column: str | None = None,
     **reading: Unpack[SeriesReading],
 ) -> Series:
-    """Read levels of any sign, such as the VIX or a yield, as ``read_prices`` reads prices."""
+    """Read levels of any sign, such as the VIX or a yield, oldest first.
+
+    Parameters
+    ----------
+    path : str, path or open file
+        Delimited text, a workbook or Parquet, perhaps in gzip or zip. ``-`` is standard input.
+    column : str, optional
+        A header, a ticker or a number from 1. By default the close, or the only column of numbers.
+    **reading
+        As for ``read_prices``: ``member``, ``sheet``, ``encoding``, ``delimiter``, ``header_row``,
+        ``decimal``, ``date_column``, ``time_column``, ``date_order``, ``na_values`` and ``span``.
+
+    Returns
+    -------
+    pandas.Series
+        The values by date. ``attrs["notices"]`` says what was guessed, dropped or found odd.
+
+    Examples
+    --------
+    >>> import io
+    >>> import riskcore as rc
+    >>> rc.read_series(io.StringIO("Date,Yield\\n2020-03-09,-0.86\\n2020-03-10,-0.79")).tolist()
+    [-0.86, -0.79]
+    """
     options = Options.of(read_series, reading, SeriesReading)
     return series_of(open_table(path, options), column, VALUES, options)
 

@@ -205,7 +205,7 @@ def test_other_suffixes_are_refused_before_any_work(cli):
 
 
 def test_more_rows_than_a_sheet_holds_are_refused_before_writing(tmp_path):
-    formats.check_size("out.xlsx", 1_048_575, 10)
+    formats.check_rows("out.xlsx", formats.check_suffix("out.xlsx"), 1_048_575)
     with pytest.raises(rc.InputError, match=r"1,048,575 rows.*has 1,048,576.*parquet"):
         bare(pd.RangeIndex(1_048_576)).to_file(tmp_path / "out.xlsx")
     assert list(tmp_path.iterdir()) == []

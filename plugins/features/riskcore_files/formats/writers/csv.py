@@ -2,20 +2,19 @@
 
 import codecs
 import re
-from collections.abc import Iterable
 from typing import Any, BinaryIO
 
 from riskcore_files.formats.writers.marks import as_text
-from riskcore_files.formats.writers.plan import Block, FilePlan, Kind, each_once
+from riskcore_files.formats.writers.plan import FilePlan, Kind, each_once
 
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 
 
-def write(file: BinaryIO, plan: FilePlan, blocks: Iterable[Block]) -> None:
+def write(plan: FilePlan, file: BinaryIO) -> None:
     # Excel takes a file without a byte-order mark to be in the local code page.
     file.write(b"" if plan.ascii else codecs.BOM_UTF8)
     file.write(f"{','.join(map(_text, plan.headers))}\n".encode())
-    for block in blocks:
+    for block in plan.blocks:
         columns = [
             [""] * len(block[0]) if values is None else _cells(values, kind, plan)
             for values, kind in zip(block, plan.kinds, strict=True)

@@ -1,61 +1,52 @@
 """Choosing the format by a file's name, and writing the file whole or not at all."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import BinaryIO, cast
 
-from riskcore.atomic import Name, atomic_file, draft_folder
+import attrs
+
+from riskcore.atomic import Name, atomic_file
 from riskcore.errors import InputError
+from riskcore.registry.kinds import catalogue
 from riskcore_files.formats.writers.plan import Block, FilePlan
 
-SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384
 _BLOCK_CELLS = 200_000
 
 
-def check_suffix(path: Name) -> None:
-    """Refuse a file name that promises a format which is not written."""
-    if _suffix(path) not in (".csv", ".xlsx", ".parquet"):
-        raise InputError(
-            f"{path}: the name must end in .csv, .xlsx or .parquet, which chooses the format."
+def check_suffix(path: Name) -> Callable[[FilePlan, BinaryIO], None]:
+    """Find the function that writes a file of this name, and refuse a name that has none."""
+    failures: list[str] = []
+    write = catalogue.call_first("riskcore_write", failures, path=Path(path))
+    if write is None:
+        problem = (
+            f"{path}: the name must end in .csv, .xlsx or .parquet, or as a plugin's format does. "
+            "The ending chooses the format."
         )
+        raise InputError(" ".join([problem, *failures]))
+    catalogue.failures.extend(f for f in failures if f not in catalogue.failures)
+    return cast("Callable[[FilePlan, BinaryIO], None]", write)
 
 
-def check_size(path: Name, rows: int, columns: int = 1) -> None:
-    """Refuse a table that the format cannot hold."""
-    sizes = (rows, SHEET_ROWS - 1, "rows below its header"), (columns, SHEET_COLUMNS, "columns")
-    for size, most, what in sizes:
-        if _suffix(path) == ".xlsx" and size > most:
-            raise InputError(
-                f"{path}: a sheet holds {most:,} {what}, and this table has {size:,} or more. "
-                "Write .parquet or .csv."
-            )
+def check_rows(path: Name, write: object, rows: int) -> None:
+    """Refuse more rows than the format of a writer can hold."""
+    if rows > (most := getattr(write, "max_rows", rows)):
+        raise InputError(
+            f"{path}: this format holds {most:,} rows below its header, and this table has "
+            f"{rows:,} or more. Write .parquet or .csv."
+        )
 
 
 def write_table(path: Name, plan: FilePlan, blocks: Iterable[Block]) -> None:
     """Write the blocks one below the other, holding one at a time."""
-    check_suffix(path)
-    check_size(path, plan.rows, len(plan.headers))
+    write = check_suffix(path)
+    check_rows(path, write, plan.rows)
     blocks = _shortened(blocks, max(1, _BLOCK_CELLS // len(plan.headers)))
     with atomic_file(path) as file:
-        if _suffix(path) == ".xlsx":
-            from riskcore_files.formats.writers import xlsx
-
-            with draft_folder(path) as folder:
-                xlsx.write(file, plan, blocks, folder)
-        elif _suffix(path) == ".parquet":
-            from riskcore_files.formats.writers import parquet
-
-            parquet.write(file, plan, blocks)
-        else:
-            from riskcore_files.formats.writers import csv
-
-            csv.write(file, plan, blocks)
+        write(attrs.evolve(plan, blocks=blocks), file)
 
 
 def _shortened(blocks: Iterable[Block], rows: int) -> Iterator[Block]:
     for block in blocks:
         for start in range(0, len(block[0]), rows):
             yield [None if values is None else values[start : start + rows] for values in block]
-
-
-def _suffix(path: Name) -> str:
-    return Path(path).suffix.lower()

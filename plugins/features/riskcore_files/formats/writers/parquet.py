@@ -1,26 +1,25 @@
 """Writing Parquet: doubles, integers, strings and timestamps, with null for no value."""
 
-from collections.abc import Iterable
 from typing import Any, BinaryIO
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from riskcore_files.formats.writers.marks import as_typed_text
-from riskcore_files.formats.writers.plan import Block, FilePlan, Kind, TimeFormat, each_once
+from riskcore_files.formats.writers.plan import FilePlan, Kind, TimeFormat, each_once
 
 # Short series share a row group, or thousands of them would make a file that is slow to open.
 _GROUP_ROWS = 65_536
 
 
-def write(file: BinaryIO, plan: FilePlan, blocks: Iterable[Block]) -> None:
+def write(plan: FilePlan, file: BinaryIO) -> None:
     types = {"number": pa.float64(), "integer": pa.int64(), "text": pa.string()}
     types["time"] = _time_type(plan.clock)
     named = zip(plan.headers, plan.kinds, strict=True)
     schema = pa.schema([(as_typed_text(header), types[kind]) for header, kind in named])
     with pq.ParquetWriter(file, schema) as writer:
         waiting, rows = [], 0
-        for block in blocks:
+        for block in plan.blocks:
             columns = [
                 pa.nulls(len(block[0]), types[kind])
                 if values is None

@@ -1,11 +1,13 @@
 """What a writer is told: the whole table's shape first, and then its rows in blocks."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Literal, TypeVar
 
 import attrs
 import numpy as np
 import pandas as pd
+
+from riskcore_files.formats.writers.marks import as_typed_text
 
 Kind = Literal["number", "integer", "text", "time"]
 Block = Sequence[Any]
@@ -50,6 +52,8 @@ class TimeFormat:
 
 @attrs.frozen
 class FilePlan:
+    """A table as ``riskcore_write`` gets it."""
+
     title: str
     headers: Sequence[str]
     kinds: Sequence[Kind]
@@ -57,6 +61,25 @@ class FilePlan:
     clock: TimeFormat
     ascii: bool
     """Whether all text, in headers and cells, is ASCII."""
+    blocks: Iterable[Block] = ()
+    """The rows, which can be gone through once."""
+
+    def frames(self) -> Iterator[pd.DataFrame]:
+        """Yield the blocks as DataFrames. Dates in several time zones are ISO text."""
+        headers = [as_typed_text(header) for header in self.headers]
+        for block in self.blocks:
+            columns = (
+                self._column(values, kind, len(block[0]))
+                for values, kind in zip(block, self.kinds, strict=True)
+            )
+            yield pd.DataFrame(dict(enumerate(columns))).set_axis(headers, axis="columns")
+
+    def _column(self, values: Any, kind: Kind, rows: int) -> Any:
+        if kind == "text":
+            return [""] * rows if values is None else each_once(as_typed_text, values)
+        if kind == "time" and len(self.clock.zones) > 1:
+            return self.clock.texts(values)
+        return np.full(rows, np.nan) if values is None else values
 
 
 def each_once(convert: Callable[[str], T], texts: Iterable[str]) -> list[T]:

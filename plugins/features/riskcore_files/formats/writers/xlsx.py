@@ -2,26 +2,28 @@
 
 import io
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import attrs
 import numpy as np
 import pandas as pd
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.worksheet import Worksheet
 
+from riskcore.atomic import draft_folder
 from riskcore.errors import InputError
 from riskcore_files.formats.writers.marks import as_text
-from riskcore_files.formats.writers.plan import Block, FilePlan, Kind, TimeFormat, each_once
+from riskcore_files.formats.writers.plan import FilePlan, Kind, TimeFormat, each_once
 from riskcore_files.tables.table import quoted
 
 # Excel counts a 29 February 1900, so programs disagree on the days before it.
 _FIRST_DAY, _DAY_ZERO = pd.Timestamp("1900-03-01"), np.datetime64("1899-12-30")
 _LONGEST_TEXT, _LARGEST_WHOLE = 32_767, 10**15
-_NARROWEST, _WIDEST = 13, 40
+_NARROWEST, _WIDEST, _MOST_COLUMNS = 13, 40, 16_384
 
 
 class _ExactSheet(Worksheet):  # type: ignore[misc]
@@ -42,13 +44,28 @@ class _Outlet:
         return getattr(self.file, name)
 
 
-def write(file: BinaryIO, plan: FilePlan, blocks: Iterable[Block], folder: Path) -> None:
+@attrs.frozen
+class WorkbookWriter:
+    path: Path
+    max_rows = 1_048_575
+
+    def __call__(self, plan: FilePlan, file: BinaryIO) -> None:
+        if len(plan.headers) > _MOST_COLUMNS:
+            raise InputError(
+                f"{self.path}: a sheet holds {_MOST_COLUMNS:,} columns, and this table has "
+                f"{len(plan.headers):,}. Write .parquet or .csv."
+            )
+        with draft_folder(self.path) as folder:
+            _write(plan, file, folder)
+
+
+def _write(plan: FilePlan, file: BinaryIO, folder: Path) -> None:
     """Write a row at a time. The parts of the workbook wait in ``folder``."""
     outlet = _Outlet(file)
     book = Workbook(outlet, {"constant_memory": True, "tmpdir": folder, "use_zip64": True})
     sheet = book.add_worksheet(plan.title, _ExactSheet)
     try:
-        _fill(book, sheet, plan, blocks)
+        _fill(book, sheet, plan)
         book.close()
     except FileCreateError as error:
         raise error.args[0] from None
@@ -60,7 +77,7 @@ def write(file: BinaryIO, plan: FilePlan, blocks: Iterable[Block], folder: Path)
                 handle.close()
 
 
-def _fill(book: Any, sheet: Any, plan: FilePlan, blocks: Iterable[Block]) -> None:
+def _fill(book: Any, sheet: Any, plan: FilePlan) -> None:
     bold = book.add_format({"bold": True})
     clock = "" if plan.clock.whole_days else " hh:mm:ss"
     dated = book.add_format({"num_format": f"yyyy-mm-dd{clock}", "align": "left"})
@@ -69,7 +86,7 @@ def _fill(book: Any, sheet: Any, plan: FilePlan, blocks: Iterable[Block]) -> Non
     for column, header in enumerate(plan.headers):
         sheet.write_string(0, column, _text(header), bold)
     row = 1
-    for block in blocks:
+    for block in plan.blocks:
         filled = {
             column: _cells(values, kind, plan.clock)
             for column, (values, kind) in enumerate(zip(block, plan.kinds, strict=True))
