@@ -178,8 +178,8 @@ def test_running_out_of_memory_ends_the_command_and_is_not_a_failed_row(cli, tmp
 @pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_AS")
 def test_the_default_memory_heeds_a_limit_on_the_address_space():
     code = (
-        "import resource; from riskcore import sizes;"
-        "resource.setrlimit(resource.RLIMIT_AS, (2**28, 2**28)); sizes.check_memory(2**29, n=1)"
+        "import resource; from riskcore.size_limits import check_memory;"
+        "resource.setrlimit(resource.RLIMIT_AS, (2**28, 2**28)); check_memory(2**29, n=1)"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "needs about 512 MiB of memory, and this machine allows 256 MiB" in done.stderr

@@ -1,11 +1,13 @@
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
 import riskcore as rc
 from riskcore.registry.kinds import catalogue
 
+PDF = SimpleNamespace(data=b"%PDF", name="a.pdf")  # which no bundled reader takes
 FILE = """
 import riskcore as rc
 
@@ -38,7 +40,7 @@ def test_it_is_gone():
 def state(path):
     return (
         rc.rules["kst"],
-        catalogue.call("riskcore_read", path=path),
+        catalogue.call("riskcore_read", path=path, source=PDF),
         list(catalogue.failures),
         list(catalogue.files),
         sys.modules.get("desk"),

@@ -1,4 +1,5 @@
 import sys
+from types import SimpleNamespace
 
 import attrs
 import pytest
@@ -7,6 +8,7 @@ import riskcore as rc
 from riskcore.registry.identity import identify
 from riskcore.registry.kinds import catalogue
 
+PDF = SimpleNamespace(data=b"%PDF", name="a.pdf")  # which no bundled reader takes
 pytestmark = pytest.mark.usefixtures("isolated_registries")
 
 FILE = """
@@ -96,7 +98,7 @@ def test_a_file_adds_its_methods_and_hooks_once(tmp_path):
     catalogue.load_file(path)
     catalogue.load_file(path)
     assert rc.estimators["desk"] is rc.estimators["_2nd_desk.desk"]
-    assert catalogue.call("riskcore_read", path=path) == [[["row"]]]
+    assert catalogue.call("riskcore_read", path=path, source=PDF) == [[["row"]]]
 
 
 @pytest.mark.parametrize("ending", ["1 / 0", "raise SystemExit(3)", "def ("])
@@ -111,7 +113,7 @@ def test_a_file_that_fails_leaves_nothing_behind(tmp_path, ending):
 def test_a_hook_that_raises_costs_only_its_own_answer(tmp_path):
     catalogue.load_file(write(tmp_path / "sound.py"))
     catalogue.load_file(write(tmp_path / "raising.py", answer="1 / 0"))
-    assert catalogue.call("riskcore_read", path=tmp_path) == [[["row"]]]
+    assert catalogue.call("riskcore_read", path=tmp_path, source=PDF) == [[["row"]]]
     assert "raising (your own code) failed in riskcore_read" in catalogue.failures[-1]
 
 

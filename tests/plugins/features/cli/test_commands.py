@@ -59,7 +59,7 @@ def strict(text):
 
 def test_the_demo_ranks_eleven_models_in_80_columns_and_writes_its_report(cli):
     run = cli("demo")
-    ranked = re.findall(r"^ ?\d+  (\S+)", run.out, re.MULTILINE)
+    ranked = re.findall(r"^ ?\d+ +(\S+) +\d+ ", run.out, re.MULTILINE)
     assert (run.code, ranked[0], len(ranked)) == (0, "gjr_garch+pot", 11)
     assert "garch+historical(window=250)" in ranked
     assert max(map(len, run.out.splitlines())) <= 80

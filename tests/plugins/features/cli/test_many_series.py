@@ -151,5 +151,8 @@ def test_only_returns_that_were_read_are_said_to_be_taken_for_log_returns(cli, p
 
 
 def test_notices_that_differ_in_figures_are_given_once_with_an_example():
-    notices = {"a": ["Dropped 1 row.", "Odd."], "b": ["Dropped 1,200 rows."], "c": ["Odd."]}
-    assert merged(notices) == ['"a", "b", for example "a": Dropped 1 row.', '"a", "c": Odd.']
+    notices = {f"s{n}": [f"Dropped {n + 1} rows."] for n in range(30)} | {"odd": ["Odd."]}
+    assert merged(notices) == [
+        '"s0", "s1", "s2", "s3", "s4" and 25 more: For example "s0": Dropped 1 rows.',
+        '"odd": Odd.',
+    ]
