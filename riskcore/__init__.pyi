@@ -56,8 +56,12 @@ from riskcore_files.prices.reading import read_prices as read_prices
 from riskcore_files.prices.reading import read_returns as read_returns
 from riskcore_files.prices.reading import read_series as read_series
 from riskcore_files.prices.returns import to_returns as to_returns
+from riskcore_portfolios.kinds import copula_selectors as copula_selectors
 from riskcore_portfolios.measures.measures import dependence_measures as dependence_measures
 from riskcore_portfolios.portfolio.portfolio import Portfolio as Portfolio
+from riskcore_portfolios.selection.interface import CopulaCandidate as CopulaCandidate
+from riskcore_portfolios.selection.interface import CopulaSelector as CopulaSelector
+from riskcore_portfolios.selection.interface import SelectionInputs as SelectionInputs
 from riskcore_portfolios.selection.select import select_copula as select_copula
 from riskcore_portfolios.studies.study import copula_study as copula_study
 from riskcore_statistics.description.describe import describe as describe

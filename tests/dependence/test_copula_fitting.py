@@ -2,8 +2,8 @@ import json
 
 import attrs
 import numpy as np
-import pandas as pd
 import pytest
+import pyvinecopulib as pv
 from scipy import stats
 
 import riskcore as rc
@@ -11,23 +11,9 @@ from riskcore.dependence.fitting import standard_errors
 from riskcore.dependence.fitting.standard_errors import Differences
 from riskcore.errors import Undefined
 from riskcore_copulas.clayton import Clayton
+from tests.dependence.doubles import Fgm, index_returns, ranks
 
 METHODS = ["mpl", "itau", "ifm", "ml"]
-
-
-@attrs.frozen
-class Fgm(rc.Copula):
-    name = "fgm"
-    theta: float = rc.parameter(low=-1.0, high=1.0, default=0.0)
-
-    def cdf(self, u, v):
-        return u * v * (1 + self.theta * (1 - u) * (1 - v))
-
-    def log_density(self, u, v):
-        return np.log1p(self.theta * (1 - 2 * u) * (1 - 2 * v))
-
-    def h(self, u, v):
-        return v * (1 + self.theta * (1 - 2 * u) * (1 - v))
 
 
 @attrs.frozen
@@ -40,19 +26,12 @@ class NarrowPeak(Fgm):
 
 
 @pytest.fixture(scope="module")
-def indices(sp500):
-    from arch.data import nasdaq
-
-    other = np.log(nasdaq.load()["Adj Close"]).diff()
-    return pd.DataFrame({"sp500": sp500, "nasdaq": other}).iloc[-500:]
+def indices():
+    return index_returns()
 
 
 def sample(spec, n=500, seed=0, law=stats.t(5)):  # noqa: B008
     return law.ppf(rc.copulas.create(spec).simulate(n, np.random.default_rng(seed)))
-
-
-def ranks(pair):
-    return stats.rankdata(pair, axis=0) / (len(pair) + 1)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +48,6 @@ def test_inverting_tau_gives_the_reference_thetas(indices, family, theta):
     + [(name, turn) for name in ("clayton", "gumbel", "joe") for turn in (0, 90, 180, 270)],
 )
 def test_estimates_and_aic_are_pyvinecopulibs(family, rotation, method):
-    pv = pytest.importorskip("pyvinecopulib")
     spec = f"{family}(rotation={rotation})"
     pair = sample(spec)
     kind = getattr(pv.BicopFamily, {"normal": "gaussian"}.get(family, family))

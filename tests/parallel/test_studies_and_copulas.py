@@ -9,8 +9,8 @@ import riskcore as rc
 from riskcore.parallel import spreading, using
 from riskcore_copulas.clayton import Clayton
 from riskcore_portfolios.selection import candidates
+from riskcore_portfolios.selection.bootstraps import GofRunner
 from riskcore_portfolios.selection.pairs import select_pairs
-from riskcore_portfolios.selection.ranking import GofRunner
 
 forked = pytest.mark.parametrize("elsewhere", ["forked"], indirect=True)
 
@@ -158,7 +158,7 @@ def test_pairs_come_home_with_their_tests(same, monkeypatch):
             return select_pairs(series(40, 7), None, families="normal", n_boot=19)
 
     result = same(select)
-    monkeypatch.delattr(GofRunner, "try_all")
+    monkeypatch.delattr(GofRunner, "run")
     assert result.to_frame().p_value.notna().sum() == 21
 
 

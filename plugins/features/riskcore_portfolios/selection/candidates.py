@@ -11,13 +11,13 @@ import numpy as np
 from riskcore import defaults, parallel
 from riskcore.arrays import Array
 from riskcore.dependence.copula import Copula
-from riskcore.dependence.families import identity_of
 from riskcore.dependence.fitting.estimation import checked_log_density
 from riskcore.dependence.rotation import Rotated
 from riskcore.errors import InputError, PluginError, cause
 from riskcore.fatal import raise_if_fatal
 from riskcore.registry.blame import surviving
 from riskcore.registry.kinds import copulas
+from riskcore_portfolios.selection.interface import CopulaCandidate
 
 # On fewer rows all the fits together end before a worker could start.
 _ROWS_TO_SHARE = 20_000
@@ -26,21 +26,11 @@ _PROBES = np.array([[0.04, 0.13, 0.37, 0.58, 0.84, 0.95], [0.07, 0.91, 0.29, 0.4
 
 
 @attrs.frozen(eq=False)
-class Candidate:
-    """A family in one rotation. If its fit raised, ``error`` says why and ``copula`` is None."""
+class FailedCandidate:
+    """A family in one rotation, whose fit raised."""
 
     family: Copula
-    copula: Copula | None = None
-    log_likelihood: float = math.nan
-    error: str = ""
-
-    @property
-    def label(self) -> str:
-        return identity_of(self.family).label
-
-    @property
-    def aic(self) -> float:
-        return 2 * len(self.family.bounds) - 2 * self.log_likelihood
+    error: str
 
 
 def create_families(families: Any) -> tuple[list[Copula], list[str]]:
@@ -57,7 +47,7 @@ def create_families(families: Any) -> tuple[list[Copula], list[str]]:
 
 def fit_candidates(
     families: Iterable[Copula], rotations: bool, points: Array, tau: float, method: str
-) -> list[Candidate]:
+) -> list[CopulaCandidate | FailedCandidate]:
     """Fit each family in every rotation that is worth trying on a sample with this tau."""
     u, v = np.ascontiguousarray(points.T)
     tried: list[Copula] = []
@@ -116,7 +106,9 @@ def _distinct(family: Copula, tau: float) -> Iterator[Copula]:
             yield turned
 
 
-def _fitted(family: Copula, u: Array, v: Array, tau: float, method: str) -> Candidate:
+def _fitted(
+    family: Copula, u: Array, v: Array, tau: float, method: str
+) -> CopulaCandidate | FailedCandidate:
     try:
         by_tau = method == "itau" and len(family.bounds) == 1
         with np.errstate(all="ignore"):
@@ -127,5 +119,5 @@ def _fitted(family: Copula, u: Array, v: Array, tau: float, method: str) -> Cand
             raise PluginError(f"Its log-likelihood is {log_likelihood}.")
     except (Exception, SystemExit) as error:
         raise_if_fatal(error)
-        return Candidate(family, error=cause(error))
-    return Candidate(family, copula, log_likelihood)
+        return FailedCandidate(family, cause(error))
+    return CopulaCandidate(family, copula, log_likelihood)

@@ -27,7 +27,7 @@ _SQUARE = np.linspace(0, 1, 26)
 def charts(names: Sequence[str], selection: CopulaSelection) -> Iterator[Chart | str]:
     """Draw them all. A family that raises is left out of that chart, with a line on why."""
     points = selection._points
-    fits = {c.label: c.copula for c in selection._standings if c.copula is not None}
+    fits = {c.label: c.copula for c in selection._ranking}
     chosen = {selection.family: selection.copula}
     rng = np.random.default_rng(selection.record.get("seed", 0))
     plans: list[tuple[Mapping[str, Copula], Callable[[Copula], Array], Callable[..., Chart]]] = [

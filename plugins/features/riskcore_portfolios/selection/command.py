@@ -27,7 +27,9 @@ def copula(
     no_rotations: Annotated[
         bool, option("--no-rotations", help="Try each family only as it is named.")
     ] = False,
-    by: Annotated[str, option(metavar="aic|p_value|tournament", help="How to choose.")] = "aic",
+    by: Annotated[
+        str, option(metavar="SPEC", help="How to choose: aic, p_value, tournament or a plugin.")
+    ] = "aic",
     test: Annotated[
         str | None, option("--test", "-t", metavar="SPEC", help="The test of fit; by default, cvm.")
     ] = None,

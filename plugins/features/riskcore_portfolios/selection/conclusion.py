@@ -1,32 +1,32 @@
 """The conclusion of a selection, in words."""
 
+from riskcore.errors import PluginError
 from riskcore.levels import percent
+from riskcore.registry.blame import blaming
 from riskcore.registry.identity import identify
 from riskcore.registry.kinds import copula_tests
+from riskcore.registry.method import is_twin
+from riskcore_portfolios.selection.interface import CopulaSelector
 from riskcore_portfolios.selection.result import CopulaSelection
-
-_GROUNDS = {"aic": "by AIC", "p_value": "by p-value", "tournament": "by the tournament"}
-# A lead in AIC that one idle parameter could account for.
-_CLOSE_AIC = 2
 
 
 def conclude(selection: CopulaSelection) -> tuple[str, str, list[str]]:
     """Give a headline, its status, and the reasons."""
-    head = f"{selection.family} is chosen {_GROUNDS[selection.by]}"
-    reasons, runner = _margin(selection), selection._referee
+    head = f"{selection.family} is chosen {_grounds(selection)}"
+    reasons, runner = [_margin(selection)], selection._runner
     if runner is None:
         return f"{head}. Its fit was not tested.", "inconclusive", reasons
-    trials, best, level = selection._trials, selection._standings[0], selection._significance
+    gof, best, level = selection._gof, selection._ranking[0], selection._significance
     test = identify(copula_tests, runner.test).label
-    if best in trials.errors:
-        return f"{head}, but {test} failed on it.", "error", [trials.errors[best], *reasons]
+    if best in gof.errors:
+        return f"{head}, but {test} failed on it.", "error", [gof.errors[best], *reasons]
     p_value, floor = selection.p_value, 1 / (runner.n_boot + 1)
     if floor > level:
         why = f"With so few draws no p-value can reach {percent(level)}. Use more."
         return f"{head}. {test} cannot judge its fit.", "inconclusive", [why, *reasons]
     outcome = f"at {percent(level)} (p = {p_value:.4f})"
-    others = [c for c in selection._standings[1:] if c in trials.scores]
-    passed = [c.label for c in others if trials.scores[c].p_value > level]
+    others = [c for c in selection._ranking[1:] if c in gof.scores]
+    passed = [c.label for c in others if gof.scores[c].p_value > level]
     if passed:
         reasons.append(f"{test} does not reject {', '.join(passed)}.")
     elif others and p_value <= level:
@@ -34,7 +34,7 @@ def conclude(selection: CopulaSelection) -> tuple[str, str, list[str]]:
     elif others:
         reasons.append(f"{test} rejects every other family.")
     if rivals := _rejected_against(selection):
-        reasons.append(f"weighted_rosenblatt rejects it against {', '.join(rivals)}.")
+        reasons.append(f"{selection._match_test} rejects it against {', '.join(rivals)}.")
     if p_value > level:
         status = "warning" if rivals else "pass"
         return f"{head}, and {test} does not reject it {outcome}.", status, reasons
@@ -47,30 +47,29 @@ def _rejected_against(selection: CopulaSelection) -> list[str]:
     """A family can win a match in which it is rejected too. Name the rivals in those."""
     return [
         rival.label
-        for m in selection._trials.matches
+        for m in selection._gof.matches
         for own, score, rival in (
             (m.first, m.first_score, m.second),
             (m.second, m.second_score, m.first),
         )
-        if own is selection._standings[0] and score.p_value <= selection._significance
+        if own is selection._ranking[0] and score.p_value <= selection._significance
     ]
 
 
-def _margin(selection: CopulaSelection) -> list[str]:
-    """Say how the winner stands against the runner-up."""
-    if len(selection._standings) < 2:
-        return ["No other family was in the running."]
-    best, second = selection._standings[:2]
-    if selection.by == "aic":
-        lead = second.aic - best.aic
-        close = ", too little to tell them apart" if lead < _CLOSE_AIC else ""
-        return [f"Its AIC is {lead:.1f} below that of {second.label}{close}."]
-    trials = selection._trials
-    if selection.by == "p_value":
-        next_best = trials.scores[second].p_value
-        if next_best < selection.p_value:
-            return [f"Next is {second.label}, with p = {next_best:.4f}."]
-        return [f"{second.label} has the same p-value: the smaller excess decides, then AIC."]
-    won, rival = (sum(m.winner is c for m in trials.matches) for c in (best, second))
-    tie = f" So did {second.label}: matches among the tied decide, then AIC." * (won == rival)
-    return [f"In its matches it won {won} of {len(selection._standings) - 1}.{tie}"]
+def _grounds(selection: CopulaSelection) -> str:
+    """A subclass that ranks in its own way does not inherit its parent's words for it."""
+    selector = selection._selector
+    return (is_twin(selector, "grounds", "rank") and selector.grounds) or f"by {selection.by}"
+
+
+def _margin(selection: CopulaSelection) -> str:
+    """Say how the winner stands against the others."""
+    selector, ranking = selection._selector, tuple(selection._ranking)
+    if len(ranking) < 2:
+        return "No other family was in the running."
+    explain = (type(selector) if is_twin(selector, "explain", "rank") else CopulaSelector).explain
+    with blaming(selector):
+        words: object = explain(selector, ranking, selection._inputs)
+        if not isinstance(words, str):
+            raise PluginError("explain must return a sentence, as a str.")
+    return words

@@ -87,7 +87,7 @@ def _select(
     """Return a pair's selection, with its tests run, its notices and its record."""
     one = select_copula(frame[list(names)], **settings)
     failed, said = one.to_frame().query("status == 'error' and aic.notna()"), list(one.notices)
-    if one.by == "aic":
+    if not one._selector._needs_tests:
         said += [f"The test of {r.family} failed: {r.note}" for r in failed.itertuples()]
     return one, said, one.record
 

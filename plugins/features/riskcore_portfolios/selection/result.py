@@ -1,9 +1,9 @@
 """The result of a selection. Tables, names and words are made only when they are read."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 import attrs
@@ -14,15 +14,24 @@ from riskcore.arrays import Array
 from riskcore.dependence.copula import Copula
 from riskcore.dependence.families import identity_of, out_of_reach
 from riskcore.dependence.observations import Observations
+from riskcore.errors import PluginError
+from riskcore.registry.blame import blaming
 from riskcore.registry.identity import Identity, identify, versions
 from riskcore.registry.kinds import copula_tests
 from riskcore.results import Result
-from riskcore_portfolios.selection.candidates import Candidate
-from riskcore_portfolios.selection.ranking import GofRunner, Score, Trials, standings
+from riskcore_portfolios.kinds import copula_selectors
+from riskcore_portfolios.selection.bootstraps import GofResults, GofRunner
+from riskcore_portfolios.selection.candidates import FailedCandidate
+from riskcore_portfolios.selection.interface import (
+    CopulaCandidate,
+    CopulaSelector,
+    GofScore,
+    SelectionInputs,
+)
 
 
 @attrs.frozen(eq=False)
-class Windows:
+class RollingChoices:
     """The choice in each rolling window."""
 
     window: int
@@ -33,42 +42,81 @@ class Windows:
 
 @attrs.frozen(eq=False, repr=False)
 class CopulaSelection(Result):
-    """The chosen ``copula``, with the scores of every candidate."""
+    """The chosen copula, with the scores of every candidate.
+
+    ``to_frame()`` has a row per candidate, best first: its ``family``, whether it is ``chosen``,
+    its ``params``, ``log_likelihood`` and ``aic``, its test's ``statistic`` and ``p_value``, the
+    statistic's ``excess`` over its draws' mean in standard deviations, its ``wins`` in matches, a
+    ``status`` (pass, reject, skipped or error) and a ``note`` with an error's cause.
+
+    Attributes
+    ----------
+    family : str
+        The chosen family, with its rotation.
+    copula : Copula
+        Its fitted member.
+    p_value : float
+        Of its test, not corrected for the selection. NaN if it was not tested.
+    conclusion : str
+        The choice in words, and whether the test rejects even that family.
+    tau : float
+        The sample's tau-b.
+    by : str
+        The selector.
+    matches : DataFrame
+        A row per match, if the selector has any.
+    rolling : DataFrame or None
+        With a ``window``, a row for each: ``start``, ``end``, the sample's ``tau``, and the
+        winner's ``family``, ``params``, ``aic`` and, if the selector needs tests, ``p_value``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import riskcore as rc
+    >>> pair = rc.copulas.create("clayton(theta=3)").simulate(200, np.random.default_rng(0))
+    >>> selection = rc.select_copula(pair, ["normal", "clayton"], rotations=False, n_boot=39)
+    >>> selection.to_frame()[["family", "status"]]
+        family  status
+    0  clayton    pass
+    1   normal  reject
+    """
 
     _view_name = "riskcore_portfolios.selection.view:view_of_selection"
 
     _points: Array
     tau: float
-    """The sample's tau-b."""
-    by: str
+    _selector: CopulaSelector
     _method: str
     _significance: float
-    _referee: GofRunner | None
-    _candidates: Sequence[Candidate]
+    _runner: GofRunner | None
+    _candidates: Sequence[CopulaCandidate | FailedCandidate]
     _observed: Observations | None
-    _windows: Windows | None
+    _windows: RollingChoices | None
     _broken: Sequence[str] = ()
     _jobs: int | None = None
     """For tests that run after ``select_copula`` has returned."""
-    _tried: list[Trials] = attrs.field(factory=list, init=False)
+    _tested: list[GofResults] = attrs.field(factory=list, init=False)
     """The tests, once run. Unlike a cached property, a field comes home from a worker."""
 
     @property
     def copula(self) -> Copula:
         """The fitted member of the chosen family."""
-        copula = self._standings[0].copula
-        assert copula is not None
-        return copula
+        return self._ranking[0].copula
+
+    @property
+    def by(self) -> str:
+        """The selector, by its shortest spec."""
+        return identify(copula_selectors, self._selector).label
 
     @property
     def family(self) -> str:
         """The chosen family, with its rotation."""
-        return self._standings[0].label
+        return self._ranking[0].label
 
     @property
     def p_value(self) -> float:
         """The p-value of the chosen family's test, or NaN if it was not tested."""
-        return self._trials.scores.get(self._standings[0], Score()).p_value
+        return self._gof.scores.get(self._ranking[0], GofScore()).p_value
 
     @property
     def conclusion(self) -> str:
@@ -80,14 +128,14 @@ class CopulaSelection(Result):
 
     @property
     def matches(self) -> pd.DataFrame:
-        """A row per match of the tournament. Each p-value has the other family as alternative."""
+        """A row per match. Each p-value has the other family as alternative."""
         rows = [
             (
                 *(m.first.label, m.second.label, m.winner.label),
                 *(m.first_score.p_value, m.second_score.p_value),
                 *(m.first_score.excess, m.second_score.excess),
             )
-            for m in (self._trials.matches if self.by == "tournament" else ())
+            for m in (self._gof.matches if self._selector.match_test else ())
         ]
         scores = ["p_value", "rival_p_value", "excess", "rival_excess"]
         return pd.DataFrame(rows, columns=["family", "rival", "winner", *scores])
@@ -116,7 +164,7 @@ class CopulaSelection(Result):
             "by": self.by,
             "method": self._method,
         }
-        if runner := self._referee:
+        if runner := self._runner:
             record |= {
                 "test": identify(copula_tests, runner.test).spec,
                 "test_method": runner.method,
@@ -129,8 +177,8 @@ class CopulaSelection(Result):
         return record | {"versions": versions(self._identities)}
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a row per candidate, best first. Those that could not be judged come last."""
-        return pd.DataFrame(map(self._row, self._in_order))
+        """Return a row per candidate, best first. Those that failed come last."""
+        return pd.DataFrame(map(self._row, [*self._ranking, *self._left_out]))
 
     def __repr__(self) -> str:
         return f"<{self.family} chosen from {len(self._candidates)} by {self.by}: {self.copula!r}>"
@@ -148,58 +196,86 @@ class CopulaSelection(Result):
         }
 
     @property
-    def _trials(self) -> Trials:
+    def _gof(self) -> GofResults:
         self._run_tests()
-        return self._tried[0] if self._tried else Trials()
+        return self._tested[0] if self._tested else GofResults()
 
     def _run_tests(self) -> None:
-        if self._referee is not None and not self._tried:
-            matches = self.by == "tournament"
+        if self._runner is not None and not self._tested:
             with parallel.using(self._jobs, None):
-                self._tried.append(self._referee.try_all(self._points, self._candidates, matches))
-
-    @cached_property
-    def _standings(self) -> list[Candidate]:
-        return standings(self._candidates, self.by, Trials() if self.by == "aic" else self._trials)
+                self._tested.append(self._runner.run(self._points, self._fitted))
 
     @property
-    def _in_order(self) -> list[Candidate]:
-        return [*self._standings, *(c for c in self._candidates if c not in self._standings)]
+    def _fitted(self) -> tuple[CopulaCandidate, ...]:
+        return tuple(c for c in self._candidates if isinstance(c, CopulaCandidate))
+
+    @property
+    def _inputs(self) -> SelectionInputs:
+        """What the selector sees, and cannot change."""
+        points = self._points.view()
+        points.flags.writeable = False
+        if not self._selector._needs_tests:
+            return SelectionInputs(points, self._fitted)
+        scores, matches = self._gof.scores, tuple(self._gof.matches)
+        return SelectionInputs(points, tuple(scores), MappingProxyType(scores), matches)
+
+    @cached_property
+    def _ranking(self) -> list[CopulaCandidate]:
+        inputs = self._inputs
+        if not inputs.candidates:
+            return []
+        with blaming(self._selector):
+            ranking = list(self._selector.rank(inputs))
+            if sorted(map(id, ranking)) != sorted(map(id, inputs.candidates)):
+                raise PluginError("rank must return each of inputs.candidates once, best first.")
+        return ranking
+
+    @property
+    def _left_out(self) -> list[CopulaCandidate | FailedCandidate]:
+        return [candidate for candidate in self._candidates if candidate not in self._ranking]
 
     @property
     def _failures(self) -> list[str]:
         return [
-            f"{identity_of(c.family)} was left out: "
-            f"{(c.error or self._trials.errors[c]).rstrip('.')}."
-            for c in self._in_order[len(self._standings) :]
+            f"{identity_of(c.family)} was left out: {self._error(c).rstrip('.')}."
+            for c in self._left_out
         ]
+
+    def _error(self, candidate: CopulaCandidate | FailedCandidate) -> str:
+        if isinstance(candidate, FailedCandidate):
+            return candidate.error
+        return self._gof.errors.get(candidate, "")
 
     @property
     def _identities(self) -> list[Identity]:
-        test = [identify(copula_tests, self._referee.test)] if self._referee else []
-        return [*(identity_of(candidate.family) for candidate in self._candidates), *test]
+        test = [identify(copula_tests, self._runner.test)] if self._runner else []
+        families = [identity_of(candidate.family) for candidate in self._candidates]
+        return [*families, *test, identify(copula_selectors, self._selector)]
+
+    @property
+    def _match_test(self) -> str:
+        return copula_tests[str(self._selector.match_test)].name
 
     @property
     def _choice(self) -> dict[str, Any]:
-        return self._row(self._standings[0]) | {"tau": self.tau}
+        return self._row(self._ranking[0]) | {"tau": self.tau}
 
-    def _row(self, candidate: Candidate) -> dict[str, Any]:
-        trials = self._trials
-        score = trials.scores.get(candidate, Score())
-        note = candidate.error or trials.errors.get(candidate, "")
+    def _row(self, candidate: CopulaCandidate | FailedCandidate) -> dict[str, Any]:
+        fit = candidate if isinstance(candidate, CopulaCandidate) else None
+        gof, note = self._gof, self._error(candidate)
+        score = gof.scores.get(fit, GofScore()) if fit else GofScore()
         status = "reject" if score.p_value <= self._significance else "pass"
-        played = self.by == "tournament" and candidate in trials.scores
-        wins = Counter(match.winner for match in trials.matches)
+        played = self._selector.match_test is not None and fit in gof.scores
         return {
-            "family": candidate.label,
-            "chosen": candidate is self._standings[0],
-            "params": {} if candidate.copula is None else dict(candidate.copula.params),
-            "log_likelihood": candidate.log_likelihood,
-            "aic": candidate.aic,
+            "family": identity_of(candidate.family).label,
+            "chosen": candidate is self._ranking[0],
+            "params": dict(fit.copula.params) if fit else {},
+            "log_likelihood": fit.log_likelihood if fit else math.nan,
+            "aic": fit.aic if fit else math.nan,
             "statistic": score.statistic,
             "p_value": score.p_value,
             "excess": score.excess,
-            "wins": wins[candidate] if played else math.nan,
-            "status": "error" if note else status if self._referee else "skipped",
+            "wins": sum(match.winner is fit for match in gof.matches) if played else math.nan,
+            "status": "error" if note else status if self._runner else "skipped",
             "note": note,
         }

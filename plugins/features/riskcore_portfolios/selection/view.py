@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import attrs
 
+from riskcore.dependence.families import identity_of
 from riskcore.report.content import Block, Finding, Section, Table, View, probability
 from riskcore.text import counted, day_name
 from riskcore_portfolios.selection.conclusion import conclude
@@ -70,8 +71,8 @@ def _legend(selection: CopulaSelection) -> str:
     legend = f"Best first. Fitted by {_FITS[selection._method]}."
     for candidate in selection._candidates:
         if len(names := candidate.family.bounds) > 1:
-            legend += f" Parameters of {candidate.label}: {', '.join(names)}."
-    if runner := selection._referee:
+            legend += f" Parameters of {identity_of(candidate.family).label}: {', '.join(names)}."
+    if runner := selection._runner:
         legend += (
             f" Tested on {counted(runner.n_boot, 'draw')}, fitted by {_FITS[runner.method]}. "
             "Excess: how many standard deviations the statistic lies above the draws' mean."
@@ -80,9 +81,9 @@ def _legend(selection: CopulaSelection) -> str:
 
 
 def _blocks(names: Sequence[str], selection: CopulaSelection) -> Iterator[Block]:
-    from riskcore_portfolios.selection import charts as selection_charts
+    from riskcore_portfolios.selection import charts
 
-    yield from selection_charts.charts(names, selection)
+    yield from charts.charts(names, selection)
     if len(matches := selection.matches):
         rows = [
             [
@@ -97,8 +98,8 @@ def _blocks(names: Sequence[str], selection: CopulaSelection) -> Iterator[Block]
             "<><><",
             rows,
             "Matches",
-            "Each is tested by weighted_rosenblatt with the other as the alternative. The larger "
-            "p-value wins, and between equal ones the smaller excess.",
+            f"Each is tested by {selection._match_test} with the other as the alternative. The "
+            "larger p-value wins, and between equal ones the smaller excess.",
         )
 
 

@@ -26,6 +26,11 @@ def _as_families(given: Any) -> tuple[str | rc.Copula, ...]:
     return tuple(each if isinstance(each, str) else created for each, created in families)
 
 
+def _as_selector(given: Any) -> str | rc.CopulaSelector:
+    created: rc.CopulaSelector = rc.copula_selectors.create(given)
+    return given if isinstance(given, str) else created
+
+
 @attrs.frozen
 class Vine(rc.JointModel):
     """A regular vine: the copula of any number of series, built from copulas of pairs.
@@ -35,8 +40,8 @@ class Vine(rc.JointModel):
     (Dissmann's algorithm). A pair's copula does not vary with the values of u_D.
 
     Each pair gets one of ``families`` (by default those of ``select_copula``), or with
-    ``rotations`` a rotation of one, chosen ``by`` AIC, p-value or tournament; ``test``, ``n_boot``
-    and ``seed`` serve the last two. ``method`` estimates pair after pair, by pseudo-likelihood
+    ``rotations`` a rotation of one, chosen ``by`` any copula selector; ``test``, ``n_boot`` and
+    ``seed`` serve one that needs tests. ``method`` estimates pair after pair, by pseudo-likelihood
     (mpl) or from tau (itau), and ``joint`` then maximises the likelihood over all parameters at
     once. Pairs above tree number ``truncation`` are independent.
 
@@ -57,7 +62,9 @@ class Vine(rc.JointModel):
     name = "vine"
     families: tuple[str | rc.Copula, ...] = attrs.field(default=(), converter=_as_families)
     rotations: bool = rc.parameter(default=True)
-    by: str = rc.parameter(default="aic", choices=("aic", "p_value", "tournament"))
+    by: str | rc.CopulaSelector = attrs.field(
+        default="aic", converter=_as_selector, metadata={"choices": rc.copula_selectors}
+    )
     method: str = rc.parameter(default="mpl", choices=("mpl", "itau"))
     joint: bool = rc.parameter(default=False)
     truncation: int | None = rc.parameter(default=None, low=1)

@@ -6,11 +6,12 @@ import attrs
 import numpy as np
 import pandas as pd
 import pytest
+import pyvinecopulib as pv
 from scipy import stats
 
 import riskcore as rc
-from riskcore_portfolios.selection.candidates import Candidate
-from riskcore_portfolios.selection.ranking import Match, Score, Trials, standings
+from riskcore_portfolios.selection.interface import CopulaMatch, GofScore
+from tests.dependence.doubles import Fgm
 
 THESIS = ["normal", "clayton", "gumbel"]
 
@@ -21,21 +22,6 @@ def draw(spec, n=300, seed=0):
 
 def tried(pair, families=None, **settings):
     return set(rc.select_copula(pair, families, n_boot=0, **settings).to_frame().family)
-
-
-@attrs.frozen
-class Fgm(rc.Copula):
-    name = "fgm"
-    theta: float = rc.parameter(low=-1.0, high=1.0, default=0.5)
-
-    def cdf(self, u, v):
-        return u * v * (1 + self.theta * (1 - u) * (1 - v))
-
-    def log_density(self, u, v):
-        return np.log1p(self.theta * (1 - 2 * u) * (1 - 2 * v))
-
-    def h(self, u, v):
-        return v * (1 + self.theta * (1 - 2 * u) * (1 - v))
 
 
 @attrs.frozen
@@ -82,7 +68,6 @@ class NoDraws(Fgm):
     ],
 )
 def test_the_choice_by_aic_is_pyvinecopulibs(spec):
-    pv = pytest.importorskip("pyvinecopulib")
     points = stats.rankdata(draw(spec, 1000), axis=0) / 1001
     names = ("gaussian", "student", "clayton", "gumbel", "frank", "joe")
     controls = pv.FitControlsBicop(
@@ -184,11 +169,12 @@ def test_the_conclusion_tells_of_a_winner_rejected_in_its_own_match():
 
 
 def test_level_records_are_settled_between_the_tied_and_then_by_aic():
-    a, b, c, d = (Candidate(Fgm(), Fgm(), likelihood) for likelihood in (1.0, 2.0, 3.0, 4.0))
+    a, b, c, d = (rc.CopulaCandidate(Fgm(), Fgm(), height) for height in (1.0, 2.0, 3.0, 4.0))
 
     def order(field, *results):
-        matches = [Match(won, lost, Score(0, 0.5, 0), Score(0, 0.1, 0)) for won, lost in results]
-        return standings(field, "tournament", Trials(dict.fromkeys(field), {}, matches))
+        matches = [CopulaMatch(*pair, GofScore(0, 0.5, 0), GofScore(0, 0.1, 0)) for pair in results]
+        inputs = rc.SelectionInputs(draw("normal"), field, {}, matches)
+        return rc.copula_selectors.create("tournament").rank(inputs)
 
     assert order([d, c, b, a], (a, b), (a, c), (d, a), (b, c), (b, d), (c, d)) == [a, b, c, d]
     assert order([a, b, c], (a, b), (b, c), (c, a)) == [c, b, a]
@@ -254,7 +240,7 @@ def test_a_window_with_a_constant_series_costs_its_own_row():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"by": "bic"}, "use aic or p_value or tournament"),
+        ({"by": "bic"}, 'No copula selector is named "bic"'),
         ({"method": "ml"}, "use itau or mpl"),
         ({"families": []}, "families is empty"),
         ({"families": "claytn"}, 'Did you mean "clayton"'),
