@@ -54,19 +54,19 @@ def listing() -> rc.Summary:
 
 def find(name: str) -> tuple[Work, dict[str, Reproduction]]:
     """Return the work that a name belongs to, and the tables that it means."""
-    wanted = name.strip().lower().replace("ł", "l")
+    typed = name.strip().lower().replace("ł", "l")
     for work in WORKS:
         tables = _tables(work)
-        if wanted == work.name:
+        if typed == work.name:
             return work, tables
         for number, shown in (
             {t.number: t.number for t in work.tables} | {**work.shown_with}
         ).items():
-            if wanted == f"{work.name}-{number}".lower():
+            if typed == f"{work.name}-{number}".lower():
                 return work, {f"{work.name}-{shown}": tables[f"{work.name}-{shown}"]}
     names = [known for work in WORKS for known in (work.name, *_tables(work))]
-    close = [known for known in names if known.lower().endswith(f"-{wanted}")]
-    close = close or get_close_matches(wanted, names, cutoff=0.5)
+    close = [known for known in names if known.lower().endswith(f"-{typed}")]
+    close = close or get_close_matches(typed, names, cutoff=0.5)
     hint = " or ".join(f'"{known}"' for known in close)
     raise rc.InputError(
         f'No work or table is named "{name}". '

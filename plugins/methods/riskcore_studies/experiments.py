@@ -2,7 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any
 
 import attrs
 
@@ -56,12 +58,12 @@ def run(
             groups[attrs.evolve(experiment, test="", shares_null=False)][experiment] = test
     for shared, tests in groups.items():
         replications = effort.replications // shared.thinning
-        study = rc.study(
-            list(tests.values()),
-            shared.process,
-            LENGTHS,
-            LEVEL,
-            replications,
+        study_of = partial(
+            rc.study,
+            process=shared.process,
+            n=LENGTHS,
+            level=LEVEL,
+            replications=replications,
             significance=shared.significance,
             n_sims=effort.null_draws or 9999,
             seed=seed,
@@ -69,14 +71,23 @@ def run(
             ties=shared.ties,
             p_values=shared.p_values,
         )
+        study = study_of(list(tests.values()))
         notices += study.notices
         by_test = study.to_frame().groupby("test", sort=False)
-        for experiment, (label, rows) in zip(tests, by_test, strict=True):
+        for experiment, (_, rows) in zip(tests, by_test, strict=True):
             by_days = dict(zip(rows.n, rows.rejection_rate, strict=True))
             failure = None
             if any(map(math.isnan, by_days.values())):
-                failure = " ".join(n for n in study.notices if n.startswith(f"{label} "))
+                failure = _why_no_rate(study_of, tests[experiment])
             spent = Effort(replications, effort.null_draws if experiment.shares_null else None)
             undefined = dict(zip(rows.n, rows.undefined, strict=True))
             rates[experiment] = Rates(by_days, undefined, spent, failure)
     return rates, notices
+
+
+def _why_no_rate(study_of: Callable[..., Any], test: rc.Backtest) -> str:
+    """Study a test alone, so that the notices are its own."""
+    try:
+        return " ".join(study_of([test]).notices)
+    except rc.RiskcoreError as error:
+        return str(error)

@@ -169,13 +169,15 @@ def _p_value(
     runs: Mapping[float, rc.Forecasts], symbol: str, request: Request
 ) -> tuple[float, str]:
     """Return the work's kind of p-value, and the test's note."""
-    judged = runs[0.95]
+    forecasts = runs[0.95]
     if symbol == "LR_H":
-        judged = rc.Forecasts(judged.returns, {level: runs[level].var[level] for level in runs})
+        forecasts = rc.Forecasts(
+            forecasts.returns, {level: runs[level].var[level] for level in runs}
+        )
     spec = f"riskcore_backtests.{malecka.TESTS[symbol]}"
     spec += "(alternative=greater)" if symbol in _ONE_SIDED else ""
     draws = _DRAWS[request.quick] if symbol == "U" else _LEAST_DRAWS
-    rows = rc.backtest(judged, [spec], n_sims=draws, seed=request.seed).to_frame()
+    rows = rc.backtest(forecasts, [spec], n_sims=draws, seed=request.seed).to_frame()
     row = rows[rows.level != 0.99].iloc[0]
     return float(row.p_value if symbol in ("T_1", "U") else row.p_asymptotic), str(row.note)
 

@@ -60,7 +60,7 @@ class WindowTable:
         for row in rows:
             pairs = list(windows(residuals, int(row["n"])))
             cases = [
-                _judge(pair, *rivals, n_boot, request.seed)
+                _test_both(pair, *rivals, n_boot, request.seed)
                 for pair in pairs
                 if (rivals := clear_rivals(pair))
             ]
@@ -126,7 +126,7 @@ def clear_rivals(pair: pd.DataFrame) -> tuple[str, str] | None:
     return (closest, farthest) if clear else None
 
 
-def _judge(
+def _test_both(
     pair: pd.DataFrame, closest: str, farthest: str, n_boot: int, seed: int
 ) -> dict[str, Any]:
     def p_value(null: str, alternative: str) -> float:

@@ -20,26 +20,26 @@ def select(
     With files these are the tables of market data, and without them the simulated ones.
     """
     simulated = {name: table for name, table in asked.items() if not table.series}
-    wanted = list(dict.fromkeys(series for table in asked.values() for series in table.series))
-    if not wanted and files != Files():
+    needed = list(dict.fromkeys(series for table in asked.values() for series in table.series))
+    if not needed and files != Files():
         raise rc.InputError(
             "That is a simulation, and reads no file. Leave out --prices, --series, --column and "
             "--exog."
         )
-    remedy = f"Give --prices FILE, with daily prices of {' or '.join(wanted)}."
+    remedy = f"Give --prices FILE, with daily prices of {' or '.join(needed)}."
     if not files.prices:
         if not simulated or files != Files():
             raise rc.InputError(f"Market data is needed. {remedy}")
-        return simulated, request, [f"Left out the tables of market data. {remedy}"] * bool(wanted)
+        return simulated, request, [f"Left out the tables of market data. {remedy}"] * bool(needed)
 
     prices = price_files.read_prices(files, work.series)
     for series, file in prices.items():
-        if series not in wanted:
+        if series not in needed:
             raise file.error(f"stands for {series}, which that table does not have. {remedy}")
     notices = [text for file in prices.values() for text in file.notices]
     if simulated:
         notices.append("Left out the simulated tables, which run without --prices.")
-    if absent := [series for series in wanted if series not in prices]:
+    if absent := [series for series in needed if series not in prices]:
         notices.append(f"Left out for want of a file: {', '.join(absent)}.")
     tables = {name: table for name, table in asked.items() if set(table.series) & set(prices)}
     plain = {name: table for name, table in tables.items() if not table.needs_exog}

@@ -22,12 +22,20 @@ def independent_columns(rng):
     return np.expm1(rng.normal(0, 0.01, (BARS, RULES))), 0
 
 
+def a_few_short_columns(rng):
+    return np.expm1(rng.normal(0, 0.01, (500, 10))), 0
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("noise", "replications"),
-    [(independent_columns, 2000), (standard_rules_on_a_random_walk, 1000)],
+    ("noise", "replications", "n_boot"),
+    [
+        (independent_columns, 2000, 1000),
+        (standard_rules_on_a_random_walk, 1000, 1000),
+        pytest.param(a_few_short_columns, 2000, 99, marks=pytest.mark.size),
+    ],
 )
-def test_each_test_rejects_at_most_six_percent_on_noise(noise, replications, monkeypatch):
+def test_each_test_rejects_at_most_six_percent_on_noise(noise, replications, n_boot, monkeypatch):
     # The bootstrap is the same whatever the test, so one run of it serves all four.
     samples = []
     monkeypatch.setattr(
@@ -38,7 +46,7 @@ def test_each_test_rejects_at_most_six_percent_on_noise(noise, replications, mon
     tests = [rc.snooping_tests.create(name) for name in TESTS]
     rng, rejections = np.random.default_rng(2011), np.zeros(len(TESTS))
     for seed in range(replications):
-        result = rc.snoop(*noise(rng), seed=seed)
+        result = rc.snoop(*noise(rng), n_boot=n_boot, seed=seed)
         sample = samples.pop()
         rejected = [p_values_of(test, sample).p_values.min() <= 0.05 for test in tests]
         assert rejected[-1] == bool(result.superior)

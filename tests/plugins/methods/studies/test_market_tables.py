@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import riskcore as rc
 from riskcore_studies import (
@@ -121,12 +121,21 @@ def test_chapter_4_has_her_dates_windows_and_one_sided_tests(tmp_path):
     assert pot[0.95].returns["2005-05-03"] == 0
 
 
-def test_a_loss_that_pot_ruled_out_fails_the_tail_test():
+def test_a_loss_that_pot_ruled_out_counts_as_half_the_least_pit_of_the_tail_test():
     returns = np.random.default_rng(0).uniform(-0.01, 0.01, 1500)
     returns[-1] = -0.05
     run = rc.Pipeline("pot(tail=0.06)").forecast(returns, [0.95])
     assert run.pit.iloc[-1] == 0
-    assert malecka_markets._p_value({0.95: run}, "LR_B_ES", Request())[0] < 1e-6
+    pit = run.pit.replace(0, min(run.pit[run.pit > 0].min(), 1 / len(run)) / 2)
+    z, cut = stats.norm.ppf(pit), stats.norm.ppf(0.05)
+
+    def deviance(law):
+        tail = stats.norm.logpdf(z[z < cut], *law).sum()
+        return -2 * (tail + (z >= cut).sum() * stats.norm.logsf(cut, *law))
+
+    best = optimize.minimize(deviance, [0, 1], bounds=[(None, None), (0.1, None)]).fun
+    found = malecka_markets._p_value({0.95: run}, "LR_B_ES", Request())[0]
+    assert found == pytest.approx(stats.chi2.sf(deviance([0, 1]) - best, 2), rel=1e-4)
 
 
 def test_varlinex_has_the_printed_periods_and_the_counts_of_a_plain_implementation(indices):

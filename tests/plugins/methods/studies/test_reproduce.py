@@ -8,7 +8,8 @@ import pytest
 from scipy import stats
 
 import riskcore as rc
-from riskcore_studies import catalogue, figures, malecka
+from riskcore_studies import catalogue, figures, malecka, rate_tables
+from riskcore_studies.agreement import Effort
 from riskcore_studies.rate_tables import RateTable
 from riskcore_studies.reproduction import Request
 from riskcore_studies.variants import AllDaysInd, NormalForecast, SlopeOnly
@@ -17,6 +18,12 @@ TABLES = [
     table for work in catalogue.WORKS for table in work.tables if isinstance(table, RateTable)
 ]
 QUICK = Request(quick=True)
+
+
+@pytest.fixture
+def few_replications(monkeypatch):
+    """For tests of what is shown, which rest on no rate."""
+    monkeypatch.setattr(rate_tables, "QUICK", Effort(40, 99))
 
 
 def cells_of(name):
@@ -129,7 +136,7 @@ def test_a_difference_without_a_reason_says_so(monkeypatch, cli):
     assert "for no known reason" in out
 
 
-def test_a_test_that_cannot_run_costs_its_own_line(monkeypatch):
+def test_a_test_that_cannot_run_costs_its_own_line(monkeypatch, few_replications):
     def plan(line):
         usual = malecka.size(line)
         other = {"Z_uc": "absent", "W_uc": "mcneil_frey(select=quantile)"}.get(line.symbol)
@@ -141,6 +148,7 @@ def test_a_test_that_cannot_run_costs_its_own_line(monkeypatch):
     assert set(cells.index[cells.status == "not run"]) == {"Z_uc", "W_uc"}
     assert cells.reason["Z_uc"].str.contains("absent").all()
     assert cells.reason["W_uc"].str.contains("no asymptotic p-value").all()
+    assert not cells.reason["W_uc"].str.contains("kupiec").any()
     assert cells.ours["LR_uc"].notna().all()
 
 
@@ -164,7 +172,7 @@ def test_a_negative_seed_is_refused(cli):
     assert cli("reproduce", "malecka2016-3.1", "--seed", "-1").code == 2
 
 
-def test_the_seed_decides_the_figures(cli):
+def test_the_seed_decides_the_figures(cli, few_replications):
     def ours(seed):
         run = cli("reproduce", "malecka2016-3.1", "--quick", "--json", "--seed", seed)
         return [cell["ours"] for cell in json.loads(run.out)["results"]]
@@ -172,7 +180,9 @@ def test_the_seed_decides_the_figures(cli):
     assert ours(1) == ours(1) != ours(2)
 
 
-def test_a_whole_work_has_one_line_per_cell_in_80_columns_and_a_report(cli, tmp_path):
+def test_a_whole_work_has_one_line_per_cell_in_80_columns_and_a_report(
+    cli, tmp_path, few_replications
+):
     run = cli("reproduce", "malecka2015", "--quick", "--report", "work.html")
     lines = run.out.splitlines()
     assert max(map(len, lines)) <= 80
@@ -181,7 +191,7 @@ def test_a_whole_work_has_one_line_per_cell_in_80_columns_and_a_report(cli, tmp_
     assert "is a misprint for 0.2" in (tmp_path / "work.html").read_text(encoding="utf-8")
 
 
-def test_a_line_that_cannot_be_run_is_listed_with_its_reason(cli):
+def test_a_line_that_cannot_be_run_is_listed_with_its_reason(cli, few_replications):
     out = cli("reproduce", "malecka2016-3.29", "--quick").out
     assert (
         sum(line.startswith("mcneil_frey* ") and "not run [" in line for line in out.split("\n"))
