@@ -32,23 +32,32 @@ def specs_of(registry):
     return st.sampled_from(list(registry)).flatmap(calls)
 
 
-@settings(max_examples=400)
-@given(TEXT)
-def test_any_text_is_refused_or_parses_to_what_it_is_written_back_as(text):
-    try:
-        calls = parse(text)
-    except rc.InputError:
-        return
-    assert parse("+".join(map(str, calls))) == calls
+@pytest.mark.parametrize("examples", [120, pytest.param(400, marks=pytest.mark.slow)])
+def test_any_text_is_refused_or_parses_to_what_it_is_written_back_as(examples):
+    @settings(max_examples=examples)
+    @given(TEXT)
+    def check(text):
+        try:
+            calls = parse(text)
+        except rc.InputError:
+            return
+        assert parse("+".join(map(str, calls))) == calls
+
+    check()
 
 
 @pytest.mark.parametrize("kind", list(catalogue.registries))
-@given(data=st.data())
-def test_any_spec_creates_a_method_or_is_refused(kind, data):
-    registry = catalogue.registries[kind]
-    with suppress(rc.InputError):
-        method = registry.create(data.draw(specs_of(registry) | TEXT))
-        assert method.name in registry
+@pytest.mark.parametrize("examples", [25, pytest.param(100, marks=pytest.mark.slow)])
+def test_any_spec_creates_a_method_or_is_refused(kind, examples):
+    @settings(max_examples=examples)
+    @given(data=st.data())
+    def check(data):
+        registry = catalogue.registries[kind]
+        with suppress(rc.InputError):
+            method = registry.create(data.draw(specs_of(registry) | TEXT))
+            assert method.name in registry
+
+    check()
 
 
 @given(st.data())

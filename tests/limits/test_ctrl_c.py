@@ -101,7 +101,9 @@ def test_ctrl_c_stops_a_kernel_that_never_returns_and_leaves_the_cursor_shown(tm
     assert b"\x1b[?25l" not in shown
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize(
+    "number", [signal.SIGTERM, pytest.param(signal.SIGINT, marks=pytest.mark.slow)]
+)
 def test_a_signal_during_a_write_leaves_the_old_file_and_no_draft(tmp_path, number):
     (tmp_path / "plugin.py").write_text(WAIT + "os.fsync = wait")
     (tmp_path / "out").mkdir()

@@ -35,6 +35,8 @@ def temporary(tmp_path, monkeypatch):
     return folder
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_without_a_home_a_report_is_written_in_silence_and_kernels_compile_once(
     tmp_path, temporary
 ):

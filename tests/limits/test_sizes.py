@@ -146,7 +146,7 @@ def test_draws_made_in_batches_have_a_limit_of_their_own(name):
         (snoop, 2000),
         (grid, 100),
         (copula_study, 40_000),
-        pytest.param(study, 70_000, marks=pytest.mark.slow),
+        pytest.param(study, 70_000, marks=[pytest.mark.slow, pytest.mark.size]),
     ],
 )
 def test_the_estimate_is_near_the_memory_really_allocated(job, count):

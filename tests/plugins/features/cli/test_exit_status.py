@@ -25,7 +25,10 @@ def test_a_closed_pipe_is_not_taken_for_a_rejection(flags):
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
-@pytest.mark.parametrize("command", [[*RISKCORE, "--help"], LIST, [*LIST, "--json"]])
+@pytest.mark.parametrize(
+    "command",
+    [[*RISKCORE, "--help"], LIST, pytest.param([*LIST, "--json"], marks=pytest.mark.slow)],
+)
 def test_a_full_disk_is_an_error_of_one_line(command):
     with Path("/dev/full").open("w") as full:
         done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)

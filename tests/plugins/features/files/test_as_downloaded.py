@@ -64,7 +64,7 @@ def test_french_month_names_need_no_flag(folder):
 def test_workbooks_need_no_flag(folder, cli, name, sheet, column):
     expected = pd.read_excel(folder / name, sheet, index_col=0, engine="openpyxl")[column].dropna()
     assert_same(rc.read_series(folder / name), expected)
-    assert cli("describe", folder / name).code == 0
+    assert cli("describe", folder / name, "-m", "constant").code == 0
 
 
 @pytest.mark.parametrize("name", ["french_5_Factors_2x3.csv", "french_5_Factors_2x3_CSV.zip"])

@@ -3,7 +3,7 @@ from datetime import date, datetime, timedelta
 
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import riskcore as rc
@@ -182,16 +182,21 @@ def written(moment, form):
 
 
 @pytest.mark.parametrize("form", FORMS)
-@given(
-    start=st.datetimes(datetime(1975, 1, 1), datetime(2020, 1, 1)),
-    steps=st.lists(st.integers(0, 40 * 86400), max_size=15),
-    backwards=st.booleans(),
-)
-def test_sorted_dates_read_back_the_same_or_are_called_ambiguous(form, start, steps, backwards):
-    moments = pd.Timestamp(start) + pd.to_timedelta([0, *steps], "s").to_series().cumsum()
-    moments = sorted(set(moments.dt.to_period(FORMS[form]).dt.start_time), reverse=backwards)
-    try:
-        answer = list(read([written(moment, form) for moment in moments]).tz_localize(None))
-    except rc.InputError as error:
-        answer = "which may be" in str(error) and moments
-    assert answer == moments
+@pytest.mark.parametrize("examples", [15, pytest.param(100, marks=pytest.mark.slow)])
+def test_sorted_dates_read_back_the_same_or_are_called_ambiguous(form, examples):
+    @settings(max_examples=examples)
+    @given(
+        start=st.datetimes(datetime(1975, 1, 1), datetime(2020, 1, 1)),
+        steps=st.lists(st.integers(0, 40 * 86400), max_size=15),
+        backwards=st.booleans(),
+    )
+    def check(start, steps, backwards):
+        moments = pd.Timestamp(start) + pd.to_timedelta([0, *steps], "s").to_series().cumsum()
+        moments = sorted(set(moments.dt.to_period(FORMS[form]).dt.start_time), reverse=backwards)
+        try:
+            answer = list(read([written(moment, form) for moment in moments]).tz_localize(None))
+        except rc.InputError as error:
+            answer = "which may be" in str(error) and moments
+        assert answer == moments
+
+    check()

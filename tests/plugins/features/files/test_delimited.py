@@ -118,10 +118,14 @@ def assert_both_ways_agree(data, options):
     assert outcome(data, options, quick=True) == plain
 
 
-@settings(max_examples=600)
-@given(files(), st.sampled_from([None, None, ".", ","]))
-def test_arrow_gives_the_values_notices_and_errors_of_the_plain_way(data, decimal):
-    assert_both_ways_agree(data, Options(decimal=decimal))
+@pytest.mark.parametrize("examples", [150, pytest.param(600, marks=pytest.mark.slow)])
+def test_arrow_gives_the_values_notices_and_errors_of_the_plain_way(examples):
+    @settings(max_examples=examples)
+    @given(files(), st.sampled_from([None, None, ".", ","]))
+    def check(data, decimal):
+        assert_both_ways_agree(data, Options(decimal=decimal))
+
+    check()
 
 
 @pytest.mark.parametrize("usual", ["1.5", "1.234", "1,5"])
@@ -146,19 +150,23 @@ def test_a_file_of_many_blocks_is_read_alike_both_ways():
     assert_both_ways_agree("\n".join(["Date;x;y", *lines]).encode(), Options())
 
 
-@settings(max_examples=400)
-@given(
-    st.binary() | st.text('12.,;"\n\r\ta -\0é').map(str.encode),
-    st.sampled_from([None, None, ",", "space", "§"]),
-    st.sampled_from([None, None, 0, 2, 10**30]),
-    st.sampled_from([None, None, "utf-16", "cp1250", "utf-7"]),
-)
-def test_any_bytes_give_a_table_or_an_input_error(data, delimiter, header_row, encoding):
-    options = Options(delimiter=delimiter, header_row=header_row, encoding=encoding)
-    with suppress(rc.InputError):
-        table = text_table(data, "t", options)
-        assert all(len(table.cells(c)) == len(table) for c in table.columns)
-    assert_both_ways_agree(data, options)
+@pytest.mark.parametrize("examples", [150, pytest.param(400, marks=pytest.mark.slow)])
+def test_any_bytes_give_a_table_or_an_input_error(examples):
+    @settings(max_examples=examples)
+    @given(
+        st.binary() | st.text('12.,;"\n\r\ta -\0é').map(str.encode),
+        st.sampled_from([None, None, ",", "space", "§"]),
+        st.sampled_from([None, None, 0, 2, 10**30]),
+        st.sampled_from([None, None, "utf-16", "cp1250", "utf-7"]),
+    )
+    def check(data, delimiter, header_row, encoding):
+        options = Options(delimiter=delimiter, header_row=header_row, encoding=encoding)
+        with suppress(rc.InputError):
+            table = text_table(data, "t", options)
+            assert all(len(table.cells(c)) == len(table) for c in table.columns)
+        assert_both_ways_agree(data, options)
+
+    check()
 
 
 @pytest.mark.parametrize(

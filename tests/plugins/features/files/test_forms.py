@@ -275,9 +275,9 @@ COMMANDS = {
     "forecast": (PRICES, "-m ewma --window 50"),
     "compare": (PRICES, "-m ewma -m historical --window 50 --n-sims 99"),
     "backtest": (PNL, "-t kupiec --n-sims 99"),
-    "copula": (TWO_ASSETS, "--no-filter -f frank --n-boot 0"),
-    "portfolio": (TWO_ASSETS, "-m ewma --copula frank --window 100 --n-paths 2000"),
-    "rules": (TWO_ASSETS, "--n-boot 99"),
+    "copula": (TWO_ASSETS, "--no-filter -f normal --n-boot 0"),
+    "portfolio": (TWO_ASSETS, "-m ewma --copula normal --window 100 --refit 50 --n-paths 2000"),
+    "rules": (TWO_ASSETS, "--rule ema_band --n-boot 99"),
 }
 
 

@@ -16,12 +16,16 @@ def test_every_member_of_a_gzip_file_is_read_whatever_its_name(saved_as):
     assert rc.read_prices(path).tolist() == [5, 6]
 
 
-def test_a_file_that_unpacks_to_over_a_gibibyte_is_refused_in_little_memory(saved_as):
-    path = saved_as(gzip.compress(bytes(2**24), 6) * 64 + gzip.compress(b"0"))
+@pytest.mark.parametrize(
+    ("parts", "limit"), [(8, {"bytes": 2**27}), pytest.param(64, {}, marks=pytest.mark.slow)]
+)
+def test_a_file_that_unpacks_beyond_the_limit_is_refused_in_little_memory(saved_as, parts, limit):
+    path = saved_as(gzip.compress(bytes(2**24), 6) * parts + gzip.compress(b"0"))
+    message = "more than 128 MiB" if limit else "more than 1 GiB"
     read = rc.read_prices
     tracemalloc.start()
     try:
-        with pytest.raises(rc.InputError, match="more than 1 GiB"):
+        with rc.limits(**limit), pytest.raises(rc.InputError, match=message):
             read(path)
         assert tracemalloc.get_traced_memory()[1] < 2**25
     finally:

@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import riskcore as rc
@@ -40,14 +40,19 @@ def table_of(*columns):
 
 
 @pytest.mark.parametrize("form", FORMS)
-@given(values=FLOATS, mark=st.sampled_from(".,"))
-def test_any_float_reads_back_exactly_from_each_written_form(form, values, mark):
-    swap = str.maketrans(".,", ",." if mark == "," else ".,")
-    cells = [FORMS[form](value).translate(swap) for value in values]
-    text = "\n".join(["n;x", *(f"1;{cell}" for cell in cells)])
-    table = text_table(text.encode(), "t", Options(decimal=mark, delimiter=";"))
-    assert numbers.read_numbers(table, 1, mark, []).tolist() == values
-    assert numbers._careful(table_of(cells), 0, mark, []).tolist() == values
+@pytest.mark.parametrize("examples", [12, pytest.param(100, marks=pytest.mark.slow)])
+def test_any_float_reads_back_exactly_from_each_written_form(form, examples):
+    @settings(max_examples=examples)
+    @given(values=FLOATS, mark=st.sampled_from(".,"))
+    def check(values, mark):
+        swap = str.maketrans(".,", ",." if mark == "," else ".,")
+        cells = [FORMS[form](value).translate(swap) for value in values]
+        text = "\n".join(["n;x", *(f"1;{cell}" for cell in cells)])
+        table = text_table(text.encode(), "t", Options(decimal=mark, delimiter=";"))
+        assert numbers.read_numbers(table, 1, mark, []).tolist() == values
+        assert numbers._careful(table_of(cells), 0, mark, []).tolist() == values
+
+    check()
 
 
 def test_arrow_rounds_as_python_does_at_and_beside_halfway_points():

@@ -101,7 +101,16 @@ def test_one_history_reads_back_whole(path, index):
     assert_whole(rc.read_forecasts(path), written)
 
 
-@pytest.mark.parametrize("index", INDEXES)
+@pytest.mark.parametrize(
+    "index",
+    # One history is tried on every index, and many on one of each type.
+    [
+        name
+        if name in ("days", "hours over a clock change", "numbers", "text")
+        else pytest.param(name, marks=pytest.mark.slow)
+        for name in INDEXES
+    ],
+)
 def test_many_histories_read_back_whole(path, index):
     days = INDEXES[index]
     assert_book_whole(
@@ -204,10 +213,14 @@ def test_other_suffixes_are_refused_before_any_work(cli):
     assert (run.code, ".csv, .xlsx or .parquet" in run.err) == (2, True)
 
 
-def test_more_rows_than_a_sheet_holds_are_refused_before_writing(tmp_path):
-    formats.check_rows("out.xlsx", formats.check_suffix("out.xlsx"), 1_048_575)
+def test_more_rows_than_a_sheet_holds_are_refused_before_writing(tmp_path, monkeypatch):
+    writer = formats.check_suffix("out.xlsx")
+    formats.check_rows("out.xlsx", writer, 1_048_575)
     with pytest.raises(rc.InputError, match=r"1,048,575 rows.*has 1,048,576.*parquet"):
-        bare(pd.RangeIndex(1_048_576)).to_file(tmp_path / "out.xlsx")
+        formats.check_rows("out.xlsx", writer, 1_048_576)
+    monkeypatch.setattr(type(writer), "max_rows", 29)
+    with pytest.raises(rc.InputError, match=r"29 rows.*has 30"):
+        bare(DAYS).to_file(tmp_path / "out.xlsx")
     assert list(tmp_path.iterdir()) == []
 
 
@@ -245,18 +258,20 @@ def test_no_cell_starts_a_formula(tmp_path):
     assert {cell for cell in cells if re.match(r"[-=+@\t\r]", cell)} <= {"-inf"}
 
 
-def rows_of(forecasts):
-    frame = rc.backtest(forecasts, "all", n_sims=99).to_frame()
+def rows_of(forecasts, tests):
+    frame = rc.backtest(forecasts, tests, n_sims=99).to_frame()
     return frame.set_index(["test", frame.level.fillna(0)]).map(repr)
 
 
-def test_a_saved_file_backtests_as_the_forecasts_do_without_their_daily_laws(path, sp500):
+@pytest.mark.parametrize("tests", [None, pytest.param("all", marks=pytest.mark.slow)])
+def test_a_saved_file_backtests_as_the_forecasts_do_without_their_daily_laws(path, sp500, tests):
     written = rc.Pipeline("ewma", window=250).forecast(sp500[:550], [0.95, 0.99])
     written.to_file(path)
     read = rc.read_forecasts(path)
     assert_whole(read, written)
-    assert rows_of(read).equals(rows_of(written._replace(quantiles=None)))
-    assert repr(rc.backtest(read).verdict) == repr(rc.backtest(written).verdict)
+    assert rows_of(read, tests).equals(rows_of(written._replace(quantiles=None), tests))
+    verdicts = (rc.backtest(each, n_sims=999).verdict for each in (read, written))
+    assert len(set(map(repr, verdicts))) == 1
 
 
 def test_days_without_pnl_stay_apart_from_days_without_var(path, saved_as):

@@ -4,7 +4,6 @@ import io
 import os
 import random
 import struct
-import subprocess
 import sys
 import threading
 import zipfile
@@ -160,13 +159,12 @@ def test_standard_input_serves_one_argument_only(monkeypatch):
             rc.read_prices(second)
 
 
-def test_a_command_that_opens_its_file_twice_reads_a_pipe(sp500):
+def test_a_command_that_opens_its_file_twice_reads_a_pipe(cli, monkeypatch, sp500):
     prices = sp500[:400].cumsum() + 10
-    text = pd.DataFrame({"A": prices, "B": prices**2}).to_csv()
-    command = [sys.executable, "-m", "riskcore", "rules", "-", "--rule", "buy_and_hold", "--json"]
-    done = subprocess.run(command, input=text, capture_output=True, text=True)
-    assert 'The assets are "A", "B"' in done.stderr, done.stderr
-    assert done.returncode == 0
+    pipe_in(monkeypatch, pd.DataFrame({"A": prices, "B": prices**2}).to_csv().encode())
+    run = cli("rules", "-", "--rule", "buy_and_hold", "--n-boot", 99, "--json")
+    assert 'The assets are "A", "B"' in run.err, run.err
+    assert run.code == 0
 
 
 @posix
@@ -245,9 +243,9 @@ def mutated(data, rng):
 
 
 # Only one damaged xlsx in forty passes the checksums, and its bytes vary with the time of writing.
-@pytest.mark.parametrize("scale", [1, pytest.param(15, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("scale", [1, pytest.param(60, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
-    ("kind", "count"), [("xls", 30), ("xlsx", 500), ("parts", 40), ("parquet", 200), ("zip", 200)]
+    ("kind", "count"), [("xls", 8), ("xlsx", 125), ("parts", 10), ("parquet", 100), ("zip", 100)]
 )
 def test_damaged_bytes_give_a_table_or_an_input_error(kind, count, scale, capfd):
     rng, read = random.Random(scale), 0
