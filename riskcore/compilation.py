@@ -87,11 +87,29 @@ def jit(function: F, /) -> F: ...
 @overload
 def jit(**options: Any) -> Callable[[F], F]: ...
 def jit(function: F | None = None, /, **options: Any) -> F | Callable[[F], F]:
-    """Compile a function with ``numba.njit``, which takes the options.
+    """Compile a function with numba, on its first call.
 
     The machine code is cached beside the source, in the home folder or in a private temporary
     one. It is made again if it is damaged, or if a function or constant that it uses has changed.
     Division by zero gives inf or NaN, as in numpy, which also lets loops vectorise.
+
+    Parameters
+    ----------
+    function : function, optional
+        Without it, the result is a decorator.
+    **options
+        Those of ``numba.njit``.
+
+    Returns
+    -------
+    function
+        It is called as the plain one is.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> rc.jit(lambda x: 2 * x)(21)
+    42
     """
     options = {"error_model": "numpy", **options}
     cached = options.pop("cache", True)

@@ -61,6 +61,8 @@ REGULATORY_RULES: dict[str, set[str]] = {
     "riskcore_regulatory.pla": {"hypothetical", "risk_theoretical"},
 }
 
+# A comparison is ranked by the first, or else by the second, which every model has.
+LOSSES = tuple(f"riskcore_backtests.{name}" for name in ("fz0", "quantile", "linex"))
 CORRECT_PROCESS = "riskcore_processes.normal"
 
 COPULAS = "riskcore_copulas"

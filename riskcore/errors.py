@@ -4,15 +4,40 @@ import unicodedata
 
 
 class RiskcoreError(Exception):
-    """The base of every error that riskcore raises."""
+    """The base of every error that riskcore raises.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> issubclass(rc.InputError, rc.RiskcoreError)
+    True
+    """
 
 
 class InputError(RiskcoreError, ValueError):
-    """Data or an argument cannot be used. The message names the cause and the remedy."""
+    """Data or an argument cannot be used. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> rc.Forecasts([1, -2], {0.01: 3})
+    Traceback (most recent call last):
+    riskcore.errors.InputError: level=0.01 looks like a tail probability. ...
+    """
 
 
 class PluginError(RiskcoreError):
-    """A plugin failed to load, or broke its interface."""
+    """A plugin failed to load, or broke its interface.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> try:
+    ...     rc.require_interface(999)
+    ... except rc.PluginError:
+    ...     print("too old")
+    too old
+    """
 
 
 class WorkerError(RiskcoreError):
@@ -20,7 +45,18 @@ class WorkerError(RiskcoreError):
 
 
 class Undefined(RiskcoreError):
-    """A method has no value for this sample. The message says why."""
+    """A method has no value for this sample. The message says why.
+
+    Raise it in a method: it costs a backtest its row, and a model that day's fit.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> import numpy as np
+    >>> rc.backtests.create("wald").statistic(rc.Sample(9, 0.01, {"hits": np.zeros(9)}))
+    Traceback (most recent call last):
+    riskcore.errors.Undefined: needs at least one hit and one day without
+    """
 
 
 def cause(error: BaseException) -> str:

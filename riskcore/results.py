@@ -46,7 +46,14 @@ class Result(ABC):
         return view
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the result in plain types that ``json.dumps`` writes as strict JSON."""
+        """Return the result in plain types that ``json.dumps`` writes as strict JSON.
+
+        Returns
+        -------
+        dict
+            ``schema``, ``results`` (the rows of ``to_frame``), ``notices``, ``record`` and the keys
+            of this kind of result. NaN and infinity are None.
+        """
         frame = self.to_frame()
         if frame.index.name is not None:
             frame = frame.reset_index()
@@ -60,7 +67,18 @@ class Result(ABC):
         return {key: plain(value) for key, value in document.items()}
 
     def to_html(self, path: str | PathLike[str] | None = None) -> str:
-        """Return the report as one self-contained page, and write it to ``path`` if given."""
+        """Make the report: one page that opens without a network.
+
+        Parameters
+        ----------
+        path : path, optional
+            Where to write it. A file that the result was read from is refused.
+
+        Returns
+        -------
+        str
+            The page.
+        """
         from riskcore.report.pages import write_page
 
         return write_page(self, path)

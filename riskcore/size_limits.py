@@ -51,9 +51,27 @@ def current() -> Limits:
 
 @contextmanager
 def limits(**changes: int | str) -> Iterator[None]:
-    """Set limits for the block of a ``with``, each to a whole number or to text such as "2GiB".
+    """Change the sizes past which a job is refused, for the block of a ``with``.
 
-    The names are ``bytes``, ``rows``, ``columns``, ``spec``, ``memory`` and ``draws``.
+    Parameters
+    ----------
+    **changes : int or str
+        Each is a whole number, or text such as "2GiB" or "50M". ``bytes`` is of one file, unpacked
+        (1 GiB). ``rows`` (20 million) and ``columns`` (10,000) are of one table. ``spec`` is the
+        characters of a spec (2,000). ``memory`` is the bytes for the draws of one simulation (what
+        the machine has). ``draws`` is of a simulation that works in batches (100 million).
+
+    Returns
+    -------
+    context manager
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> with rc.limits(spec=10):
+    ...     rc.Pipeline("garch(dist=t)")
+    Traceback (most recent call last):
+    riskcore.size_limits.TooLarge: ... more than 10 characters, which is the limit...
     """
     checked = {name: _checked(name, value) for name, value in changes.items()}
     token = _limits.set(attrs.evolve(current(), **checked))

@@ -22,14 +22,34 @@ def _with_versions(record: Mapping[str, Any]) -> Mapping[str, Any]:
 
 @attrs.frozen(eq=False, repr=False)
 class Summary(Result):
-    """What a plugin's command returns. The versions are added to ``record``."""
+    """A result for a plugin's command: a table and its conclusion, with JSON and a report.
+
+    Parameters
+    ----------
+    title : str
+        The heading.
+    table : DataFrame
+        It is ``results`` in the JSON.
+    conclusion : list of str
+        Sentences, the main one first.
+    shown : mapping of str to DataFrame, optional
+        Tables by title, for people. Without them ``table`` is shown as it is.
+    notices : list of str
+        What was assumed or dropped. Pass on those of the data.
+    record : mapping
+        What is needed to repeat the run. The versions are added to it.
+
+    Examples
+    --------
+    >>> import pandas as pd, riskcore as rc
+    >>> rc.Summary("Worst day", pd.DataFrame({"loss": [0.09]})).to_dict()["results"]
+    [{'loss': 0.09}]
+    """
 
     title: str
     table: pd.DataFrame
     conclusion: Sequence[str] = ()
-    """Sentences, the main one first."""
     shown: Mapping[str, pd.DataFrame] | None = None
-    """Tables by title, for people. Without them ``table`` is shown as it is."""
     notices: tuple[str, ...] = attrs.field(default=(), converter=_as_tuple)
     record: Mapping[str, Any] = attrs.field(factory=dict, converter=_with_versions)
 

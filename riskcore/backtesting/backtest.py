@@ -24,28 +24,59 @@ _TAILS = ("upper", "lower", "both")
 
 @attrs.frozen
 class Outcome:
-    """What a test has to say for itself. With no ``p_value`` or ``status``, the engine decides."""
+    """What a test has to say for itself. With no ``p_value`` or ``status``, the engine decides.
+
+    Parameters
+    ----------
+    p_value : float, optional
+        The test's own, in place of the one from the engine's null distribution.
+    method : {"exact", "monte_carlo", "bootstrap", "asymptotic"}
+        How ``p_value`` was found.
+    status : {"pass", "warning", "reject"}, optional
+        The outcome of a rule, which has no p-value.
+    note : str
+        A reason or an assumption, in words.
+    details : mapping
+        Further figures. A whole number under a key that ends in ``_day`` is a position, and is
+        shown as its date. A rule's ``summary`` is the few words that stand for it in the headline.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> rc.Outcome(status="warning", note="close to the limit").status
+    'warning'
+    """
 
     p_value: float | None = None
     method: str = attrs.field(
         default="asymptotic",
         validator=attrs.validators.in_(("exact", "monte_carlo", "bootstrap", "asymptotic")),
     )
-    """How ``p_value`` was found."""
     status: str | None = attrs.field(
         default=None, validator=attrs.validators.in_((None, "pass", "warning", "reject"))
     )
-    """The outcome of a rule, which has no p-value."""
     note: str = ""
     details: Mapping[str, Any] = attrs.Factory(dict)
-    """A whole number under a key that ends in ``_day`` is a position, and is shown as its date.
-
-    A rule's ``summary`` is the few words that stand for it in the headline.
-    """
 
 
 class Backtest(Method):
-    """A statistic of forecasts and outcomes. The engine derives its null distribution."""
+    """A statistic of forecasts and outcomes. The engine derives its null distribution.
+
+    A subclass defines ``name``, ``question`` and ``statistic``. All else is optional.
+
+    Examples
+    --------
+    >>> import attrs, numpy as np, riskcore as rc
+    >>> @attrs.frozen
+    ... class Count(rc.Backtest):
+    ...     name = "count"
+    ...     question = "coverage"
+    ...     def statistic(self, sample):
+    ...         return sample.hits.sum()
+    >>> pnl = np.random.default_rng(0).normal(0, 1.5, 500)
+    >>> rc.backtest(rc.Forecasts(pnl, {0.99: 2.33}), [Count()]).to_frame().status.item()
+    'reject'
+    """
 
     __slots__ = ()
 

@@ -1,6 +1,6 @@
 """Creating the tests that a user asks for, and the rules that suit a history."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from riskcore import defaults
@@ -8,6 +8,10 @@ from riskcore.backtesting.backtest import Backtest
 from riskcore.errors import PluginError, RiskcoreError
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.registry.kinds import backtests
+
+Test = str | Backtest | type[Backtest] | Callable[..., float]
+Tests = Test | Iterable[Test] | None
+"""Specs, instances, classes or registered functions; or ``"all"``."""
 
 
 def rules_for(histories: Iterable[Forecasts]) -> tuple[str, ...]:

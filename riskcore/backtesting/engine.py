@@ -5,6 +5,7 @@ from typing import Any, overload
 
 from riskcore import parallel
 from riskcore.backtesting.backtest import Backtest
+from riskcore.backtesting.batteries import Tests
 from riskcore.backtesting.book.report import BookReport
 from riskcore.backtesting.book.running import backtest_book, check_book
 from riskcore.backtesting.inputs import BacktestInputs
@@ -16,14 +17,9 @@ from riskcore.forecasting.forecasts import Forecasts
 
 
 @overload
-def backtest(forecasts: Forecasts, tests: Any = None, **settings: Any) -> BacktestReport: ...
-@overload
 def backtest(
-    forecasts: Mapping[Any, Forecasts], tests: Any = None, **settings: Any
-) -> BookReport: ...
-def backtest(  # type: ignore[misc]
-    forecasts: Forecasts | Mapping[Any, Forecasts],
-    tests: Any = None,
+    forecasts: Forecasts,
+    tests: Tests = None,
     *,
     significance: float = 0.05,
     n_sims: int = 9999,
@@ -31,21 +27,70 @@ def backtest(  # type: ignore[misc]
     null: str = "auto",
     ties: str = "conservative",
     jobs: int | None = None,
-    scheduler: Any = None,
+    scheduler: object = None,
+) -> BacktestReport: ...
+@overload
+def backtest(
+    forecasts: Mapping[Any, Forecasts],
+    tests: Tests = None,
+    *,
+    significance: float = 0.05,
+    n_sims: int = 9999,
+    seed: int = 0,
+    null: str = "auto",
+    ties: str = "conservative",
+    jobs: int | None = None,
+    scheduler: object = None,
+) -> BookReport: ...
+def backtest(
+    forecasts: Forecasts | Mapping[Any, Forecasts],
+    tests: Tests = None,
+    *,
+    significance: float = 0.05,
+    n_sims: int = 9999,
+    seed: int = 0,
+    null: str = "auto",
+    ties: str = "conservative",
+    jobs: int | None = None,
+    scheduler: object = None,
 ) -> BacktestReport | BookReport:
     """Test forecasts against what happened, with p-values that hold in finite samples.
 
-    ``tests`` is a list of specs or instances, or ``"all"``. A null distribution that cannot be
-    enumerated is simulated ``n_sims`` times. ``null="bernoulli"`` judges independence under
-    independent hits with probability p, not given the hits seen. ``ties="random"`` gives Dufour's
-    randomised test, whose size is exact; it is for studies, not audits.
+    Parameters
+    ----------
+    forecasts : Forecasts, or a mapping of name to Forecasts
+        One history, or a book of them. Each series of a book is tested as if alone.
+    tests : list or "all", optional
+        Specs or instances from ``rc.backtests``, for the table. The verdict and the regulatory
+        rules apply whichever are chosen.
+    significance : float
+        The chance of rejecting a correct model; in a book, also the rate of false discoveries.
+    n_sims : int
+        The draws for each null distribution that cannot be enumerated.
+    seed : int
+        The seed of those draws.
+    null : {"auto", "bernoulli"}
+        ``bernoulli`` judges independence under independent hits with probability p, as textbooks
+        do, and not given the number of hits seen.
+    ties : {"conservative", "random"}
+        ``random`` gives Dufour's randomised test, whose size is exact. It is for studies: a coin
+        toss has no place in an audit.
+    jobs : int, optional
+        The most cores to use; by default all. The result is the same everywhere.
+    scheduler : Dask client or address, optional
+        A cluster to send the series, or the tests of a long history, to.
 
-    Given a mapping of name to Forecasts, each series is tested as if alone, and the result's
-    ``summary`` ranks them with control of false discoveries. A series that cannot be judged is
-    listed in ``failed``.
+    Returns
+    -------
+    BacktestReport or BookReport
+        The latter for a book. A series that cannot be judged is listed in its ``failed``.
 
-    The series, or the tests of one history if they are long, are spread over ``jobs`` cores (by
-    default all) or over the Dask cluster at ``scheduler``. The result is the same everywhere.
+    Examples
+    --------
+    >>> import numpy as np, riskcore as rc
+    >>> pnl = np.random.default_rng(0).normal(0, 1.5, 500)
+    >>> rc.backtest(rc.Forecasts(pnl, var={0.99: 2.33})).verdict[0.99].diagnosis
+    ('VaR too low',)
     """
     if not isinstance(forecasts, Forecasts | Mapping):
         raise InputError(
@@ -69,9 +114,9 @@ def run_tests(
     return _report(forecasts, BacktestRunner.of(tests, broken, settings, [forecasts]))
 
 
-def _report(forecasts: Forecasts, judge: BacktestRunner) -> BacktestReport:
+def _report(forecasts: Forecasts, runner: BacktestRunner) -> BacktestReport:
     inputs = BacktestInputs(forecasts)
-    rows, aside, known = judge.rows(inputs)
-    record = record_of(forecasts, sha256_of(forecasts), judge.record)
-    notices = judge.notices(inputs)
-    return BacktestReport(forecasts, notices, record, rows, aside, judge.settings, known=known)
+    rows, aside, known = runner.rows(inputs)
+    record = record_of(forecasts, sha256_of(forecasts), runner.record)
+    notices = runner.notices(inputs)
+    return BacktestReport(forecasts, notices, record, rows, aside, runner.settings, known=known)

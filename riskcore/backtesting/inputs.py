@@ -37,8 +37,11 @@ class BacktestInputs:
         self._history: History
         if part_of is None:
             self.pit, self.stride = pit.prepare(forecasts), forecasts._stride
-            dropped = forecasts.record.get("dropped_days", 0)
-            self._history = History(forecasts.horizon, dropped, forecasts._unit, self.stride > 1)
+            record, overlapping = forecasts.record, self.stride > 1
+            dropped, actual = record.get("dropped_days", 0), not record.get("no_actual_pnl")
+            self._history = History(
+                forecasts.horizon, dropped, forecasts._unit, overlapping, actual
+            )
         else:
             whole, rows = part_of
             self.pit = whole.pit and attrs.evolve(whole.pit, values=whole.pit.values[rows])

@@ -18,13 +18,27 @@ _BYTES_PER_DAY = 96
 
 @attrs.frozen(eq=False)
 class Simulation:
-    """Returns, one replication to a row, and their forecast: ``sigma`` times ``law``."""
+    """Simulated returns and their forecast, which is ``sigma`` times ``law``.
+
+    Parameters
+    ----------
+    returns : ndarray
+        One replication to a row.
+    sigma : float or ndarray
+        One number for all days, or an array like ``returns``.
+    law : Distribution
+        By default the standard normal. Its ``cdf`` must take an array.
+
+    Examples
+    --------
+    >>> import numpy as np, riskcore as rc
+    >>> rc.Simulation(np.array([[0.5, -3.0, 1.0]])).forecasts(0, [0.99])
+    <Forecasts: 3 days; hits: 1 at 99%>
+    """
 
     returns: Array
     sigma: Array | float = 1.0
-    """One number for all days, or an array like ``returns``."""
     law: Distribution = attrs.Factory(Normal)
-    """Its ``cdf`` must take an array."""
 
     def forecasts(self, row: int, levels: Sequence[float]) -> Forecasts:
         """Return one replication as ordinary forecasts."""
@@ -59,7 +73,21 @@ class ScaledQuantiles:
 
 
 class Process(Method):
-    """A world in which forecasts are made and outcomes follow. Define one of the two methods."""
+    """A world in which forecasts are made and outcomes follow, for `study`.
+
+    A subclass defines ``name``, and ``simulate`` or ``simulate_batch``.
+
+    Examples
+    --------
+    >>> import attrs, riskcore as rc
+    >>> @attrs.frozen
+    ... class Wild(rc.Process):
+    ...     name = "wild"
+    ...     def simulate_batch(self, size, days, p, rng):
+    ...         return rc.Simulation(rng.normal(0, 2, (size, days)))
+    >>> float(rc.study("kupiec", Wild(), 500, 0.99, 100).to_frame().rejection_rate[0])
+    1.0
+    """
 
     __slots__ = ()
 

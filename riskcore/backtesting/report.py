@@ -25,7 +25,24 @@ from riskcore.results import Result
 
 @attrs.frozen(eq=False, repr=False)
 class BacktestReport(Result):
-    """A row per test and level, a verdict per level, and one headline."""
+    """What `backtest` returns for one history: a headline, verdicts, and a table of tests.
+
+    Attributes
+    ----------
+    forecasts : Forecasts
+        What was judged.
+    notices : tuple of str
+        What was assumed or dropped.
+    record : mapping
+        The specs, settings, seed, data hash and versions that made it.
+
+    Examples
+    --------
+    >>> import numpy as np, riskcore as rc
+    >>> pnl = np.random.default_rng(0).normal(0, 1.5, 500)
+    >>> rc.backtest(rc.Forecasts(pnl, {0.99: 2.33}), ["kupiec"]).rejected
+    True
+    """
 
     _view_name = "riskcore.backtesting.view:view_of"
 
@@ -73,7 +90,18 @@ class BacktestReport(Result):
         return [row for row in (*self._rows, *self._aside) if row.method == "rule"]
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a row per test and level. A test of all levels together has ``level`` NaN."""
+        """Return a row per test and level.
+
+        Returns
+        -------
+        DataFrame
+            ``test``, ``question``, ``statistic``, and ``level``, which is NaN for a test of all
+            levels. ``p_value`` was found by ``method``: ``exact``, ``monte_carlo``, ``bootstrap``,
+            ``asymptotic``, or ``rule``, which has none. ``p_asymptotic`` is the textbook figure,
+            for reconciling with other software. ``status`` is ``pass``, ``warning``, ``reject``,
+            ``undefined`` (on this sample), ``skipped`` (an input is absent) or ``error``, and is
+            not corrected for the number of tests. ``note`` and ``details`` say more.
+        """
         rows = [attrs.asdict(row, recurse=False) for row in self._rows]
         return pd.DataFrame(rows, columns=list(attrs.fields_dict(Row)))
 

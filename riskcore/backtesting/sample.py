@@ -81,15 +81,36 @@ class History:
     """What a row is: a day, week, month, quarter or period."""
     overlapping: bool = False
     """Whether neighbouring rows cover some of the same days."""
+    has_actual_pnl: bool = True
+    """False if the hypothetical P&L stands in for it."""
 
 
 class Sample(_Inputs):
-    """The inputs that a test needs, as float64 arrays over ``days``, and ``p``.
+    """The inputs that a test needs, as read-only float64 arrays over the days.
 
-    An extra is an attribute too, or ``sample["its name"]``. ``history`` holds the ``horizon``, the
-    number of ``dropped_days``, the ``unit`` of a row and whether rows are ``overlapping``. It is
-    for rules and notes: a simulated sample has the defaults, so a statistic whose null is simulated
-    must not depend on it.
+    An input is an attribute, or ``sample["its name"]``: ``hits``, ``multilevel_hits``, ``pit``,
+    ``returns``, ``var``, ``es``, ``sigma`` or an extra. ``name in sample`` tells whether it is
+    there.
+
+    Parameters
+    ----------
+    days : int
+        The length of each input.
+    p : float or tuple of float
+        The tail probability; for a test of all levels, those of each, largest first.
+    columns : mapping of str to ndarray
+        The inputs by name.
+    history : optional
+        For rules and notes: ``horizon``, ``dropped_days``, the ``unit`` of a row, whether rows are
+        ``overlapping``, and ``has_actual_pnl``. A simulated sample has the defaults, so a statistic
+        whose null is simulated must not depend on it.
+
+    Examples
+    --------
+    >>> import numpy as np, riskcore as rc
+    >>> sample = rc.Sample(100, 0.01, {"hits": np.eye(100)[7]})
+    >>> rc.backtests.create("kupiec").statistic(sample) < 1e-9
+    True
     """
 
     def __init__(
@@ -105,10 +126,30 @@ class Sample(_Inputs):
 
 
 class SampleBatch(_Inputs):
-    """``size`` samples. Outcomes have a first axis over the samples; so may forecasts.
+    """Many samples at once, for a test's ``statistic_batch``.
 
-    Forecasts that the samples share have no such axis, and broadcast. Hits are rare, so a twin is
-    much faster if it uses only ``hit_days``, ``counts`` and ``at_hits``.
+    Outcomes have a first axis over the samples. Forecasts that the samples share have no such axis,
+    and broadcast. Hits are rare, so a twin is much faster if it uses only ``hit_days``, ``counts``
+    and ``at_hits``.
+
+    Parameters
+    ----------
+    size : int
+        The number of samples.
+    days, p, columns
+        As for `Sample`. A column may be a function, which is called when it is first needed.
+    shared : frozenset of str
+        The columns that have no axis over the samples.
+    hit_days : ndarray or function, optional
+        The property of that name, where it is known already.
+    at_hits : mapping of str to function, optional
+        Likewise the answers of the method of that name.
+
+    Examples
+    --------
+    >>> import numpy as np, riskcore as rc
+    >>> rc.SampleBatch(2, 3, 0.05, {"hits": np.array([[0.0, 1, 1], [0, 0, 0]])}).counts.tolist()
+    [2, 0]
     """
 
     def __init__(

@@ -128,6 +128,15 @@ backtests = Kind(
     example="backtest data/desk.csv -t {name} -t kupiec",
     summary="Tests of a history of forecasts.",
 ).registry
+losses = Kind(
+    "losses",
+    "loss",
+    "riskcore.backtesting.loss:Loss",
+    checks="riskcore.testing.backtests.losses:CHECKS",
+    template="riskcore.testing:templates/losses",
+    example="compare data/sp500.csv -m ewma -m historical --loss {name}",
+    summary="Scores of each day's forecast, by whose mean a comparison ranks models.",
+).registry
 processes = Kind(
     "processes",
     "process",

@@ -9,7 +9,7 @@ from arch.bootstrap import MCS
 from scipy import stats
 
 import riskcore as rc
-from riskcore.backtesting.comparison import scoring
+from riskcore.backtesting.comparison import significance
 from riskcore.backtesting.comparison.ranking import conclude
 
 MODELS = ["constant", "historical(window=250)", "gjr_garch(dist=t)", "gjr_garch+pot"]
@@ -49,7 +49,7 @@ def test_diebold_mariano_is_a_newey_west_test_against_the_best(comparison):
 def test_diebold_mariano_holds_its_size_on_dependent_differences():
     noise = np.random.default_rng(0).standard_normal((2000, 1002))
     differences = noise[:, 2:] + noise[:, 1:-1] + noise[:, :-2]
-    rate = np.mean([scoring.diebold_mariano(d, np.zeros(1000)) <= 0.05 for d in differences])
+    rate = np.mean([significance.diebold_mariano(d, np.zeros(1000)) <= 0.05 for d in differences])
     assert rate == pytest.approx(0.05, abs=0.015)
 
 
@@ -140,7 +140,7 @@ def test_every_entrant_faces_the_same_tests():
     table = result.to_frame().set_index("model")
     assert table.p_value["var"] == table.p_value["es"]
     assert table.own_status.to_dict() == {"var": "pass", "es": "reject"}
-    assert "But es fails a test that not all can take: ES too low." in result.conclusion[0.99]
+    assert "But es does not pass on all that it gives: ES too low." in result.conclusion[0.99]
     assert any("no ES for var" in notice for notice in result.notices)
 
 
@@ -148,5 +148,58 @@ def test_the_best_is_not_called_as_good_as_a_rejected_model():
     table = pd.DataFrame(
         {"model": ["best", "close", "last"], "status": ["pass", "pass", "reject"], "in_mcs": True}
     ).assign(own_status=lambda frame: frame.status, ranked_by="fz0")
-    assert "told apart from close (" in conclude(table, 0.05)[-1]
-    assert "told apart" not in " ".join(conclude(table.drop(1), 0.05))
+    assert "told apart from close (" in conclude(table, 0.05, "loss")[-1]
+    assert "told apart" not in " ".join(conclude(table.drop(1), 0.05, "loss"))
+
+
+def test_blanking_es_on_the_worst_days_wins_nothing():
+    returns, hits = np.random.default_rng(0).uniform(-2, 2, 500), [30, 170, 260, 420, 480]
+    returns[hits] = -8
+    es = np.full(500, 2.7)
+    models = {"open": rc.Forecasts(returns, {0.99: 2.3}, {0.99: es})}
+    es[hits] = np.nan
+    models["coy"] = rc.Forecasts(returns, {0.99: 2.3}, {0.99: es})
+    table = rc.compare(returns, models, tests=[]).to_frame()
+    assert table.status.tolist() == ["inconclusive"] * 2
+    assert table.own_diagnosis.tolist() == ["ES too low", "ES missing on the hits"]
+
+
+@pytest.mark.parametrize("seed", [0, 7])
+def test_equal_models_enter_archs_confidence_set_once(seed):
+    losses = np.random.default_rng(1).standard_t(3, (250, 3)) + np.array([0, 0.2, 0.4])
+    theirs = MCS(losses, size=0.05, reps=1000, seed=seed)
+    theirs.compute()
+    expected = theirs.pvalues.sort_index().Pvalue.to_numpy()[[0, 1, 1, 2]]
+    assert significance.confidence_set(losses[:, [0, 1, 1, 2]], seed).tolist() == expected.tolist()
+
+
+def test_a_plugin_named_garch_does_not_change_the_standard_models(isolated_registries):
+    @rc.models.register
+    @attrs.frozen
+    class Mine(rc.ReturnModel):
+        name = "garch"
+
+        def filter(self, returns):
+            raise AssertionError("not one of the standard models")
+
+    returns = np.random.default_rng(0).normal(0, 0.01, 330)
+    reports = rc.compare(returns, window=300, refit=30, tests=[]).reports
+    assert (len(reports), "riskcore_models.garch(dist=t)" in reports) == (11, True)
+
+
+def test_a_loss_of_ones_own_ranks_and_is_named(isolated_registries):
+    @rc.losses.register
+    @attrs.frozen
+    class Capital(rc.Loss):
+        name = "capital"
+        rate: float = 0.1
+
+        def score(self, returns, var, es, p):
+            return self.rate * var + 1e-3 * returns * var
+
+    returns = np.random.default_rng(0).normal(size=300)
+    models = {str(var): rc.Forecasts(returns, {0.99: var}) for var in (2.3, 1.0)}
+    result = rc.compare(returns, models, loss="capital(rate=0.5)", tests=[])
+    assert result.to_frame().capital_loss.tolist() == pytest.approx([0.5, 1.15], abs=1e-3)
+    assert result.record["loss"] == "capital(rate=0.5)"
+    assert "1.0 ranks best by capital loss" in result._repr_html_()

@@ -91,6 +91,17 @@ def test_an_outsiders_rule_counts_the_gap_too(read, row_of):
     assert row_of(read("APL", missing="exception"), AtMostSix(), 0.975).status == "reject"
 
 
-def test_a_comparison_leaves_out_a_day_without_var(read):
-    models = {"whole": read(), "gap": read("VaR 99", missing="exception")}
-    assert set(rc.compare(read().returns, models, tests=[]).to_frame().days) == {249}
+@pytest.mark.parametrize("column", ["VaR 99", "APL"])
+def test_a_comparison_scores_no_day_with_a_gap_but_its_rules_count_it(read, column):
+    models = {"whole": read(), "gap": read(column, missing="exception")}
+    result = rc.compare(read().returns, models, tests=["traffic_light"])
+    assert set(result.to_frame().days) == {249}
+    assert [own.to_frame().statistic.item() for own in result.reports.values()] == [3, 4]
+
+
+def test_a_huge_loss_is_no_pass_on_a_day_without_var(tmp_path):
+    frame = pd.DataFrame({"PnL": np.random.default_rng(0).uniform(-2, 2, 250), "VaR 99": 2.3})
+    frame.loc[100] = -46, np.nan
+    frame.to_csv(tmp_path / "d.csv", index=False)
+    verdict = rc.backtest(rc.read_forecasts(tmp_path / "d.csv", missing="exception"), []).verdict
+    assert verdict[0.99].diagnosis == ("loss of 20 times VaR on index 100",)

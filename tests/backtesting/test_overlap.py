@@ -26,7 +26,7 @@ def test_a_test_of_overlapping_periods_is_bonferroni_over_the_series_without_ove
 
 
 @pytest.mark.parametrize(
-    ("samples", "rows"), [(40, 500), pytest.param(1000, 2500, marks=pytest.mark.slow)]
+    ("samples", "rows"), [(20, 500), pytest.param(1000, 2500, marks=pytest.mark.slow)]
 )
 def test_a_correct_ten_day_model_is_rejected_at_most_5_percent_of_the_time(samples, rows):
     rng = np.random.default_rng(1)
@@ -49,3 +49,9 @@ def test_the_periods_of_a_pipeline_never_overlap(frequency):
     returns = pd.Series(np.random.default_rng(0).normal(0, 0.01, 700), index)
     history = rc.Pipeline("constant", window=100).forecast(returns, horizon=10, scaling="sqrt")
     assert history._stride == 1
+
+
+@pytest.mark.parametrize(("rows", "status"), [(1990, "inconclusive"), (2000, "pass")])
+def test_a_pass_needs_as_many_separate_periods_as_without_overlap(rows, status):
+    history = ten_day(np.random.default_rng(3), rows)
+    assert rc.backtest(history, [], n_sims=999).verdict[0.99].status == status

@@ -104,7 +104,8 @@ def test_a_short_or_empty_sample_is_never_rejected_for_lack_of_data(with_hits, d
     assert rc.backtest(with_hits(days, hits), []).verdict[0.99].status == status
 
 
-@pytest.mark.parametrize("replications", [400, pytest.param(10_000, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("replications", [pytest.param(600, marks=pytest.mark.size), 10_000])
 @pytest.mark.parametrize("law", [stats.norm(), stats.t(4)], ids=["normal", "t4"])
 def test_a_correct_model_is_rejected_at_most_5_percent_of_the_time(law, replications):
     tests = "kupiec christoffersen_ind christoffersen_cc spectral_ad berkowitz_tail mcneil_frey"

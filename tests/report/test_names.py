@@ -56,18 +56,18 @@ def run(cli, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "command",
+    ("command", "printed"),
     [
-        ["describe"],
-        ["forecast", "-m", "ewma", *ROLLING, "--out", "\x1b=out.csv"],
-        ["compare", "-m", "ewma", "-m", "historical", *ROLLING, "--n-sims", 99],
+        (["describe"], FIRST + SECOND),
+        (["forecast", "-m", "ewma", *ROLLING, "--out", "\x1b=out.csv"], r"\x1b=out.csv"),
+        (["compare", "-m", "ewma", *ROLLING, "--n-sims", 99], FIRST + SECOND),
     ],
-    ids=lambda command: command[0],
+    ids=["describe", "forecast", "compare"],
 )
-def test_commands_on_one_series(run, synthetic, command):
+def test_commands_on_one_series(run, synthetic, command, printed):
     name = "".join(NAMES)
     terminal, page, _ = run(command[0], synthetic.prices(FILE, [name]), *command[1:])
-    assert FIRST + SECOND in terminal or command[0] == "forecast"
+    assert printed in terminal
     assert r"<script>$x^{$[bold]\x1b[31m\u202e日.csv" in page
 
 
@@ -81,11 +81,8 @@ def test_commands_on_one_series(run, synthetic, command):
     ids=lambda command: command[0],
 )
 def test_commands_on_several_assets(run, synthetic, command):
-    terminal, page, drawn = run(command[0], synthetic.prices(FILE, list(NAMES)), *command[1:])
-    for shown in NAMES.values():
-        assert shown in page
-        assert shown in drawn or command[0] == "copula"
-        assert shown in terminal or command[0] == "rules"
+    for text in run(command[0], synthetic.prices(FILE, list(NAMES)), *command[1:]):
+        assert all(shown in text for shown in NAMES.values())
 
 
 def test_the_charts_of_a_pair_show_its_names_however_long(run, synthetic):
@@ -96,9 +93,10 @@ def test_the_charts_of_a_pair_show_its_names_however_long(run, synthetic):
     assert f"{FIRST[:20]}…" in drawn
 
 
-def test_backtest_of_desks(run, cli, synthetic):
+def test_backtest_of_desks(run, cli, synthetic, monkeypatch):
+    monkeypatch.setattr("riskcore.backtesting.book.view._CHARTED", 1)  # Charts show no desk's name.
     file = synthetic.desks(FILE, [*NAMES, *LED], (THIRD, "PnL", "VaR 99%", "ES 99%"))
-    command = ["backtest", file, "--by", THIRD, "--n-sims", 99]
+    command = ["backtest", file, "--by", THIRD, "--n-sims", 99, "--test", "kupiec"]
     terminal, page, _ = run(*command)
     for shown in (*NAMES.values(), "+1", "-1", "=2", "=3"):
         assert shown in terminal
@@ -116,7 +114,7 @@ def test_backtest_of_named_columns_and_of_a_sheet(run, synthetic):
         frame.to_excel(to, sheet_name=sheet, index=False)
         frame.to_excel(to, sheet_name="other", index=False)
     columns = ["--returns-column", FIRST, "--var-column", SECOND, "--level", 99]
-    terminal, page, _ = run("backtest", "a.xlsx", "--sheet", sheet, *columns, "--n-sims", 99)
+    terminal, page, _ = run("backtest", "a.xlsx", "--sheet", sheet, *columns, "-t", "kupiec")
     assert SECOND in terminal
     assert FIRST in page
 

@@ -56,6 +56,8 @@ class FrtbDesk(CountingRule):
         lacks = [f"there is no VaR at {level_of(p)}" for p in basel.DESK_LIMITS if p not in counts]
         if days < basel.DAYS:
             lacks.append(f"the limits are for {basel.DAYS} days")
+        if not sample.history.has_actual_pnl:
+            lacks.append("there is no actual P&L")
         red, unknown = _attribution(sample)
         lacks += [*unknown, *dropped_note(sample)]
         counted = f"{' and '.join(facts)} in the last {days} days"

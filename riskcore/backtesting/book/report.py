@@ -16,8 +16,6 @@ from riskcore.errors import printable_lines
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.results import Result
 
-_MOST_NAMES = 5
-
 
 @attrs.frozen
 class SummaryRow:
@@ -92,30 +90,56 @@ class Reports(Mapping[Any, BacktestReport]):
 
 @attrs.frozen(eq=False, repr=False)
 class BookReport(Result):
-    """The backtests of many series."""
+    """What `backtest` returns for many series, which it ranks with control of false discoveries.
+
+    Attributes
+    ----------
+    reports : mapping of name to BacktestReport
+        Each series' own report, as if it had run alone.
+    failed : mapping of name to str
+        The series that could not be read, forecast or judged, and why.
+    notices : tuple of str
+        What was assumed or dropped.
+    record : mapping
+        The specs, settings, seed, data hash and versions that made it.
+
+    Examples
+    --------
+    >>> import numpy as np, riskcore as rc
+    >>> pnl = np.random.default_rng(0).normal(0, 1.5, 500)
+    >>> desks = {"bold": rc.Forecasts(pnl, {0.99: 2.33}), "sound": rc.Forecasts(pnl, {0.99: 3.5})}
+    >>> rc.backtest(desks, []).summary[["series", "discovery"]].values.tolist()
+    [['bold', True], ['sound', False]]
+    """
 
     _view_name = "riskcore.backtesting.book.view:view_of"
 
     reports: Mapping[Any, BacktestReport]
     failed: Mapping[Any, str]
-    """The series that could not be read, forecast or judged, and why."""
     notices: tuple[str, ...]
     record: Mapping[str, Any]
-    _standings: tuple[SummaryRow, ...]
+    _rows: tuple[SummaryRow, ...]
     _findings: Mapping[Any, BacktestFindings]
 
     @property
     def summary(self) -> pd.DataFrame:
-        """A row per series and level, worst first, and last a row per failed series."""
+        """A row per series and level, worst first, and last a row per failed series.
+
+        ``verdict``, ``p_value`` and ``diagnosis`` are of the series alone. ``q_value`` is adjusted
+        for the number of series, and ``discovery`` says whether it is at most the significance. The
+        columns that start with ``hypothetical_`` are the same for that P&L. ``zone`` is the traffic
+        light on all days and ``latest_zone`` on the latest 250. ``rules`` is the worst status among
+        the rules.
+        """
         failed = [SummaryRow(name, note=why) for name, why in self.failed.items()]
-        rows = [attrs.astuple(row, recurse=False) for row in (*self._standings, *failed)]
+        rows = [attrs.astuple(row, recurse=False) for row in (*self._rows, *failed)]
         frame = pd.DataFrame(rows, columns=list(attrs.fields_dict(SummaryRow)))
         return frame.astype({"days": "Int64", "hits": "Int64"})
 
     @property
     def rejected(self) -> bool:
         """Whether a verdict is a discovery, or a regulatory rule rejects a series."""
-        return any(standing.rejected for standing in self._standings)
+        return any(row.rejected for row in self._rows)
 
     def to_frame(self) -> pd.DataFrame:
         """Return the rows of each series' own report, after a ``series`` column."""
@@ -142,9 +166,3 @@ class BookReport(Result):
         table = self.summary.loc[:, :"rules"].to_string(index=False, na_rep="", max_rows=40)
         table = printable_lines(table)
         return f"Backtest of {len(self.reports):,} series, {len(self.failed):,} failed\n{table}"
-
-
-def listing(names: list[Any]) -> str:
-    """Name the first few series, and count the rest."""
-    more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(f'"{name}"' for name in names[:_MOST_NAMES]) + more

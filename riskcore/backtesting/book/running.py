@@ -17,7 +17,7 @@ import numpy as np
 from riskcore import parallel, progress
 from riskcore.backtesting.book.fdr import benjamini_hochberg, doubtful, draws_for
 from riskcore.backtesting.book.pickling import PackedHistory
-from riskcore.backtesting.book.report import BookReport, Reports, SummaryRow, listing
+from riskcore.backtesting.book.report import BookReport, Reports, SummaryRow
 from riskcore.backtesting.inputs import BacktestInputs
 from riskcore.backtesting.nulls.p_values import keeping_large_nulls
 from riskcore.backtesting.runner import BacktestFindings, BacktestRunner
@@ -27,9 +27,9 @@ from riskcore.errors import InputError, PluginError
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.many.book import Book
 from riskcore.levels import percent
+from riskcore.notices import listing, merged
 
 _RULE_STATUSES = ("pass", "warning", "reject")
-_MOST_NOTICES = 20
 _DRAWN_DAYS_A_TASK, _LEAST_TASKS = 125_000_000, 16
 # The least that a series takes, and a day of one draw of the clustering test.
 _SECONDS_A_SERIES, _SECONDS_A_DRAWN_DAY = 1e-3, 5e-9
@@ -47,11 +47,11 @@ def check_book(book: Mapping[Any, object]) -> None:
             )
 
 
-def backtest_book(book: Mapping[Any, Forecasts], judge: BacktestRunner) -> BookReport:
+def backtest_book(book: Mapping[Any, Forecasts], runner: BacktestRunner) -> BookReport:
     """Judge each series where ``workers.using`` said, and rank them."""
     histories = dict(book)
     outcomes: dict[Any, BacktestFindings | str] = dict.fromkeys(histories, "")
-    groups, run = list(_groups(histories, judge.settings.n_sims)), partial(_judged, judge)
+    groups, run = list(_groups(histories, runner.settings.n_sims)), partial(_judged, runner)
     seconds = _SECONDS_A_SERIES * len(histories)
     with progress.task("Series", len(histories)) as advance, progress.shown_on(None):
         while groups:
@@ -66,13 +66,13 @@ def backtest_book(book: Mapping[Any, Forecasts], judge: BacktestRunner) -> BookR
                     singly += ([name] for name in names)
             # One of these kills its process, so none may be tried in this one.
             groups, seconds = singly, math.inf
-    return ranked(outcomes, histories, judge, book if isinstance(book, Book) else None)
+    return ranked(outcomes, histories, runner, book if isinstance(book, Book) else None)
 
 
 def ranked(
     outcomes: Mapping[Any, BacktestFindings | str],
     histories: Mapping[Any, Forecasts],
-    judge: BacktestRunner,
+    runner: BacktestRunner,
     source: Book | None = None,
 ) -> BookReport:
     """Set the verdicts at each level against one another. A text in ``outcomes`` is a failure.
@@ -82,28 +82,28 @@ def ranked(
     record are read.
     """
     source = Book({}, {}, (), {}) if source is None else source
-    findings_of = {name: own for name, own in outcomes.items() if not isinstance(own, str)}
+    by_name = {name: own for name, own in outcomes.items() if not isinstance(own, str)}
     failed = {name: why for name, why in outcomes.items() if isinstance(why, str)}
-    if not findings_of:
+    if not by_name:
         name, why = next(iter((failed or source.failed).items()))
         raise PluginError(f"No series could be judged. The first is {listing([name])}: {why}")
     by_level = defaultdict(list)
-    for name, findings in findings_of.items():
+    for name, findings in by_name.items():
         for verdict in findings.verdicts:
-            by_level[verdict.level].append(_standing(name, findings, verdict))
-    notices = [*source.notices, *_merged_notices(findings_of)]
-    standings = []
+            by_level[verdict.level].append(_summary_row(name, findings, verdict))
+    notices = [*source.notices, *merged({name: own.notices for name, own in by_name.items()})]
+    rows = []
     for level in sorted(by_level):
-        own = _controlled(by_level[level], histories, judge.settings, notices)
-        standings += _controlled(own, histories, judge.settings, notices, hypothetical=True)
-    standings.sort(key=_rank)
+        own = _controlled(by_level[level], histories, runner.settings, notices)
+        rows += _controlled(own, histories, runner.settings, notices, hypothetical=True)
+    rows.sort(key=_rank)
     return BookReport(
-        Reports(findings_of, histories, judge.settings, judge.record),
+        Reports(by_name, histories, runner.settings, runner.record),
         {**source.failed, **failed},
         tuple(notices),
-        {**source.record, **judge.record},
-        tuple(standings),
-        findings_of,
+        {**source.record, **runner.record},
+        tuple(rows),
+        by_name,
     )
 
 
@@ -123,8 +123,8 @@ def _shared_nulls(forecasts: Forecasts) -> tuple[int, ...]:
     return (len(returns), *map(int, hits))
 
 
-def _judged(judge: BacktestRunner, group: list[PackedHistory]) -> list[BacktestFindings | str]:
-    return [judge(each.forecasts) for each in group]
+def _judged(runner: BacktestRunner, group: list[PackedHistory]) -> list[BacktestFindings | str]:
+    return [runner(each.forecasts) for each in group]
 
 
 def _why_lost(group: list[PackedHistory], why: str) -> list[BacktestFindings | str]:
@@ -132,16 +132,16 @@ def _why_lost(group: list[PackedHistory], why: str) -> list[BacktestFindings | s
     return [why]
 
 
-def _rank(standing: SummaryRow) -> tuple[int, float]:
+def _rank(row: SummaryRow) -> tuple[int, float]:
     # Amber has its own tier, since a rule that lacks data may warn of every series alike.
-    if standing.rejected:
-        return 0, standing.p_value
-    if "amber" in (standing.zone, standing.latest_zone):
-        return 1, standing.p_value
-    return 2 if standing.doubted or standing.verdict == "inconclusive" else 3, standing.p_value
+    if row.rejected:
+        return 0, row.p_value
+    if "amber" in (row.zone, row.latest_zone):
+        return 1, row.p_value
+    return 2 if row.doubted or row.verdict == "inconclusive" else 3, row.p_value
 
 
-def _standing(name: object, findings: BacktestFindings, verdict: Verdict) -> SummaryRow:
+def _summary_row(name: object, findings: BacktestFindings, verdict: Verdict) -> SummaryRow:
     level = verdict.level
     rules = [row for row in findings.rules if row.level == level or math.isnan(row.level)]
     hypothetical = next((each for each in findings.hypothetical if each.level == level), None)
@@ -166,28 +166,26 @@ def _standing(name: object, findings: BacktestFindings, verdict: Verdict) -> Sum
 
 
 def _controlled(
-    standings: list[SummaryRow],
+    rows: list[SummaryRow],
     histories: Mapping[Any, Forecasts],
     settings: Settings,
     notices: list[str],
     *,
     hypothetical: bool = False,
 ) -> list[SummaryRow]:
-    """Add the q-values of one P&L to the standings at one level."""
-    others = [s for s in standings if hypothetical and s.hypothetical_verdict is None]
-    standings = [s for s in standings if not hypothetical or s.hypothetical_verdict is not None]
-    if not standings:
+    """Add the q-values of one P&L to the rows at one level."""
+    others = [s for s in rows if hypothetical and s.hypothetical_verdict is None]
+    rows = [s for s in rows if not hypothetical or s.hypothetical_verdict is not None]
+    if not rows:
         return others
-    prefix, level = "hypothetical_" if hypothetical else "", standings[0].level
-    p_values = np.array([getattr(standing, f"{prefix}p_value") for standing in standings])
-    again = sorted(
-        doubtful(p_values, settings), key=lambda i: (standings[i].days, standings[i].hits)
-    )
+    prefix, level = "hypothetical_" if hypothetical else "", rows[0].level
+    p_values = np.array([getattr(row, f"{prefix}p_value") for row in rows])
+    again = sorted(doubtful(p_values, settings), key=lambda i: (rows[i].days, rows[i].hits))
     if again:
-        draws = draws_for(len(standings), settings.significance)
+        draws = draws_for(len(rows), settings.significance)
         run = partial(_sharper, level, hypothetical, attrs.evolve(settings, n_sims=draws))
-        tasks = (PackedHistory(histories[standings[i].series]) for i in again)
-        seconds = _SECONDS_A_DRAWN_DAY * draws * sum(standings[i].days or 0 for i in again)
+        tasks = (PackedHistory(histories[rows[i].series]) for i in again)
+        seconds = _SECONDS_A_DRAWN_DAY * draws * sum(rows[i].days or 0 for i in again)
         anew = parallel.spread(run, tasks, len(again), seconds=seconds, lost=lambda *_: math.nan)
         sharper = np.array(list(anew))
         lost = np.isnan(sharper)
@@ -198,20 +196,20 @@ def _controlled(
                 f"series was found with {draws:,} draws, since too few could hide a discovery."
             )
         if lost.any():
-            names = [standings[i].series for i in np.array(again)[lost]]
+            names = [rows[i].series for i in np.array(again)[lost]]
             notices.append(
                 f"At {percent(level)}, a worker died on further draws for {listing(names)}, so "
                 "too few draws could hide a discovery there."
             )
     controlled = []
-    for standing, p, q in zip(standings, p_values, benjamini_hochberg(p_values), strict=True):
+    for row, p, q in zip(rows, p_values, benjamini_hochberg(p_values), strict=True):
         found = {
             "p_value": float(p),
             "q_value": float(q),
             "discovery": bool(q <= settings.significance),
         }
         changes: dict[str, Any] = {prefix + key: value for key, value in found.items()}
-        controlled.append(attrs.evolve(standing, **changes))
+        controlled.append(attrs.evolve(row, **changes))
     return controlled + others
 
 
@@ -222,16 +220,3 @@ def _sharper(level: float, hypothetical: bool, settings: Settings, task: PackedH
     # Both the draws and the series that need them grow with the book, so nulls must be shared.
     with keeping_large_nulls():
         return p_value_of(inputs, level, settings)
-
-
-def _merged_notices(findings_of: Mapping[Any, BacktestFindings]) -> Iterator[str]:
-    """Give each notice once, with the series that it is about."""
-    about = defaultdict(list)
-    for name, findings in findings_of.items():
-        for notice in dict.fromkeys(findings.notices):
-            about[notice].append(name)
-    for notice, names in list(about.items())[:_MOST_NOTICES]:
-        who = "All series" if len(names) == len(findings_of) > 1 else listing(names)
-        yield f"{who}: {notice}"
-    if (more := len(about) - _MOST_NOTICES) > 0:
-        yield f"The JSON gives each series' notices, of which {more:,} are not here."

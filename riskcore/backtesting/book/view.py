@@ -8,11 +8,12 @@ from typing import Any
 import attrs
 
 from riskcore.backtesting import view as backtest_view
-from riskcore.backtesting.book.report import BookReport, SummaryRow, listing
+from riskcore.backtesting.book.report import BookReport, SummaryRow
 from riskcore.backtesting.report import BacktestReport
 from riskcore.backtesting.verdict.decision import Verdict
 from riskcore.backtesting.verdict.headline import headline_of
 from riskcore.levels import percent
+from riskcore.notices import listing
 from riskcore.report.added import added_sections
 from riskcore.report.content import Block, Finding, Section, Table, View, probability
 
@@ -28,8 +29,8 @@ _LEGEND = (
 
 
 def view_of(book: BookReport) -> View:
-    levels = sorted({standing.level for standing in book._standings}, reverse=True)
-    at = {level: [s for s in book._standings if s.level == level] for level in levels}
+    levels = sorted({standing.level for standing in book._rows}, reverse=True)
+    at = {level: [s for s in book._rows if s.level == level] for level in levels}
     significance = book.record["significance"]
     subject = f"{len(book.reports) + len(book.failed):,} series"
     if "file" in book.record:
@@ -42,7 +43,7 @@ def view_of(book: BookReport) -> View:
         tables = [_first(standings, _MOST_ON_PAGE) for standings in at.values()]
         yield Section("Summary", [*tables, *_failed_table(book, _MOST_ON_PAGE), legend, *scope])
         worst_level: dict[Any, float] = {}
-        for standing in book._standings:
+        for standing in book._rows:
             worst_level.setdefault(standing.series, standing.level)
         shown = len(worst_level) if len(worst_level) <= _MOST_SECTIONS else _WORST_FEW
         for rank, (name, level) in enumerate(islice(worst_level.items(), shown)):
@@ -66,11 +67,11 @@ def view_of(book: BookReport) -> View:
 
 def _headline(book: BookReport) -> Finding:
     """Name each rejected series with its faults. The status goes with the exit status."""
-    rejected = dict.fromkeys(s.series for s in book._standings if s.rejected)
+    rejected = dict.fromkeys(s.series for s in book._rows if s.rejected)
     reasons = [f"{name}. {_faults(book, name)}" for name in islice(rejected, _CHARTED)]
     total = len(book.reports)
     broken = sum(any(r.status == "error" for r in own.rows) for own in book._findings.values())
-    doubted = {s.series for s in book._standings if s.doubted or s.verdict == "inconclusive"}
+    doubted = {s.series for s in book._rows if s.doubted or s.verdict == "inconclusive"}
     counts = {
         "could not be judged in full": len(book.failed) + broken,
         "rejected": len(rejected),
@@ -88,7 +89,7 @@ def _faults(book: BookReport, name: object) -> str:
     """Give a series' headline, in which only a discovery counts as a verdict that rejects."""
     own, standings = (
         book._findings[name],
-        {s.level: s for s in book._standings if s.series == name},
+        {s.level: s for s in book._rows if s.series == name},
     )
 
     def among_all(verdict: Verdict, discovery: bool) -> Verdict:
@@ -164,7 +165,7 @@ def _finding(standings: Sequence[SummaryRow], significance: float) -> Finding:
 
 def _rule_findings(book: BookReport) -> Iterator[Finding]:
     """Rules are applied as written, with no allowance for the number of series."""
-    names = dict.fromkeys(standing.series for standing in book._standings)
+    names = dict.fromkeys(standing.series for standing in book._rows)
     for status, verb in (("reject", "reject"), ("warning", "warn of")):
         by_rule: dict[str, list[Any]] = {}
         for name in names:

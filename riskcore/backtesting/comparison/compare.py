@@ -1,6 +1,6 @@
 """``compare``: several models rolled, backtested and ranked on the same days."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from functools import partial, reduce
 from typing import Any, overload
 
@@ -13,22 +13,28 @@ from numpy.typing import ArrayLike
 from riskcore import defaults, parallel, progress
 from riskcore.backtesting import batteries
 from riskcore.backtesting.backtest import Backtest
+from riskcore.backtesting.batteries import Tests
 from riskcore.backtesting.comparison import ranking
 from riskcore.backtesting.comparison.many import BookComparison, compare_each
+from riskcore.backtesting.comparison.result import Comparison
+from riskcore.backtesting.comparison.scoring import Scoring
 from riskcore.backtesting.engine import BacktestReport, run_tests
+from riskcore.backtesting.loss import Loss
 from riskcore.backtesting.settings import Settings
 from riskcore.errors import InputError, PluginError, RiskcoreError
+from riskcore.forecasting.estimator import QuantileEstimator
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.many.panel import Panel, holds_many, panel_of
+from riskcore.forecasting.model import ReturnModel
 from riskcore.forecasting.options import DEFAULT_PATHS, ForecastOptions
 from riskcore.forecasting.pipeline import DEFAULT_WINDOW, Pipeline
 from riskcore.forecasting.returns import FORECAST_KINDS, as_returns
 from riskcore.forecasting.rolling.last_good_fit import NeverFitted
 from riskcore.forecasting.series import Index, Series, as_series, fingerprint
 from riskcore.levels import DEFAULT_LEVELS, ByLevel, check_levels, percent
+from riskcore.notices import merged
 from riskcore.registry.blame import surviving
 from riskcore.registry.parameters import check_choice
-from riskcore.results import Result
 from riskcore.text import counted, place
 
 # Below this the large-sample laws of the Diebold-Mariano test and the confidence set mean little.
@@ -36,94 +42,147 @@ _LEAST_DAYS = 20
 _FEW_HITS = 10
 
 
-@attrs.frozen(eq=False, repr=False)
-class Comparison(Result):
-    """A ranking per level, and each model's backtests and forecasts."""
-
-    _view_name = "riskcore.backtesting.comparison.view:view_of"
-
-    reports: Mapping[str, BacktestReport]
-    conclusion: ByLevel[tuple[str, ...]]
-    """By level, in words: which models pass, which ranks best, and which are as good."""
-    notices: tuple[str, ...]
-    record: Mapping[str, Any]
-    _table: pd.DataFrame
-
-    @property
-    def forecasts(self) -> Mapping[str, Forecasts]:
-        """Each model's forecasts on the days that all share."""
-        return {name: report.forecasts for name, report in self.reports.items()}
-
-    def to_frame(self) -> pd.DataFrame:
-        """Return a row per level and model, best first."""
-        return self._table.copy()
-
-    def _summary(self) -> Mapping[str, Any]:
-        return {
-            "conclusion": [{"level": a, "text": " ".join(c)} for a, c in self.conclusion.items()],
-            "backtests": [
-                {"model": name, **row}
-                for name, report in self.reports.items()
-                for row in report.to_frame().to_dict("records")
-            ],
-        }
-
-    def __repr__(self) -> str:
-        columns = ["level", "rank", "model", "hits", "status", "fz0_loss", "dm_p_value", "in_mcs"]
-        lines = [f"{percent(a)}: {' '.join(text)}" for a, text in self.conclusion.items()]
-        return "\n".join([*lines, self._table[columns].to_string(index=False)])
+Model = str | ReturnModel | QuantileEstimator | Pipeline | Forecasts
+ManySeries = pd.DataFrame | Mapping[Any, ArrayLike] | Panel
 
 
 @overload
 def compare(
-    returns: pd.DataFrame | Mapping[Any, Any], models: Any = ..., levels: Any = ..., **settings: Any
-) -> Comparison | BookComparison: ...
-@overload
-def compare(
-    returns: ArrayLike, models: Any = ..., levels: Any = ..., **settings: Any
-) -> Comparison: ...
-@overload
-def compare(
-    returns: Panel, models: Any = ..., levels: Any = ..., **settings: Any
-) -> BookComparison: ...
-def compare(  # type: ignore[misc]
-    returns: Any,
-    models: Any = None,
+    returns: ManySeries,
+    models: Model | Iterable[Model] | Mapping[str, Model] | None = None,
     levels: float | Iterable[float] = DEFAULT_LEVELS,
     *,
-    by: Any = None,
+    by: Hashable | None = None,
     window: int = DEFAULT_WINDOW,
     refit: int = 1,
-    exog: Any = None,
+    exog: ArrayLike | None = None,
     kind: str | None = None,
     horizon: int = 1,
     scaling: str = "simulation",
     n_paths: int = DEFAULT_PATHS,
     value: float | None = None,
     short: bool = False,
-    loss: str | None = None,
+    loss: str | Loss | None = None,
     linex_a: float | None = None,
-    tests: Any = None,
+    tests: Tests = None,
     significance: float = 0.05,
     n_sims: int = 999,
     seed: int = 0,
     jobs: int | None = None,
-    scheduler: Any = None,
+    scheduler: object = None,
+) -> Comparison | BookComparison: ...
+@overload
+def compare(
+    returns: ArrayLike,
+    models: Model | Iterable[Model] | Mapping[str, Model] | None = None,
+    levels: float | Iterable[float] = DEFAULT_LEVELS,
+    *,
+    by: Hashable | None = None,
+    window: int = DEFAULT_WINDOW,
+    refit: int = 1,
+    exog: ArrayLike | None = None,
+    kind: str | None = None,
+    horizon: int = 1,
+    scaling: str = "simulation",
+    n_paths: int = DEFAULT_PATHS,
+    value: float | None = None,
+    short: bool = False,
+    loss: str | Loss | None = None,
+    linex_a: float | None = None,
+    tests: Tests = None,
+    significance: float = 0.05,
+    n_sims: int = 999,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: object = None,
+) -> Comparison: ...
+def compare(
+    returns: ManySeries | ArrayLike,
+    models: Model | Iterable[Model] | Mapping[str, Model] | None = None,
+    levels: float | Iterable[float] = DEFAULT_LEVELS,
+    *,
+    by: Hashable | None = None,
+    window: int = DEFAULT_WINDOW,
+    refit: int = 1,
+    exog: ArrayLike | None = None,
+    kind: str | None = None,
+    horizon: int = 1,
+    scaling: str = "simulation",
+    n_paths: int = DEFAULT_PATHS,
+    value: float | None = None,
+    short: bool = False,
+    loss: str | Loss | None = None,
+    linex_a: float | None = None,
+    tests: Tests = None,
+    significance: float = 0.05,
+    n_sims: int = 999,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: object = None,
 ) -> Comparison | BookComparison:
     """Roll models through the returns, backtest each, and rank them on the days they share.
 
-    ``models`` is a list, or a mapping from names, of specs, methods, pipelines (which keep their
-    own window and refit) or ready Forecasts. By default it is the eleven standard models. ``loss``
-    is ``fz0``, ``quantile`` or ``linex``; by default it is FZ0 where every model has an ES. The
-    arguments from ``exog`` to ``short`` are those of ``Pipeline.forecast``.
+    Parameters
+    ----------
+    returns : Series, array, DataFrame or mapping
+        One series, or many as `Pipeline.forecast_many` takes them. Each is compared as if alone.
+    models : list or mapping, optional
+        Specs, methods, pipelines (which keep their own window and refit) or ready Forecasts; in a
+        mapping, by name. The default is the eleven models of Małecka (2016).
+    levels : float or list of float
+        Confidence levels, such as 0.99.
+    by : column name, optional
+        The column that names the series in a long table.
+    window, refit : int
+        The returns that each fit uses, and the days between fits.
+    exog : Series, optional
+        A series for the estimators that take one, such as the VIX.
+    kind : {"log", "simple", "difference", "pnl"}, optional
+        What the returns are, if they do not come from `to_returns`.
+    horizon : int
+        The days that one forecast covers. The periods do not overlap.
+    scaling : {"simulation", "sqrt"}
+        How a horizon of several days is reached.
+    n_paths : int
+        The simulated paths for each such forecast.
+    value : float, optional
+        The position's size, for results in money.
+    short : bool
+        Whether the position is short.
+    loss : str or Loss, optional
+        The loss to rank by, from ``rc.losses``. The default is ``fz0``, or ``quantile`` if a model
+        lacks ES.
+    linex_a : float, optional
+        The asymmetry of the ``linex`` loss.
+    tests : list or "all", optional
+        The backtests in each model's table. They do not change its verdict.
+    significance : float
+        The chance of rejecting a correct model, and one minus the confidence set's level.
+    n_sims : int
+        The draws for each simulated p-value.
+    seed : int
+        The seed of all random draws.
+    jobs : int, optional
+        The most cores to use; by default all. The result is the same everywhere.
+    scheduler : Dask client or address, optional
+        A cluster to send the models, or the series, to.
 
-    Given many series, as ``Pipeline.forecast_many`` takes them, each is compared as if alone, and
-    the result's ``summary`` counts how each model fares. The models, or else the series, are
-    spread over ``jobs`` cores, by default all, or over the Dask cluster of ``scheduler``.
+    Returns
+    -------
+    Comparison or BookComparison
+        The latter for many series. Its ``summary`` counts how each model fares.
+
+    Examples
+    --------
+    >>> import numpy as np, riskcore as rc
+    >>> calm, wild = np.random.default_rng(0).normal(0, [[0.01], [0.03]], (2, 300))
+    >>> result = rc.compare(np.r_[calm, wild], ["constant", "ewma"], window=250)
+    >>> result.to_frame()[["rank", "model"]].values.tolist()
+    [[1, 'ewma'], [2, 'constant']]
     """
     checked, settings = check_levels(levels), Settings(significance, n_sims, seed)
     terms = ForecastOptions(horizon, scaling, n_paths, seed, value, short)
-    scoring = ranking.Scoring(loss, linex_a)
+    scoring = Scoring.of(loss, linex_a)
     chosen = batteries.choose(tests, defaults.BRIEF_TESTS)
     entrants, broken = _entrants(
         defaults.STANDARD_MODELS if models is None else models, window, refit
@@ -185,15 +244,15 @@ class _ModelRunner:
 def _compare(
     entrants: Mapping[str, Pipeline | Forecasts],
     broken: list[str],
-    trial: _ModelRunner,
-    scoring: ranking.Scoring,
+    runner: _ModelRunner,
+    scoring: Scoring,
     series: Series,
 ) -> Comparison:
-    series = as_returns(series, trial.kind)
-    checked, settings = trial.levels, trial.settings
+    series = as_returns(series, runner.kind)
+    checked, settings = runner.levels, runner.settings
     significance = settings.significance
-    histories, tested, failures = _roll(entrants, series, trial)
-    histories, cut = _on_shared_days(histories, _outcomes(series, trial.terms))
+    histories, tested, failures = _roll(entrants, series, runner)
+    histories, cut = _on_shared_days(histories, _outcomes(series, runner.terms))
     again = [
         name
         for name, history in histories.items()
@@ -202,14 +261,15 @@ def _compare(
     ]
     if again:
         with progress.task("Testing models", len(again)) as advance:
-            results = parallel.spread(trial.test, [histories[name] for name in again], len(again))
+            results = parallel.spread(runner.test, [histories[name] for name in again], len(again))
             for result, name in zip(results, again, strict=True):
                 tested[name] = result
                 advance(1)
     reports = {name: tested[name] for name in histories}
     ranked = {level: ranking.rank(reports, level, scoring, settings) for level in checked}
     tables = {level: table for level, (table, _) in ranked.items()}
-    notices = [*_merged_notices(reports), *broken, *failures, *cut]
+    notices = merged({name: own.notices for name, own in reports.items()}, everyone="")
+    notices += [*broken, *failures, *cut]
     notices += [notice for _, some in ranked.values() for notice in some]
     notices += [
         f"At {percent(level)} only {table.expected_hits.iloc[0]:.1f} hits are expected. The "
@@ -217,13 +277,15 @@ def _compare(
         for level, table in tables.items()
         if len(table) > 1 and table.expected_hits.iloc[0] < _FEW_HITS
     ]
-    return Comparison(
-        reports,
-        ByLevel({a: tuple(ranking.conclude(table, significance)) for a, table in tables.items()}),
-        tuple(notices),
-        _record(reports, series, checked, settings) | attrs.asdict(scoring),
-        pd.concat(tables.values(), ignore_index=True),
-    )
+    titles = {name: loss.title for name, loss in scoring.losses.items()}
+    conclusions = {
+        level: tuple(ranking.conclude(table, significance, titles[table.ranked_by.iloc[0]]))
+        for level, table in tables.items()
+    }
+    record = _record(reports, series, checked, settings)
+    record |= {**scoring.record, "versions": record["versions"] | scoring.record["versions"]}
+    table = pd.concat(tables.values(), ignore_index=True)
+    return Comparison(reports, ByLevel(conclusions), tuple(notices), record, table, titles)
 
 
 def _entrants(
@@ -258,11 +320,11 @@ def _entrants(
 
 
 def _roll(
-    entrants: Mapping[str, Pipeline | Forecasts], series: Series, trial: _ModelRunner
+    entrants: Mapping[str, Pipeline | Forecasts], series: Series, runner: _ModelRunner
 ) -> tuple[dict[str, Forecasts], dict[str, BacktestReport], list[str]]:
     """Forecast with each model. One whose code fails is left out, unless all do."""
     models = [
-        _at_levels(name, model, trial.levels) if isinstance(model, Forecasts) else model
+        _at_levels(name, model, runner.levels) if isinstance(model, Forecasts) else model
         for name, model in entrants.items()
     ]
     likely = series.index[max((m.window for m in models if isinstance(m, Pipeline)), default=0) :]
@@ -273,7 +335,7 @@ def _roll(
     tested: dict[str, BacktestReport] = {}
     failures: dict[str, RiskcoreError] = {}
     with progress.task("Rolling models", len(models)) as advance:
-        results = parallel.spread(partial(trial.roll, series, likely), models, len(models))
+        results = parallel.spread(partial(runner.roll, series, likely), models, len(models))
         for result, name in zip(results, entrants, strict=True):
             if isinstance(result, RiskcoreError):
                 failures[name] = result
@@ -298,13 +360,10 @@ def _outcomes(series: Series, terms: ForecastOptions) -> Series:
 def _at_levels(name: str, forecasts: Forecasts, levels: tuple[float, ...]) -> Forecasts:
     if lacking := [percent(level) for level in levels if level not in forecasts.var]:
         raise InputError(f"{name} has no VaR at {lacking[0]}. Compare at levels that it has.")
-    forecasts = forecasts._replace(
+    return forecasts._replace(
         var=ByLevel({level: forecasts.var[level] for level in levels}),
         es=ByLevel({level: forecasts.es[level] for level in levels if level in forecasts.es}),
     )
-    # A day without P&L or VaR has no loss to score, so it is not among those that all share.
-    gaps = np.isnan([forecasts.returns, *forecasts.var.values()]).any(axis=0)
-    return forecasts._take(np.flatnonzero(~gaps)) if gaps.any() else forecasts
 
 
 def _on_shared_days(
@@ -313,17 +372,21 @@ def _on_shared_days(
     indexes = [forecasts.returns.index for forecasts in histories.values()]
     if not all(index.is_unique for index in [series.index, *indexes]):
         raise InputError("The index of the returns has repeats. Give each row its own label.")
-    shared = reduce(lambda days, index: days[days.isin(index)], indexes, series.index)
+    shared = reduce(lambda days, index: days[days.isin(index)], indexes)
+    # A day without P&L has no return to compare, but the rules must still count it.
+    blank = next(iter(histories.values())).returns.reindex(shared).isna().to_numpy()
+    shared = shared[shared.isin(series.index) | blank]
     if len(shared) < _LEAST_DAYS:
         raise InputError(
             f"Too few rows: the models share {counted(len(shared), 'forecast')}, and a "
             f"comparison needs {_LEAST_DAYS}. Give a longer series or a shorter window."
         )
-    expected = series.to_numpy()[series.index.get_indexer(shared)]
+    expected = series.reindex(shared).to_numpy()
     trimmed = {}
     for name, forecasts in histories.items():
         trimmed[name] = forecasts._take(forecasts.returns.index.get_indexer(shared))
-        agree = np.isclose(trimmed[name].returns, expected, 1e-6, 1e-6 * np.abs(expected).mean())
+        own = trimmed[name].returns.to_numpy()
+        agree = np.isclose(own, expected, 1e-6, 1e-6 * np.nanmean(np.abs(expected))) | np.isnan(own)
         if not agree.all():
             raise InputError(
                 f"{name} is misaligned: its return at {place(shared, int(agree.argmin()))} is not "
@@ -335,18 +398,6 @@ def _on_shared_days(
         f"the longest history has {longest:,}."
     )
     return trimmed, [notice] if longest > len(shared) else []
-
-
-def _merged_notices(reports: Mapping[str, BacktestReport]) -> list[str]:
-    """Give each notice once. It names its models unless it holds for all."""
-    holders: dict[str, list[str]] = {}
-    for name, report in reports.items():
-        for notice in report.notices:
-            holders.setdefault(notice, []).append(name)
-    return [
-        notice if len(names) == len(reports) else f"[{', '.join(names)}] {notice}"
-        for notice, names in holders.items()
-    ]
 
 
 def _record(

@@ -15,17 +15,33 @@ from riskcore.notices import merged
 from riskcore.results import Result
 
 if TYPE_CHECKING:
-    from riskcore.backtesting.comparison.compare import Comparison
+    from riskcore.backtesting.comparison.result import Comparison
 
 
 @attrs.frozen(eq=False, repr=False)
 class BookComparison(Result):
-    """A ranking per series and level, and how each model fares across the series."""
+    """What `compare` returns for many series: a ranking of each, and a summary across them.
+
+    Attributes
+    ----------
+    failed : mapping of name to str
+        The series that could not be read or compared, and why.
+    notices : tuple of str
+        What was assumed or dropped.
+    record : mapping
+        The specs, settings, seed, data hash and versions that made it.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, riskcore as rc
+    >>> returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (300, 2)))
+    >>> rc.compare(returns, ["ewma"], window=100, tests=[]).summary.series.tolist()
+    [2]
+    """
 
     _view_name = "riskcore.backtesting.comparison.many_view:view_of"
 
     failed: Mapping[Any, str]
-    """The series that could not be read or compared, and why."""
     notices: tuple[str, ...]
     record: Mapping[str, Any]
     _table: pd.DataFrame

@@ -2,77 +2,43 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
-import attrs
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from riskcore.arrays import Array
-from riskcore.backtesting.comparison import scoring
+from riskcore.backtesting.comparison.scoring import Scoring
+from riskcore.backtesting.comparison.significance import confidence_set, diebold_mariano
 from riskcore.backtesting.engine import BacktestReport
 from riskcore.backtesting.inputs import BacktestInputs
 from riskcore.backtesting.settings import Settings
-from riskcore.backtesting.verdict.decision import Verdict, verdicts_of
+from riskcore.backtesting.verdict.decision import verdicts_of
 from riskcore.errors import InputError
 from riskcore.forecasting.forecasts import Forecasts
-from riskcore.levels import ByLevel, percent, tail_probability
-from riskcore.registry.parameters import check_choice
-
-LOSSES = {"fz0": "FZ0 loss", "quantile": "quantile loss", "linex": "Linex loss"}
-
-
-@attrs.frozen
-class Scoring:
-    """``loss`` None means FZ0 where every model has one, else the quantile loss."""
-
-    loss: str | None
-    linex_a: float | None
-
-    def __attrs_post_init__(self) -> None:
-        if self.loss is not None:
-            check_choice("loss", self.loss, tuple(LOSSES))
-        if self.linex_a is not None and not 0 < abs(self.linex_a) < math.inf:
-            raise InputError(f"linex_a={self.linex_a} is not valid. Use a number other than 0.")
-
-    def losses(self, forecasts: Forecasts, level: float) -> dict[str, Array]:
-        """Return each loss that is finite on every day."""
-        returns, var = forecasts.returns.to_numpy(), forecasts.var[level].to_numpy()
-        p = tail_probability(level)
-        # For normal returns, this a makes the true VaR the forecast with the least Linex loss.
-        a = self.linex_a or 2 * float(ndtri(p))
-        with np.errstate(all="ignore"):
-            losses = {
-                "quantile": scoring.quantile_loss(returns, var, p),
-                "linex": scoring.linex_loss(returns, var, a),
-            }
-            if level in forecasts.es:
-                losses["fz0"] = scoring.fz0_loss(returns, var, forecasts.es[level].to_numpy(), p)
-            return {name: loss for name, loss in losses.items() if np.isfinite(loss @ loss)}
+from riskcore.levels import ByLevel, percent
+from riskcore.text import counted
 
 
 def rank(
     reports: Mapping[str, BacktestReport], level: float, by: Scoring, settings: Settings
 ) -> tuple[pd.DataFrame, list[str]]:
     """Score models on the same days, best first. Also return any notices."""
-    losses = {name: by.losses(report.forecasts, level) for name, report in reports.items()}
-    chosen, notices = by.loss or "fz0", []
-    if lacking := [name for name in reports if chosen not in losses[name]]:
-        fault = (
-            "ES is missing, infinite or not positive" if chosen == "fz0" else "the loss overflows"
-        )
-        problem = f"at {percent(level)} {fault} on some day for {_listed(lacking)}"
-        if by.loss:
-            raise InputError(f"Cannot rank by {LOSSES[chosen]}: {problem}. Rank by loss=quantile.")
-        chosen, notices = "quantile", [f"Ranked by quantile loss, because {problem}."]
+    histories, unequal = _on_equal_terms(reports, level)
+    some = next(iter(histories.values()))
+    scored = np.flatnonzero(np.isfinite(some.returns + some.var[level]))
+    losses = {name: by.scores(own.forecasts._take(scored), level) for name, own in reports.items()}
+    chosen, notices = _chosen_loss(by, losses, level)
     matrix = np.column_stack([losses[name][chosen] for name in reports])
     means = matrix.mean(axis=0)
     best = matrix[:, means.argmin()]
-    in_set = scoring.confidence_set(matrix, settings.seed)
-    verdicts, unequal = _on_equal_terms(reports, level)
+    in_set = confidence_set(matrix, settings.seed)
     rows = []
     for column, (name, report) in enumerate(reports.items()):
-        verdict, own, tomorrow = verdicts[name], report.verdict[level], report.forecasts.prediction
+        verdict = own = report.verdict[level]
+        if unequal:
+            (verdict,) = verdicts_of(BacktestInputs(histories[name]), settings, {})
+        tomorrow = report.forecasts.prediction
         rows.append(
             {
                 "model": name,
@@ -81,12 +47,12 @@ def rank(
                 "status": verdict.status,
                 "p_value": verdict.p_value,
                 "faults": ", ".join(verdict.faults),
-                "days": len(report.forecasts),
+                "days": len(matrix),
                 "hits": verdict.hits,
                 "expected_hits": verdict.expected_hits,
-                **{f"{k}_loss": float(np.mean(losses[name].get(k, math.nan))) for k in LOSSES},
+                **{f"{k}_loss": float(np.mean(losses[name].get(k, math.nan))) for k in by.losses},
                 "ranked_by": chosen,
-                "dm_p_value": scoring.diebold_mariano(matrix[:, column], best),
+                "dm_p_value": diebold_mariano(matrix[:, column], best),
                 "mcs_p_value": float(in_set[column]),
                 "in_mcs": bool(in_set[column] > settings.significance),
                 "next_var": tomorrow.var[level] if tomorrow else math.nan,
@@ -99,38 +65,59 @@ def rank(
     return pd.DataFrame(rows).sort_values("rank", kind="stable"), [*notices, *unequal]
 
 
+def _chosen_loss(
+    by: Scoring, losses: Mapping[str, Mapping[str, Array]], level: float
+) -> tuple[str, list[str]]:
+    first, fallback, *_ = by.losses
+    chosen = by.chosen or first
+    if not (lacking := [name for name, own in losses.items() if chosen not in own]):
+        return chosen, []
+    of_es = "es" in by.losses[chosen].needs
+    fault = "ES is missing, infinite or not positive" if of_es else "the loss is not finite"
+    problem = f"at {percent(level)} {fault} on some day for {_listed(lacking)}"
+    if by.chosen:
+        title = by.losses[chosen].title
+        raise InputError(f"Cannot rank by {title}: {problem}. Rank by loss={fallback}.")
+    return fallback, [f"Ranked by {by.losses[fallback].title}, because {problem}."]
+
+
 def _on_equal_terms(
     reports: Mapping[str, BacktestReport], level: float
-) -> tuple[dict[str, Verdict], list[str]]:
-    """Judge every model on the inputs that all have, or one could pass by withholding some."""
-    histories = {name: report.forecasts for name, report in reports.items()}
-    lacking = {
-        "ES": [
-            n
-            for n, f in histories.items()
-            if level not in f.es or not np.isfinite(f.es[level]).any()
-        ],
-        "PIT": [name for name, forecasts in histories.items() if forecasts.pit is None],
+) -> tuple[dict[str, Forecasts], list[str]]:
+    """Blank for every model what any lacks, or one could pass by withholding its worst days."""
+    inputs = {name: report.forecasts for name, report in reports.items()}
+    columns: dict[str, dict[str, Any]] = {
+        "P&L": {name: each.returns for name, each in inputs.items()},
+        "VaR": {name: each.var[level] for name, each in inputs.items()},
+        "ES": {name: each.es.get(level) for name, each in inputs.items()},
+        "PIT": {name: each.pit for name, each in inputs.items()},
     }
-    withheld = {what: names for what, names in lacking.items() if 0 < len(names) < len(reports)}
-    if not withheld:
-        return {name: report.verdict[level] for name, report in reports.items()}, []
-    verdicts = {}
-    for name, forecasts in histories.items():
-        shared = forecasts._replace(
-            var=ByLevel({level: forecasts.var[level]}),
-            es=ByLevel({}) if "ES" in withheld else forecasts.es,
-            pit=None if "PIT" in withheld else forecasts.pit,
+    blank, notices = next(iter(inputs.values())).returns * math.nan, []
+    for what, own in columns.items():
+        gaps = {name: ~np.isfinite(blank if each is None else each) for name, each in own.items()}
+        anyone = np.any(list(gaps.values()), axis=0)
+        if (anyone != np.all(list(gaps.values()), axis=0)).any():
+            columns[what] = {n: (blank if c is None else c).mask(anyone) for n, c in own.items()}
+            lacking = _listed([name for name, each in gaps.items() if each.any()])
+            when = "" if anyone.all() else f" on {counted(int(anyone.sum()), 'day')}"
+            notices.append(
+                f"At {percent(level)} there is no {what} for {lacking}{when}, so the ranking's "
+                f"verdicts use nobody's{' there' if when else ''}. A model's own report and "
+                "own_status use all that it has."
+            )
+    histories = {
+        name: each._replace(
+            returns=columns["P&L"][name],
+            var=ByLevel({level: columns["VaR"][name]}),
+            es=ByLevel({} if columns["ES"][name] is None else {level: columns["ES"][name]}),
+            pit=columns["PIT"][name],
         )
-        (verdicts[name],) = verdicts_of(BacktestInputs(shared), reports[name]._settings, {})
-    return verdicts, [
-        f"At {percent(level)} there is no {what} for {_listed(names)}, so the ranking's verdicts "
-        f"test nobody's. A model's own report and own_status do test its {what}."
-        for what, names in withheld.items()
-    ]
+        for name, each in inputs.items()
+    }
+    return histories, notices
 
 
-def conclude(table: pd.DataFrame, significance: float) -> list[str]:
+def conclude(table: pd.DataFrame, significance: float, loss: str) -> list[str]:
     """Say which models pass, which ranks best, and which cannot be told from it."""
     best, others = table.iloc[0], table.iloc[1:]
     passing = list(table.model[table.status == "pass"])
@@ -142,13 +129,13 @@ def conclude(table: pd.DataFrame, significance: float) -> list[str]:
     else:
         sentences = ["No model passes the backtests."]
     sentences += [
-        f"But {row.model} fails a test that not all can take: {row.own_diagnosis}."
+        f"But {row.model} does not pass on all that it gives: {row.own_diagnosis}."
         for row in table[(table.status == "pass") & (table.own_status != "pass")].itertuples()
     ]
     if others.empty:
         return sentences
     caveat = f", but is rejected: {best.diagnosis}" if best.status == "reject" else ""
-    sentences.append(f"{best.model} ranks best by {LOSSES[best.ranked_by]}{caveat}.")
+    sentences.append(f"{best.model} ranks best by {loss}{caveat}.")
     # An erratic loss keeps even the worst model in the set, which says nothing for that model.
     rejected = (others.status == "reject") | (others.own_status == "reject")
     confidence = f"{percent(1 - significance)} model confidence set"

@@ -1,76 +1,73 @@
-"""Losses that rank forecasts, and tests of whether two rankings are more than chance."""
+"""The losses of a comparison: those that every table has, and the one that it is ranked by."""
 
-import math
+from collections.abc import Mapping
+from typing import Any
 
+import attrs
 import numpy as np
-from scipy.special import stdtr
 
+from riskcore import defaults
 from riskcore.arrays import Array
-from riskcore.backtesting.comparison.confidence_set import p_values
-
-# A forecast that equals another up to rounding is the same forecast.
-_ROUNDING = 1e-10
-
-
-def quantile_loss(returns: Array, var: Array, p: float) -> Array:
-    """(p − hit)(r + VaR): least in expectation at the true VaR."""
-    loss: Array = (p - (returns < -var)) * (returns + var)
-    return loss
+from riskcore.backtesting.loss import Loss
+from riskcore.errors import InputError, PluginError
+from riskcore.fatal import raise_if_fatal
+from riskcore.forecasting.forecasts import Forecasts
+from riskcore.levels import tail_probability
+from riskcore.registry import kinds
+from riskcore.registry.blame import failure_of
+from riskcore.registry.identity import identify, versions
 
 
-def fz0_loss(returns: Array, var: Array, es: Array, p: float) -> Array:
-    """hit·(−r − VaR)/(p·ES) + VaR/ES + log ES − 1: least in expectation at the true VaR and ES.
+@attrs.frozen(eq=False)
+class Scoring:
+    """The losses by name. Unless one is ``chosen``, the first that all models have ranks them."""
 
-    It needs ES > 0. A change of units adds a constant, so differences have no unit.
-    """
-    loss: Array = np.maximum(-returns - var, 0) / (p * es) + var / es + np.log(es) - 1
-    return loss
+    losses: Mapping[str, Loss]
+    chosen: str | None
+    record: Mapping[str, Any]
 
+    @classmethod
+    def of(cls, loss: Any, linex_a: float | None) -> "Scoring":
+        """Create the standard losses, and the one given, which replaces any of its name."""
+        standard = [kinds.losses.create(spec) for spec in defaults.LOSSES]
+        given = [] if loss is None else [kinds.losses.create(loss)]
+        losses = {_name(each): each for each in (*standard, *given)}
+        if linex_a is not None:
+            if losses["linex"] != standard[-1]:
+                raise InputError("The loss and linex_a both set the Linex loss. Give one of them.")
+            losses["linex"] = attrs.evolve(standard[-1], a=linex_a)
+        named = [identify(kinds.losses, each) for each in given]
+        label = named[0].label if named else None
+        record = {"loss": label, "linex_a": linex_a, "versions": versions(named)}
+        return cls(losses, _name(given[0]) if given else None, record)
 
-def linex_loss(returns: Array, var: Array, a: float) -> Array:
-    """exp(au) − au − 1 for the error u = (r + VaR) / s, where s is the returns' standard deviation.
-
-    With a < 0 a shortfall costs exponentially and unused capital linearly.
-    McCausland (2011), §3.2.2.
-    """
-    error = a * (returns + var) / returns.std()
-    with np.errstate(over="ignore"):
-        return np.asarray(np.expm1(error) - error)
-
-
-def diebold_mariano(loss: Array, rival: Array) -> float:
-    """The two-sided p-value for equal expected loss.
-
-    The variance is Newey-West's with bandwidth b = ⌊√T⌋, the confidence set's block length: loss
-    differences follow volatility, and a short bandwidth would miss their long memory. Such a
-    variance is noisy, so the law is t with the 3T/2b degrees of freedom of Bartlett's window.
-    """
-    if _are_equal(loss, rival):
-        return 1.0
-    difference, days = loss - rival, len(loss)
-    centred = difference - difference.mean()
-    bandwidth = math.isqrt(days)
-    variance = centred @ centred + 2 * sum(
-        (1 - lag / bandwidth) * (centred[lag:] @ centred[:-lag]) for lag in range(1, bandwidth)
-    )
-    with np.errstate(divide="ignore"):
-        return float(2 * stdtr(1.5 * days / bandwidth, -abs(difference.sum()) / np.sqrt(variance)))
+    def scores(self, forecasts: Forecasts, level: float) -> dict[str, Array]:
+        """Return each loss that is finite on every day."""
+        returns, var = forecasts.returns.to_numpy(), forecasts.var[level].to_numpy()
+        es = forecasts.es[level].to_numpy() if level in forecasts.es else None
+        with np.errstate(all="ignore"):
+            found = {
+                name: _score(loss, returns, var, es, tail_probability(level))
+                for name, loss in self.losses.items()
+                if es is not None or "es" not in loss.needs
+            }
+            return {name: values for name, values in found.items() if np.isfinite(values @ values)}
 
 
-def confidence_set(losses: Array, seed: int) -> Array:
-    """Return each column's p-value in the model confidence set (range statistic).
-
-    A model is in the set at any significance below its p-value.
-    """
-    # Equal columns have a difference without variance, so each group of them enters once.
-    columns = range(losses.shape[1])
-    same_as = [next(i for i in columns if _are_equal(losses[:, i], losses[:, j])) for j in columns]
-    distinct, group = np.unique(same_as, return_inverse=True)
-    if len(distinct) == 1:
-        return np.ones(len(columns))
-    found: Array = p_values(losses[:, distinct], seed)[group]
-    return found
+def _name(loss: Loss) -> str:
+    return getattr(loss, "name", type(loss).__name__)
 
 
-def _are_equal(loss: Array, rival: Array) -> bool:
-    return bool(np.abs(loss - rival).max() <= _ROUNDING * np.abs(loss).max())
+def _score(loss: Loss, returns: Array, var: Array, es: Array | None, p: float) -> Array:
+    own_es = es.copy() if es is not None and "es" in loss.needs else None
+    try:
+        values = np.asarray(loss.score(returns.copy(), var.copy(), own_es, p), float)
+    except Exception as error:
+        raise_if_fatal(error)
+        raise failure_of(loss, error) from error
+    if values.shape != returns.shape:
+        raise PluginError(
+            f"{identify(kinds.losses, loss)} gave scores of shape {values.shape} for "
+            f"{len(returns):,} days. A loss gives one score per day."
+        )
+    return values

@@ -1,20 +1,19 @@
 """The view of a comparison."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
 from riskcore import progress
 from riskcore.backtesting import view as backtest_view
-from riskcore.backtesting.comparison.compare import Comparison
-from riskcore.backtesting.comparison.ranking import LOSSES
+from riskcore.backtesting.comparison.result import Comparison
 from riskcore.levels import percent
 from riskcore.report.content import Block, Finding, Section, Table, View, number, probability
 
 
 def view_of(comparison: Comparison) -> View:
-    frame = comparison.to_frame()
+    frame, titles = comparison.to_frame(), comparison._titles
     tables = {level: frame[frame.level == level] for level in comparison.conclusion}
     significance = comparison.record["significance"]
     findings = [
@@ -28,7 +27,7 @@ def view_of(comparison: Comparison) -> View:
         history = Histories()
         for level, table in tables.items():
             legend = backtest_view.LEGEND.format(percent(significance))
-            yield Section(f"Ranking at {percent(level)}", [_full_table(table), legend])
+            yield Section(f"Ranking at {percent(level)}", [_full_table(table, titles), legend])
         with progress.task("Drawing", len(frame)) as advance:
             for row in _rows(frame):
                 report = comparison.reports[row.model]
@@ -46,7 +45,7 @@ def view_of(comparison: Comparison) -> View:
         "Comparison of risk models",
         f"{name}: {forecasts._span()}" if name else forecasts._span(),
         findings,
-        [_short_table(table, level) for level, table in tables.items()],
+        [_short_table(table, level, titles) for level, table in tables.items()],
         sections,
         tables_on_page=False,
     )
@@ -56,7 +55,7 @@ def _overall(table: pd.DataFrame) -> str:
     return next(s for s in ("pass", "inconclusive", "reject") if (table.status == s).any())
 
 
-def _short_table(table: pd.DataFrame, level: float) -> Table:
+def _short_table(table: pd.DataFrame, level: float, titles: Mapping[str, str]) -> Table:
     loss = table.ranked_by.iloc[0]
     rows = [
         [
@@ -72,7 +71,7 @@ def _short_table(table: pd.DataFrame, level: float) -> Table:
         for row in _rows(table)
     ]
     legend = (
-        f"{table.expected_hits.iloc[0]:,.1f} hits expected. Loss: mean {LOSSES[loss]}, lower is "
+        f"{table.expected_hits.iloc[0]:,.1f} hits expected. Loss: mean {titles[loss]}, lower is "
         "better. DM p: Diebold-Mariano against the best. MCS: model confidence set. A rejected "
         "model's verdict is its first fault."
     )
@@ -80,8 +79,9 @@ def _short_table(table: pd.DataFrame, level: float) -> Table:
     return Table(header, "><><>><>", rows, f"Ranking at {percent(level)}", legend)
 
 
-def _full_table(table: pd.DataFrame) -> Table:
-    first = "linex" if table.ranked_by.iloc[0] == "linex" else "fz0"
+def _full_table(table: pd.DataFrame, titles: Mapping[str, str]) -> Table:
+    usual, always, *_ = titles
+    first = usual if table.ranked_by.iloc[0] == always else table.ranked_by.iloc[0]
     rows = [
         [
             str(row.rank),
@@ -90,7 +90,7 @@ def _full_table(table: pd.DataFrame) -> Table:
             row.status,
             row.diagnosis,
             number(getattr(row, f"{first}_loss")),
-            number(row.quantile_loss),
+            number(getattr(row, f"{always}_loss")),
             "best" if row.rank == 1 else probability(row.dm_p_value),
             f"{row.mcs_p_value:.3f}",
             number(row.next_var),
@@ -100,11 +100,12 @@ def _full_table(table: pd.DataFrame) -> Table:
     ]
     legend = (
         f"{table.expected_hits.iloc[0]:,.1f} hits are expected. Ranked by mean "
-        f"{LOSSES[table.ranked_by.iloc[0]]}; lower is better. A small DM p (Diebold-Mariano) says "
+        f"{titles[table.ranked_by.iloc[0]]}; lower is better. A small DM p (Diebold-Mariano) says "
         "that a model's loss differs from the best. A model whose MCS p is above the significance "
         "is in the model confidence set, which allows for the number of models compared."
     )
-    header = ["#", "Model", "Hits", "Verdict", "Fault", LOSSES[first], "Quantile loss", "DM p"]
+    losses = (titles[name][0].upper() + titles[name][1:] for name in (first, always))
+    header = ["#", "Model", "Hits", "Verdict", "Fault", *losses, "DM p"]
     return Table([*header, "MCS p", "Next VaR", "Next ES"], "><><<>>>>>>", rows, legend=legend)
 
 

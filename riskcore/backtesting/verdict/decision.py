@@ -32,23 +32,48 @@ _LEAST_EXPECTED_HITS = 2
 
 @attrs.frozen(repr=False)
 class Verdict:
-    """``status`` is ``pass``, ``reject``, or ``inconclusive`` (the tests cannot tell)."""
+    """The answer at one level, from a fixed battery of tests.
+
+    Attributes
+    ----------
+    level : float
+        The confidence level.
+    status : str
+        ``pass``, ``reject``, or ``inconclusive`` if the tests cannot tell.
+    p_value : float
+        The least of the battery's p-values after Holm's correction.
+    hits, expected_hits : int, float
+        The losses beyond VaR, and how many a correct model would have.
+    reasons : tuple of str
+        Sentences on how wrong the forecasts are, when, and what to look at next.
+    faults : tuple of str
+        The questions that the forecasts fail: ``coverage``, ``independence`` or ``shortfall``.
+    power : Power
+        What a sample of this length could have caught.
+    days : int
+        The days that have both P&L and VaR at this level.
+    diagnosis : tuple of str
+        Why it is no pass, in a few words each, such as ``VaR too low`` or ``hits clustered``.
+
+    Examples
+    --------
+    >>> import numpy as np, riskcore as rc
+    >>> pnl = np.random.default_rng(0).normal(0, 1.5, 500)
+    >>> verdict = rc.backtest(rc.Forecasts(pnl, {0.99: 2.33}), []).verdict[0.99]
+    >>> verdict.status, verdict.expected_hits
+    ('reject', 5.0)
+    """
 
     level: float
     status: str
     p_value: float
-    """The least of the battery's p-values after Holm's correction."""
     hits: int
     expected_hits: float
     reasons: tuple[str, ...]
     faults: tuple[str, ...]
-    """The questions that the forecasts fail: coverage, independence or shortfall."""
     power: Power
-    """What a sample of this length could have caught."""
     days: int
-    """The days that have both P&L and VaR at this level."""
     diagnosis: tuple[str, ...]
-    """Why it is no pass, in a few words each, such as ``VaR too low`` or ``hits clustered``."""
 
     def _in_words(self) -> str:
         """Give the cause, and the p-value of a rejection. That of a pass would read as proof."""
@@ -103,8 +128,9 @@ def _decide(inputs: BacktestInputs, level: float, settings: Settings, known: Kno
     found, p = Diagnosis(inputs, level), tail_probability(level)
     causes, reasons = found.of_tests(rows, failed)
     doubts = found.doubts()
-    if not failed and found.expected < _LEAST_EXPECTED_HITS:
-        needed = counted(math.ceil(round(_LEAST_EXPECTED_HITS / p, 8)), inputs.unit)
+    least = _LEAST_EXPECTED_HITS * inputs.stride
+    if not failed and found.expected < least:
+        needed = counted(math.ceil(round(least / p, 8)), inputs.unit)
         doubts["sample too short"] = f"The sample is too short to tell: a pass needs {needed}."
     # Overlapping periods are tested in several series, each at its share of the size.
     share = settings.significance / min(len(adjusted), 3) / inputs.stride

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Mapping
 
 import numpy as np
+import pandas as pd
 from scipy.special import bdtr, rel_entr
 
 from riskcore import defaults
@@ -100,15 +101,21 @@ class Diagnosis:
     def doubts(self) -> dict[str, str]:
         """Give what bars a pass whatever the tests say, in a few words and in a sentence."""
         doubts = {}
-        multiples, bounds = self._multiples()
+        multiples, of_es = self._multiples()
         if (outsized := np.count_nonzero(multiples >= _OUTSIZED)) > 0:
             worst = int(multiples.argmax())
-            loss = f"loss of {multiples[worst]:,.0f} times {bounds[worst]}"
-            day = self._day(self._hit_days[worst])
+            loss = f"loss of {multiples[worst]:,.0f} times {'ES' if of_es[worst] else 'VaR'}"
+            day = self._day(worst)
             others = f", the worst of {outsized:,} such" if outsized > 1 else ""
             doubts[f"{loss} on {day}"] = (
                 f"There is a {loss} on {day}{others}. No history passes with one of {_OUTSIZED} "
                 "times or more: check that day's P&L and forecast."
+            )
+        without_es = int(np.isnan(self._es[self._hit_days]).sum())
+        if not np.isnan(self._es).all() and 0 < self.hits <= 2 * without_es:
+            doubts["ES missing on the hits"] = (
+                f"ES is missing on {without_es:,} of the {counted(self.hits, 'hit')}, which are "
+                "the days that test it. Fill it in."
             )
         if self._inputs.forecasts.record.get("unsigned"):
             doubts["P&L never negative"] = (
@@ -201,22 +208,27 @@ class Diagnosis:
         ]
 
     def _multiples(self) -> tuple[Array, Array]:
-        """Give each hit's loss as a multiple of ES, or of VaR where there is none, and which."""
-        days = self._hit_days
-        has_es = ~np.isnan(self._es[days])
-        bound = np.where(has_es, self._es[days], self._var[days])
-        usable = (bound > 0) & (has_es | (self._level >= _LEAST_LEVEL_FOR_MULTIPLES))
-        multiples = np.divide(self._loss[days], bound, out=np.zeros(len(days)), where=usable)
-        return multiples, np.where(has_es, "ES", "VaR")
+        """Give each loss beyond VaR as a multiple of ES, or of VaR where there is none, and which.
+
+        A day without VaR is set against the nearest that is known, so that a gap hides nothing.
+        """
+        var = self._var
+        if np.isnan(var).any():
+            var = pd.Series(var).ffill().bfill().to_numpy()
+        has_es = ~np.isnan(self._es)
+        bound = np.where(has_es, self._es, var)
+        usable = (self._loss > var) & (bound > 0)
+        usable &= has_es | (self._level >= _LEAST_LEVEL_FOR_MULTIPLES)
+        return np.divide(self._loss, bound, out=np.zeros(len(var)), where=usable), has_es
 
     def _worst_day(self) -> list[str]:
-        multiples, bounds = self._multiples()
+        multiples, of_es = self._multiples()
         if not 0 < multiples.max(initial=0) < _OUTSIZED:
             return []
         worst = int(multiples.argmax())
         return [
-            f"The worst {self._inputs.unit} is {self._day(self._hit_days[worst])}, with a loss "
-            f"of {multiples[worst]:.2f} times {bounds[worst]}."
+            f"The worst {self._inputs.unit} is {self._day(worst)}, with a loss "
+            f"of {multiples[worst]:.2f} times {'ES' if of_es[worst] else 'VaR'}."
         ]
 
 

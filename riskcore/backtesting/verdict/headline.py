@@ -22,13 +22,28 @@ _MILDER = {"reject": "Rejected", "inconclusive": "Unsettled", "warning": "Warnin
 
 @attrs.frozen(repr=False)
 class Headline:
-    """``status`` is ``pass``, ``warning``, ``inconclusive``, ``reject``, or ``error``."""
+    """One conclusion for a desk: the worst of its verdicts and of the regulatory rules.
+
+    Attributes
+    ----------
+    status : str
+        ``pass``, ``warning``, ``inconclusive``, ``reject``, or ``error`` if a test could not run.
+    text : str
+        One short sentence, with what has that status.
+    rest : tuple of str
+        What did not fit in it, and then a sentence for each of the milder statuses.
+
+    Examples
+    --------
+    >>> import numpy as np, riskcore as rc
+    >>> pnl = np.random.default_rng(0).normal(0, 1.5, 500)
+    >>> rc.backtest(rc.Forecasts(pnl, {0.99: 3.5}), []).headline.text
+    'Passed: no test finds a fault at 99%.'
+    """
 
     status: str
     text: str
-    """One short sentence, with what has that status."""
     rest: tuple[str, ...]
-    """What did not fit in it, and then a sentence for each of the milder statuses."""
 
     def __repr__(self) -> str:
         return " ".join([self.text, *self.rest])

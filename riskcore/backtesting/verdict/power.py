@@ -21,9 +21,23 @@ _POISSON = 0.002
 
 @attrs.frozen
 class Power:
-    """The chance that the count of hits alone rejects, if the true hit rate is ``rate``.
+    """What the count of hits alone could have caught. The verdict's other tests only add to it.
 
-    The verdict's other tests can only add to it.
+    Attributes
+    ----------
+    rate : float
+        The true hit rate that is supposed: twice what the level promises.
+    chance : float
+        The exact chance that the count, at its share of the size, then rejects.
+    days, days_for_80_percent : int
+        The length of the sample, and the length at which that chance is 80%.
+
+    Examples
+    --------
+    >>> import numpy as np, riskcore as rc
+    >>> pnl = np.random.default_rng(0).normal(0, 1.5, 500)
+    >>> rc.backtest(rc.Forecasts(pnl, {0.99: 3.5}), []).verdict[0.99].power.rate
+    0.02
     """
 
     rate: float

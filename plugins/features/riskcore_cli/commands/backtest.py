@@ -14,7 +14,7 @@ from riskcore_cli.flags.options import option
 from riskcore_cli.flags.reading import Reading, with_reading_flags
 
 if TYPE_CHECKING:
-    from riskcore.backtesting.comparison.compare import Comparison
+    from riskcore.backtesting.comparison.result import Comparison
 
 
 @with_reading_flags
@@ -118,7 +118,9 @@ def _rank(
     import attrs
 
     first = next(iter(models.values()))
-    ranked = rc.compare(first.returns, models, first.levels, tests=tests or None, **settings)
+    ranked = rc.compare(
+        first.returns.dropna(), models, first.levels, tests=tests or None, **settings
+    )
     unseen = [
         f"[{name}] It is rejected by a rule or on another P&L, which the ranking does not show. "
         "Backtest this column alone to see which."

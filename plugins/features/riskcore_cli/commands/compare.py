@@ -30,7 +30,7 @@ def compare(
     value: options.Value = None,
     short: options.Short = False,
     loss: Annotated[
-        str | None, option(metavar="fz0|quantile|linex", help="The loss to rank by.")
+        str | None, option(metavar="SPEC", help="The loss to rank by, such as quantile.")
     ] = None,
     linex_a: Annotated[
         float | None, option(metavar="A", help="The Linex loss's asymmetry.")

@@ -48,7 +48,11 @@ def test_the_reference_sample_gives_the_known_statistic(reference, row_of, name,
 
 
 @pytest.mark.parametrize(
-    "test", OF_HITS + [Multinomial(variant, n) for variant in VARIANTS for n in (1, 4)], ids=repr
+    "test",
+    OF_HITS
+    + [Multinomial(variant, 4) for variant in VARIANTS]
+    + [pytest.param(Multinomial(variant, 1), marks=pytest.mark.slow) for variant in VARIANTS],
+    ids=repr,
 )
 def test_each_test_of_several_levels_conforms(test):
     check(test)

@@ -49,7 +49,12 @@ def test_very_short_samples_give_a_number_or_a_reason(returns):
     frame = rc.backtest(forecasts, SPECS, n_sims=999).to_frame()
     assert set(frame.status) <= {"pass", "reject", "undefined"}
     assert (frame.p_value.isna() == (frame.status == "undefined")).all()
-    assert min(returns) < -1.6 or "reject" not in set(frame.status)
+
+
+@pytest.mark.parametrize("returns", [[0.1], [0.0] * 5])
+def test_a_very_short_sample_without_a_hit_is_never_rejected(returns):
+    forecasts = rc.Forecasts(returns, {0.95: 1.6}, {0.95: 2.0}, sigma=np.ones(len(returns)))
+    assert "reject" not in set(rc.backtest(forecasts, SPECS, n_sims=999).to_frame().status)
 
 
 @pytest.mark.parametrize(

@@ -95,6 +95,8 @@ def test_eligibility_needs_both_pnls_and_an_attribution_that_is_not_red(row_of, 
     extras = dict(zip(["hypothetical", "risk_theoretical"], map(pnls.get, given), strict=False))
     desk = rc.Forecasts(pnls["same"], {0.99: 2.33, 0.975: 1.96}, extras=extras)
     assert row_of(desk, "frtb_desk").details["eligible"] is eligible
+    stand_in = desk._replace(record={"no_actual_pnl": True})
+    assert row_of(stand_in, "frtb_desk").details["eligible"] is not True
 
 
 @pytest.mark.parametrize(("blank", "status"), [(1, "reject"), (50, "reject"), (51, "warning")])
