@@ -28,6 +28,7 @@ from riskcore_cli.app import assemble
 from riskcore_files.options import Reading
 
 RECORD = Path(__file__).with_name("public.txt")
+PARTS_OF_RESULTS = {"Book", "Headline", "Power", "Switching", "Verdict"}
 PROTOCOLS = {"__call__", "__contains__", "__getitem__", "__iter__", "__len__"}
 POSITIONAL = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
 
@@ -93,8 +94,19 @@ def exports():
     return {f"{m.__name__}.{n}": getattr(m, n) for m in modules for n in getattr(m, "__all__", ())}
 
 
+def is_made_by_riskcore(thing):
+    """Users read such a class and never call it, so its constructor is no promise."""
+    if not inspect.isclass(thing) or thing in (rc.Forecasts, rc.Summary):
+        return False
+    return issubclass(thing, Result) or thing.__name__ in PARTS_OF_RESULTS
+
+
 def python_lines():
     exported = exports()
+    for name in [name for name, thing in exported.items() if is_made_by_riskcore(thing)]:
+        yield f"{name} is exported"
+    made = [thing for thing in exported.values() if is_made_by_riskcore(thing)]
+    exported = {name: thing for name, thing in exported.items() if not is_made_by_riskcore(thing)}
     for name, thing in exported.items():
         if inspect.isfunction(thing):
             yield from signature_lines(name, thing)
@@ -109,7 +121,7 @@ def python_lines():
                 yield f"{name} obliges a subclass to define ({abstract})"
         else:
             yield f"{name} is a {type(thing).__name__}"
-    for kind in returned([*exported.values(), type(rc.models)]):
+    for kind in {*made, *returned([*exported.values(), *made, type(rc.models)])}:
         yield from class_lines(kind.__name__, kind)
 
 

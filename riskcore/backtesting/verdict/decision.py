@@ -42,8 +42,10 @@ class Verdict:
         ``pass``, ``reject``, or ``inconclusive`` if the tests cannot tell.
     p_value : float
         The least of the battery's p-values after Holm's correction.
-    hits, expected_hits : int, float
-        The losses beyond VaR, and how many a correct model would have.
+    hits : int
+        The losses beyond VaR.
+    expected_hits : float
+        How many a correct model would have.
     reasons : tuple of str
         Sentences on how wrong the forecasts are, when, and what to look at next.
     faults : tuple of str

@@ -38,7 +38,7 @@ class Headline:
     >>> import numpy as np, riskcore as rc
     >>> pnl = np.random.default_rng(0).normal(0, 1.5, 500)
     >>> rc.backtest(rc.Forecasts(pnl, {0.99: 3.5}), []).headline.text
-    'Passed: no test finds a fault at 99%.'
+    "Passed, with a warning: Basel's amber zone, with 5 exceptions."
     """
 
     status: str

@@ -29,8 +29,10 @@ class Power:
         The true hit rate that is supposed: twice what the level promises.
     chance : float
         The exact chance that the count, at its share of the size, then rejects.
-    days, days_for_80_percent : int
-        The length of the sample, and the length at which that chance is 80%.
+    days : int
+        The length of the sample.
+    days_for_80_percent : int
+        The length at which that chance is 80%.
 
     Examples
     --------
