@@ -86,10 +86,14 @@ from riskcore_statistics.measures.functions import (
 )
 from riskcore_statistics.measures.interface import RiskMeasure as RiskMeasure
 from riskcore_trading.bars.resampling import to_bars as to_bars
+from riskcore_trading.evaluation.evaluate import Evaluation as Evaluation
 from riskcore_trading.evaluation.evaluate import evaluate_rules as evaluate_rules
 from riskcore_trading.kinds import regime_models as regime_models
 from riskcore_trading.regimes.interface import RegimeModel as RegimeModel
+from riskcore_trading.regimes.performance import Regimes as Regimes
 from riskcore_trading.regimes.performance import regimes as regimes
+from riskcore_trading.regimes.switching import Switching as Switching
+from riskcore_trading.snooping.snoop import Snooping as Snooping
 from riskcore_trading.snooping.snoop import snoop as snoop
 
 __version__: str

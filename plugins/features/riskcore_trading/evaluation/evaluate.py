@@ -45,8 +45,12 @@ class Evaluation(Result):
         A column per asset, on the bars that all of them have.
     assets, groups : mapping to Evaluation
         A result like this one for each asset, and for each group.
-    cost, risk_free, periods_per_year : float
-        As given to ``evaluate_rules``, or as inferred.
+    cost : float
+        The share of the traded value that a one-way trade cost.
+    risk_free : float
+        The annual rate on idle cash.
+    periods_per_year : float
+        The bars in a year, as given or inferred.
     split : label or None
         The label of the first return out of sample.
     notices : tuple of str
