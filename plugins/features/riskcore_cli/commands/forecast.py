@@ -63,7 +63,7 @@ def forecast(
     cash = series.SecondFile(dividends, dividends_column, dividends_sheet)
     chosen = (column or [], all_columns, by)
     data = many.SeriesRequest(prices, *chosen, returns, kind, start, end, reading, cash).read()
-    terms: dict[str, Any] = {
+    keywords: dict[str, Any] = {
         "exog": series.read_exog(series.SecondFile(exog, exog_column, exog_sheet), reading),
         "horizon": horizon,
         "scaling": scaling,
@@ -75,11 +75,11 @@ def forecast(
     if isinstance(data, Panel):
         from riskcore_cli.commands.forecast_many import forecast_many
 
-        forecast_many(pipeline, data, {"levels": levels, **terms}, prices, out, json, report)
+        forecast_many(pipeline, data, {"levels": levels, **keywords}, prices, out, json, report)
         return
     with series.about(prices):
-        history = pipeline.forecast(data, levels, **terms) if out or report else None
-        prediction = (history and history.prediction) or pipeline.predict(data, levels, **terms)
+        history = pipeline.forecast(data, levels, **keywords) if out or report else None
+        prediction = (history and history.prediction) or pipeline.predict(data, levels, **keywords)
     if history and out:
         write_forecasts(history, out)
     page = rc.backtest(history, seed=seed) if history and report else None

@@ -34,7 +34,7 @@ def forecast_many(
     report: Path | None,
 ) -> None:
     """Print tomorrow's figures. Histories are rolled only for ``out`` or ``report``."""
-    judge = BacktestRunner.choosing(None, Settings(seed=keywords["seed"])) if report else None
+    runner = BacktestRunner.choosing(None, Settings(seed=keywords["seed"])) if report else None
     outcomes: dict[Any, BacktestFindings | str] = {}
     with open_writer(out, many=True) if out else nullcontext() as writer:
 
@@ -45,21 +45,21 @@ def forecast_many(
             if outcome is not None:
                 outcomes[name] = outcome
 
-        keep = partial(_keep, out is not None, judge) if out or report else None
+        keep = partial(_keep, out is not None, runner) if out or report else None
         with series.about(prices):
             result = predict_each(pipeline, panel, keywords, keep, receive)
     page = None
-    if judge is not None:
+    if runner is not None:
         source = Book({}, result.failed, panel.notices, result.record)
-        page = ranked(outcomes, _RolledAgain(pipeline, panel, keywords, outcomes), judge, source)
+        page = ranked(outcomes, _RolledAgain(pipeline, panel, keywords, outcomes), runner, source)
     output.deliver(result, json, report, page=page)
     if out:
         stderr.say(f"History: {out}")
     many.exit_if_failed(result.failed, prices)
 
 
-def _keep(whole: bool, judge: BacktestRunner | None, history: Forecasts) -> _Kept:
-    return history if whole else None, None if judge is None else judge(history)
+def _keep(whole: bool, runner: BacktestRunner | None, history: Forecasts) -> _Kept:
+    return history if whole else None, None if runner is None else runner(history)
 
 
 @attrs.frozen(eq=False)

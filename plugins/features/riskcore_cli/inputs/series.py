@@ -65,7 +65,7 @@ def read(
         if kind == "simple" and (ruinous := (returns <= -1).to_numpy()).any():
             returns.attrs["notices"] += (
                 f"A simple return cannot be -1 or less, but is on {counted(ruinous.sum(), 'day')}, "
-                f"first {place(returns.index, ruinous.argmax())}. The figures include such days. "
+                f"first {place(returns.index, int(ruinous.argmax()))}. The figures include them. "
                 "Check for percentages, money, or a code for a missing value (--na-value).",
             )
     else:

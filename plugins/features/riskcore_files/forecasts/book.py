@@ -26,7 +26,7 @@ _MOST_NAMED = 20
 
 
 def book_from(
-    table: SourceTable, by: str, wanted: ColumnRequest, missing: str | None, options: Options
+    table: SourceTable, by: str, request: ColumnRequest, missing: str | None, options: Options
 ) -> Book:
     """Settle columns, decimal marks and date order for the whole file, then read each desk."""
     notices = list(table.notices)
@@ -34,10 +34,10 @@ def book_from(
     named = table.find(by, "--by")
     # What riskcore wrote has exact names, and a model's name of its own for each series.
     exact = named == Saved.series_column(table)
-    selection = select_columns(table, wanted, notices, keep_empty=exact)
+    selection = select_columns(table, request, notices, keep_empty=exact)
     numeric = [*selection.required, *selection.optional]
-    if not exact or wanted != ColumnRequest(levels=wanted.levels, extras=wanted.extras):
-        notices.extend(columns_notices(table, selection, wanted))
+    if not exact or request != ColumnRequest(levels=request.levels, extras=request.extras):
+        notices.extend(columns_notices(table, selection, request))
     numbered = exact and options.date_column is None and Saved(table).has_day_labels
     dated = None if numbered else find_date_column(table, options.date_column, numeric, notices)
     if named in (*numeric, dated):
@@ -63,8 +63,8 @@ def book_from(
             if timed is not None:
                 problem = f", and it or {table.label(timed)} is not as on other rows. Correct it."
             raise part.cell_error(int(days.isna().argmax()), dated, problem)
-        decided = SharedColumns(selection, marks, dated, days)
-        forecasts = read_history(part, wanted, missing, options, decided)
+        settled = SharedColumns(selection, marks, dated, days)
+        forecasts = read_history(part, request, missing, options, settled)
         return forecasts if exact else forecasts._replace(name=name)
 
     return read_desks(groups, read, notices, {**table.record, "by": table.title(named)})

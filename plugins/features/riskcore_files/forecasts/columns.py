@@ -115,10 +115,10 @@ class ChosenColumns:
 
 
 def select_columns(
-    table: SourceTable, wanted: ColumnRequest, notices: list[str], *, keep_empty: bool = False
+    table: SourceTable, request: ColumnRequest, notices: list[str], *, keep_empty: bool = False
 ) -> ChosenColumns:
     """Take the columns that are named, and guess the others where only one fits."""
-    named = _named_columns(table, wanted)
+    named = _named_columns(table, request)
     extras = named.pop("extra", [])
     taken = {column for columns in named.values() for column in columns}
     free = [column for column in table.columns if column not in taken]
@@ -143,7 +143,7 @@ def select_columns(
     if not returns and not candidates(HYPOTHETICAL, headers.HYPOTHETICAL):
         returns = candidates("returns", headers.REALISED)
     # Without --horizon, one day is meant, unless all the P&L or all the VaR is for more.
-    days = wanted.horizon or max(
+    days = request.horizon or max(
         min((split_days(table.headers[c])[1] or 1 for c in found), default=1)
         for found in (returns, var)
     )
@@ -160,7 +160,7 @@ def select_columns(
     hypothetical, theoretical, es, pit, sigma, extras = (
         optional if keep_empty else _with_values(table, optional, notices)
     )
-    if wanted.has_rivals:
+    if request.has_rivals:
         if unowned := [column for column in (*es, *pit, *sigma) if column not in taken]:
             notices.append(f"Left out, for belonging to no one model: {table.listing(unowned)}.")
         es, pit, sigma = named.get("es", []), [], []
@@ -176,8 +176,8 @@ def select_columns(
             f"{table.listing()}. Name them with --returns-column and --var-column, and if there "
             "are any, --es-column, --pit-column and --sigma-column."
         )
-    all_var = _var_levels(table, var, wanted)
-    kept = {a: column for a, column in all_var.items() if a in (wanted.levels or all_var)}
+    all_var = _var_levels(table, var, request)
+    kept = {a: column for a, column in all_var.items() if a in (request.levels or all_var)}
     implied = list(kept if "es" in named else all_var)
     pnl = _only(table, returns, "returns")
     stands_in = hypothetical == returns or headers.means(bare[pnl], headers.HYPOTHETICAL)
@@ -197,7 +197,7 @@ def select_columns(
         no_actual_pnl=stands_in,
     )
     amounts = [*selection.outcomes, *selection.es.values(), *kept.values()]
-    notices.extend(check_days(table, amounts, wanted.horizon))
+    notices.extend(check_days(table, amounts, request.horizon))
     notices.extend(
         f"rugarch rounds the level in a header. If {table.label(column)} is VaR at 97.5%, rename "
         "it alpha(2.5%)."
@@ -236,10 +236,10 @@ def _without_var(table: SourceTable, column: int, level: float) -> str:
     return f"Left out {table.label(column)}: ES needs VaR at its level, {percent(level)}."
 
 
-def _named_columns(table: SourceTable, wanted: ColumnRequest) -> dict[str, list[int]]:
+def _named_columns(table: SourceTable, request: ColumnRequest) -> dict[str, list[int]]:
     named: dict[str, list[int]] = {}
     roles: dict[int, str] = {}
-    for role, name in wanted.names:
+    for role, name in request.names:
         column = table.find(name, flag_of(role))
         first = roles.setdefault(column, role)
         # The hypothetical P&L may be the only P&L there is.
@@ -253,9 +253,9 @@ def _named_columns(table: SourceTable, wanted: ColumnRequest) -> dict[str, list[
     return named
 
 
-def role_of(header: str, wanted: ColumnRequest) -> str | None:
+def role_of(header: str, request: ColumnRequest) -> str | None:
     """Say what a header alone suggests that its column holds: a role, or ``date``."""
-    for role, name in wanted.names:
+    for role, name in request.names:
         if headers.fold(name) == headers.fold(header):
             return role
     for role, meaning in (
@@ -342,15 +342,15 @@ def named_levels(
 
 
 def _var_levels(
-    table: SourceTable, columns: Sequence[int], wanted: ColumnRequest
+    table: SourceTable, columns: Sequence[int], request: ColumnRequest
 ) -> dict[float, int]:
-    asked = wanted.levels
-    if not wanted.var and any(_split(table.headers[column])[1] is None for column in columns):
+    asked = request.levels
+    if not request.var and any(_split(table.headers[column])[1] is None for column in columns):
         _only(table, columns, "var")
     levels, found = named_levels(table, columns, asked), {}
     for level in sorted(set(levels.values())):
         alike = [column for column in columns if levels[column] == level]
-        if wanted.var and len(alike) > 1:
+        if request.var and len(alike) > 1:
             raise table.error(
                 f"{table.listing(alike)} are all VaR at {percent(level)}. Rival models are ranked "
                 "for one desk and one level at a time: give --var-column only one of them."
@@ -361,7 +361,7 @@ def _var_levels(
             f"--level is {_percents(absent)}, but the headers give VaR at {_percents(found)} "
             f"({table.listing(found.values())}). Leave out --level, or correct the header."
         )
-    if wanted.var and asked and (unasked := [c for c in columns if levels[c] not in asked]):
+    if request.var and asked and (unasked := [c for c in columns if levels[c] not in asked]):
         raise table.error(
             f"--level is {_percents(asked)}, but --var-column also names "
             f"{table.listing(unasked)}. Give --level for each, or leave that column out."

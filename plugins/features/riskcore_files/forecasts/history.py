@@ -51,23 +51,23 @@ class SharedColumns:
 
 def read_history(
     table: SourceTable,
-    wanted: ColumnRequest,
+    request: ColumnRequest,
     missing: str | None,
     options: Options,
-    decided: SharedColumns | None = None,
+    settled: SharedColumns | None = None,
 ) -> Forecasts:
     """Convert a table, or one desk's part of it, with the horizon and sign that the user gives."""
-    forecasts = _converted(table, wanted, missing, options, decided)
+    forecasts = _converted(table, request, missing, options, settled)
     saved = Saved.find(table)
-    if wanted.horizon not in (None, forecasts.horizon):
+    if request.horizon not in (None, forecasts.horizon):
         if saved:
             raise table.error(
-                f"--horizon is {wanted.horizon}, but the file was saved with a horizon of "
+                f"--horizon is {request.horizon}, but the file was saved with a horizon of "
                 f"{forecasts.horizon}. Leave out --horizon."
             )
-        forecasts = forecasts._replace(horizon=wanted.horizon)
-    if wanted.pnl_positive is not None:
-        return forecasts._replace(record={**forecasts.record, "pnl_positive": wanted.pnl_positive})
+        forecasts = forecasts._replace(horizon=request.horizon)
+    if request.pnl_positive is not None:
+        return forecasts._replace(record={**forecasts.record, "pnl_positive": request.pnl_positive})
     if not saved:
         _refuse_unsigned(table, forecasts)
     return forecasts
@@ -89,22 +89,22 @@ def _refuse_unsigned(table: SourceTable, forecasts: Forecasts) -> None:
 
 def _converted(
     table: SourceTable,
-    wanted: ColumnRequest,
+    request: ColumnRequest,
     missing: str | None,
     options: Options,
-    decided: SharedColumns | None = None,
+    settled: SharedColumns | None = None,
 ) -> Forecasts:
     """Turn a table, or the rows of one desk taken from it, into forecasts."""
     notices = list(table.notices)
     saved = Saved.find(table)
-    marks = decided.marks if decided else {}
-    as_saved = saved is not None and wanted == ColumnRequest(
-        levels=wanted.levels, extras=wanted.extras
+    marks = settled.marks if settled else {}
+    as_saved = saved is not None and request == ColumnRequest(
+        levels=request.levels, extras=request.extras
     )
     selection = (
-        decided.selection
-        if decided
-        else select_columns(table, wanted, notices, keep_empty=saved is not None)
+        settled.selection
+        if settled
+        else select_columns(table, request, notices, keep_empty=saved is not None)
     )
     if saved:
         selection = saved.own(selection)
@@ -117,7 +117,7 @@ def _converted(
     }
     if not saved:
         # In a book, what the user names need not be there for every desk.
-        named = not decided and (wanted.levels or wanted.var or wanted.returns)
+        named = not settled and (request.levels or request.var or request.returns)
         needed = selection.required if named else ()
         empty = [c for c, own in values.items() if c not in needed and np.isnan(own).all()]
         selection = without_empty(table, selection, empty, notices)
@@ -130,9 +130,9 @@ def _converted(
         for column in selection.outcomes:
             values[column] = without_markers(table, column, values[column], notices)
     if not as_saved:
-        notices.extend([] if decided else columns_notices(table, selection, wanted))
+        notices.extend([] if settled else columns_notices(table, selection, request))
         for column in selection.outcomes:
-            if holds_losses(table, column, wanted.pnl_positive, []):
+            if holds_losses(table, column, request.pnl_positive, []):
                 values[column] = 0.0 - values[column]
         notices.extend(_optional_gaps(table, values, selection))
     gap = _gaps(table, values, selection.required if saved else selection.counted)
@@ -141,7 +141,7 @@ def _converted(
     if saved and missing == "drop":
         gap = _gaps(table, values, selection.counted)
 
-    labels, order, dated = _timeline(table, saved, values, options, decided, notices)
+    labels, order, dated = _timeline(table, saved, values, options, settled, notices)
     if labels is None and not saved:
         check_no_totals(table, selection.returns, values[selection.returns], notices)
     if missing is None and unexplained.any():
@@ -163,10 +163,10 @@ def _converted(
             )
     index = pd.RangeIndex(len(order)) if labels is None else labels[order]
     forecasts = _assembled({c: v[order] for c, v in values.items()}, index, selection)
-    forecasts = forecasts._replace(horizon=saved.horizon if saved else wanted.horizon or 1)
+    forecasts = forecasts._replace(horizon=saved.horizon if saved else request.horizon or 1)
     if not as_saved:
         try:
-            forecasts = _checked(forecasts, wanted.var_positive)
+            forecasts = _checked(forecasts, request.var_positive)
         except InputError as error:
             raise table.error(str(error)) from None
     if not saved:
@@ -194,7 +194,7 @@ def _timeline(
     saved: Saved | None,
     values: Mapping[int, Array],
     options: Options,
-    decided: SharedColumns | None,
+    settled: SharedColumns | None,
     notices: list[str],
 ) -> "tuple[Index | None, Array, int | None]":
     """Return each row's label, the rows to use in order, and the column of dates."""
@@ -202,8 +202,8 @@ def _timeline(
         if labels.dtype.kind == "i" and not labels.is_monotonic_increasing:
             notices.append('The numbers in column "day" do not ascend. Rows were kept in order.')
         return labels, np.arange(len(table)), None
-    if decided:
-        dated, dates = decided.dated, decided.dates
+    if settled:
+        dated, dates = settled.dated, settled.dates
     else:
         dated, dates = find_date_column(table, options.date_column, values, notices), None
     if dated is None:
@@ -262,7 +262,7 @@ def _optional_gaps(
 
 
 def columns_notices(
-    table: SourceTable, selection: ChosenColumns, wanted: ColumnRequest
+    table: SourceTable, selection: ChosenColumns, request: ColumnRequest
 ) -> list[str]:
     """Say which column was read as what, with the flag for each, and what the headers declare."""
     further = {"hypothetical P&L": HYPOTHETICAL, "risk-theoretical P&L": RISK_THEORETICAL}
@@ -284,7 +284,7 @@ def columns_notices(
     ]
     notices = [f"Read {'; '.join(used)}."]
     for column in selection.outcomes:
-        holds_losses(table, column, wanted.pnl_positive, notices)
+        holds_losses(table, column, request.pnl_positive, notices)
     amounts = [*selection.outcomes, *selection.var.values(), *selection.es.values()]
     return [*notices, *unit_notices(table, amounts)]
 

@@ -130,7 +130,7 @@ def read_forecasts(  # type: ignore[misc]
     check_flag("--pnl-positive", pnl_positive, ("gain", "loss"))
     check_flag("--var-positive", var_positive, ("gain", "loss"))
     options = Options.of(read_forecasts, reading)
-    wanted = ColumnRequest(
+    request = ColumnRequest(
         levels=() if level is None else check_levels(level),
         returns=returns_column,
         var=_names(var_column),
@@ -148,11 +148,11 @@ def read_forecasts(  # type: ignore[misc]
     if by is None and (column := Saved.series_column(table)) is not None:
         by = table.title(column)
     if by is None:
-        read = read_rivals if are_rivals(table, wanted) else single_history
-        return read(table, wanted, missing, options)
+        read = read_rivals if are_rivals(table, request) else single_history
+        return read(table, request, missing, options)
     if is_by_header(table, by):
-        return wide_book(table, wanted, missing, options)
-    return book_from(table, by, wanted, missing, options)
+        return wide_book(table, request, missing, options)
+    return book_from(table, by, request, missing, options)
 
 
 def _names(given: str | Iterable[str] | None) -> tuple[str, ...]:
@@ -163,15 +163,15 @@ def _names(given: str | Iterable[str] | None) -> tuple[str, ...]:
 
 
 def single_history(
-    table: SourceTable, wanted: ColumnRequest, missing: str | None, options: Options
+    table: SourceTable, request: ColumnRequest, missing: str | None, options: Options
 ) -> Forecasts:
     """Read a table as one history, and point to ``--by`` if it seems to hold several."""
     try:
-        forecasts = read_history(table, wanted, missing, options)
+        forecasts = read_history(table, request, missing, options)
     except InputError as error:
-        if (column := _splitting_column(table, wanted, options)) is not None:
+        if (column := _splitting_column(table, request, options)) is not None:
             raise InputError(f"{error} {_advice(table, column)}") from None
-        if advice := wide_advice(table, wanted):
+        if advice := wide_advice(table, request):
             raise InputError(f"{error} {advice}") from None
         if isinstance(error, RepeatedDate):
             raise InputError(f"{error} For a table of many desks, give --by COLUMN.") from None
@@ -186,10 +186,10 @@ def single_history(
     return forecasts
 
 
-def _splitting_column(table: SourceTable, wanted: ColumnRequest, options: Options) -> int | None:
+def _splitting_column(table: SourceTable, request: ColumnRequest, options: Options) -> int | None:
     """Find the column with the fewest values that tells apart the rows of one date."""
     try:
-        selection = select_columns(table, wanted, [])
+        selection = select_columns(table, request, [])
         taken = {*selection.required, *selection.optional}
         dated = find_date_column(table, options.date_column, taken, [])
     except InputError:
@@ -218,36 +218,36 @@ def _advice(table: SourceTable, column: int) -> str:
     )
 
 
-def are_rivals(table: SourceTable, wanted: ColumnRequest) -> bool:
+def are_rivals(table: SourceTable, request: ColumnRequest) -> bool:
     """Tell whether the user names several columns of VaR, all at the same level."""
-    if len(wanted.var) < 2:
+    if len(request.var) < 2:
         return False
-    columns = [table.find(name, flag_of("var")) for name in wanted.var]
-    levels = named_levels(table, columns, wanted.levels)
+    columns = [table.find(name, flag_of("var")) for name in request.var]
+    levels = named_levels(table, columns, request.levels)
     return len(levels) > 1 and len(set(levels.values())) == 1
 
 
 def read_rivals(
-    table: SourceTable, wanted: ColumnRequest, missing: str | None, options: Options
+    table: SourceTable, request: ColumnRequest, missing: str | None, options: Options
 ) -> Book:
     """Give each VaR the same P&L. An ES goes with the VaR that is named in the same place."""
     for role in ("pit", "sigma"):
-        if getattr(wanted, role) is not None:
+        if getattr(request, role) is not None:
             raise table.error(
-                f"{flag_of(role)} is of one model, and --var-column names {len(wanted.var)}. "
+                f"{flag_of(role)} is of one model, and --var-column names {len(request.var)}. "
                 f"Leave out {flag_of(role)}, or judge one model at a time."
             )
-    if len(wanted.es) not in (0, len(wanted.var)):
+    if len(request.es) not in (0, len(request.var)):
         raise table.error(
-            f"--var-column names {len(wanted.var)} models, and --es-column {len(wanted.es)}. Give "
-            "one --es-column for each, in the same order, or none."
+            f"--var-column names {len(request.var)} models, and --es-column {len(request.es)}. "
+            "Give one --es-column for each, in the same order, or none."
         )
-    columns = [table.find(name, flag_of("var")) for name in wanted.var]
+    columns = [table.find(name, flag_of("var")) for name in request.var]
     titles = [table.title(column) for column in columns]
     models = {}
     for place, (column, title) in enumerate(zip(columns, titles, strict=True)):
         own = attrs.evolve(
-            wanted, var=(wanted.var[place],), es=wanted.es[place : place + 1], has_rivals=True
+            request, var=(request.var[place],), es=request.es[place : place + 1], has_rivals=True
         )
         name = title if titles.count(title) == 1 else f"{title} (column {column + 1})"
         models[name] = single_history(table, own, missing, options)._replace(name=name)

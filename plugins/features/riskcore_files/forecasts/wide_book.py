@@ -51,9 +51,9 @@ class Pairing:
     unused: list[int]
 
 
-def pair_columns(table: SourceTable, wanted: ColumnRequest) -> Pairing:
+def pair_columns(table: SourceTable, request: ColumnRequest) -> Pairing:
     """Find the names that have both P&L and VaR. Refuse a header that fits two of them."""
-    role = cache(partial(role_of, wanted=wanted))
+    role = cache(partial(role_of, request=request))
     readings = [dict(_readings(header, role)) for header in table.headers]
     named: dict[str, dict[int, Part]] = defaultdict(dict)
     for column, found in enumerate(readings):
@@ -122,10 +122,10 @@ def is_by_header(table: SourceTable, by: object) -> bool:
     return fold(str(by)) == BY_HEADER and BY_HEADER not in map(fold, table.headers)
 
 
-def wide_advice(table: SourceTable, wanted: ColumnRequest) -> str | None:
+def wide_advice(table: SourceTable, request: ColumnRequest) -> str | None:
     """Point to ``--by header`` if the headers name several desks."""
     try:
-        desks = pair_columns(table, wanted).desks
+        desks = pair_columns(table, request).desks
     except InputError:
         return None
     if len(desks) < 2:
@@ -134,15 +134,15 @@ def wide_advice(table: SourceTable, wanted: ColumnRequest) -> str | None:
 
 
 def wide_book(
-    table: SourceTable, wanted: ColumnRequest, missing: str | None, options: Options
+    table: SourceTable, request: ColumnRequest, missing: str | None, options: Options
 ) -> Book:
     """Pair the columns and read the dates once, then read each desk."""
-    if numbers := [name for _, name in wanted.names if name.strip().isdecimal()]:
+    if numbers := [name for _, name in request.names if name.strip().isdecimal()]:
         raise table.error(
             f"with --by header, a column cannot be picked by number ({numbers[0]}). Give the part "
             "of the headers that all desks share."
         )
-    notices, pairing = list(table.notices), pair_columns(table, wanted)
+    notices, pairing = list(table.notices), pair_columns(table, request)
     if not pairing.desks:
         raise table.error(
             f"no desk has both P&L and VaR among {table.listing()}. Head the columns like "
@@ -177,19 +177,19 @@ def wide_book(
             _view(table, columns, headers), name=f"{table.name}, desk {quoted(name)}"
         )
         noted: list[str] = []
-        selection = select_columns(own, wanted, noted)
+        selection = select_columns(own, request, noted)
         numeric = [*selection.required, *selection.optional]
-        noted += columns_notices(own, selection, wanted)
+        noted += columns_notices(own, selection, request)
         marks = {c: options.decimal or decimal_mark(table, columns[c]) for c in numeric}
         lived = _lifetime(own, numeric, days, noted)
         if days is None:
             date_at = find_date_column(own, None, numeric, noted) if _own_date(parts) else None
-            decided = SharedColumns(selection, marks, date_at, None)
+            settled = SharedColumns(selection, marks, date_at, None)
         else:
-            decided = SharedColumns(selection, marks, len(parts), days[lived])
+            settled = SharedColumns(selection, marks, len(parts), days[lived])
         own = attrs.evolve(own.take(lived), notices=tuple(noted))
         alone = attrs.evolve(options, date_column=None, time_column=None)
-        return read_history(own, wanted, missing, alone, decided)._replace(name=name)
+        return read_history(own, request, missing, alone, settled)._replace(name=name)
 
     names = [*pairing.desks, *pairing.unpaired]
     return read_desks(names, read, notices, {**table.record, "by": BY_HEADER})

@@ -89,12 +89,12 @@ def frame_table(frame: pd.DataFrame, name: str) -> SourceTable:
     plain.attrs = {}
     if plain.index.name is None and pd.api.types.is_integer_dtype(plain.index):
         plain = plain.reset_index(drop=True)
-    # Arrow takes neither a column of mixed types nor two of one name.
-    for column in np.flatnonzero(plain.dtypes == np.dtype(object)):
-        values = plain.iloc[:, column]
-        plain.isetitem(column, values.map(cell_text).where(values.notna(), "").to_numpy())
     if plain.columns.has_duplicates:
         raise InputError(f"{name}: two columns have the same name. Rename one.")
+    # Arrow takes no column of mixed types.
+    for header, values in frame.items():
+        if values.dtype == object:
+            plain[header] = values.map(cell_text).where(values.notna(), "").to_numpy()
     table = parquet_table(plain.to_parquet(compression=None), name)
     return attrs.evolve(table, notices=tuple(frame.attrs.get("notices", ())))
 

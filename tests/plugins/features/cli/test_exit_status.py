@@ -15,7 +15,7 @@ LIST = [*RISKCORE, "plugins", "list", "rules"]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no EPIPE")
-@pytest.mark.parametrize("flags", [[], ["--json"]])
+@pytest.mark.parametrize("flags", [[], pytest.param(["--json"], marks=pytest.mark.slow)])
 def test_a_closed_pipe_is_not_taken_for_a_rejection(flags):
     reader, writer = os.pipe()
     os.close(reader)

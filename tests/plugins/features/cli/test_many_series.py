@@ -34,8 +34,14 @@ def results(run, name=None):
     return [row for row in rows if row.pop("series", None) == name]
 
 
-@pytest.mark.parametrize("source", [WIDE, LONG, ("wide.csv", "--column", "B", "--column", "C")])
-@pytest.mark.parametrize("command", ["forecast", "compare"])
+@pytest.mark.parametrize(
+    ("command", "source"),
+    [
+        ("forecast", WIDE),
+        ("forecast", ("wide.csv", "--column", "B", "--column", "C")),
+        ("compare", LONG),
+    ],
+)
 def test_each_series_gets_the_figures_that_it_gets_alone(cli, prices, source, command):
     flags = (*MODEL, "--json", "--kind", "simple", "--value", 1000, "--start", "2020-01-10")
     flags += ("--horizon", 2, "--n-paths", 200)

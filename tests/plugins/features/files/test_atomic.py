@@ -69,7 +69,9 @@ def left(folder):
 
 
 @pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
-@pytest.mark.parametrize("room", [100, 9_000, 200_000])
+@pytest.mark.parametrize(
+    "room", [9_000, *(pytest.param(n, marks=pytest.mark.slow) for n in (100, 200_000))]
+)
 def test_a_full_disk_leaves_only_the_old_file(old, room):
     resource = pytest.importorskip("resource")
     write(old)

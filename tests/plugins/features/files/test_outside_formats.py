@@ -79,6 +79,12 @@ def test_a_reader_gets_what_archives_hold_and_the_options(plugin, saved_as, name
     assert rc.read_prices(io.BytesIO(wrap(DATA))).tolist() == [1.234, 2.5]
 
 
+def test_a_frame_may_mix_numbers_text_and_gaps(plugin):
+    plugin(LINES)
+    more = b'{"Date": "2024-02-01", "Close": "n/a"}\n{"Date": "2024-02-02", "Close": null}\n'
+    assert rc.read_prices(io.BytesIO(DATA + more)).tolist() == [1.234, 2.5]
+
+
 def test_a_reader_of_paths_is_asked_first_once_and_of_files_on_disk_only(plugin, saved_as):
     old = plugin(BY_PATH, "old")
     plugin(LINES)

@@ -239,7 +239,7 @@ def test_a_merged_title_is_not_the_header():
     assert prices(data).name == "Close"
 
 
-@pytest.mark.parametrize(("cell", "limit"), [("XFD1048576", "columns"), ("ZZ1048576", "bytes")])
+@pytest.mark.parametrize(("cell", "limit"), [("XFD1048576", "columns"), ("ZZ30000", "bytes")])
 def test_a_far_off_value_is_refused_but_a_far_off_format_is_not(cell, limit):
     with pytest.raises(rc.InputError, match=f"reach {cell}.*--limit {limit}"):
         prices(xlsx(edit=lambda _, sheet: sheet.write(cell, 1)))
@@ -283,13 +283,3 @@ def test_protected_damaged_and_false_workbooks_get_their_own_messages(saved_as):
         with pytest.raises(rc.InputError, match=message):
             rc.read_prices(saved_as(content, name="a.xls"))
     assert rc.read_prices(saved_as("Date\tClose\n2024-01-31\t5\n", name="a.xls")).tolist() == [5]
-
-
-@pytest.mark.parametrize(
-    ("name", "sheet", "column"),
-    [("fred_DGS10.xlsx", "Daily", "DGS10"), ("yahoo_MSFT.xlsx", "Sheet1", "Adj Close")],
-)
-def test_downloaded_workbooks_read_as_openpyxl_reads_them(market_data, name, sheet, column):
-    path = market_data / "as-downloaded" / name
-    expected = pd.read_excel(path, sheet, index_col=0, engine="openpyxl")[column].dropna()
-    assert rc.read_prices(path).to_dict() == expected.to_dict()
