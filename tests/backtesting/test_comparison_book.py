@@ -1,9 +1,9 @@
-import attrs
 import numpy as np
 import pandas as pd
 import pytest
 
 import riskcore as rc
+from tests.forecasting.doubles import Picky
 
 MODELS = ["ewma", "constant", "historical"]
 SETTINGS = {"levels": [0.9, 0.95], "window": 100, "n_sims": 99}
@@ -55,16 +55,6 @@ def test_a_long_table_gives_the_rows_of_a_wide_one(frame, together):
     assert (
         rc.compare(rows, MODELS, by="variable", **SETTINGS).to_frame().equals(together.to_frame())
     )
-
-
-@attrs.frozen
-class Picky(rc.ReturnModel):
-    name = "picky"
-
-    def filter(self, returns):
-        if np.abs(returns).max() > 1:
-            raise KeyError("too wild")
-        return np.zeros(len(returns) + 1), np.full(len(returns) + 1, returns.std())
 
 
 def test_a_model_that_fails_on_one_series_is_counted_on_the_others(frame):

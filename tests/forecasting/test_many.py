@@ -1,9 +1,9 @@
-import attrs
 import numpy as np
 import pandas as pd
 import pytest
 
 import riskcore as rc
+from tests.forecasting.doubles import Picky
 
 PIPELINE = rc.Pipeline("ewma+historical", window=100)
 
@@ -41,15 +41,6 @@ def test_each_series_is_forecast_as_if_alone(frame, shape, by):
 
 
 def test_a_series_that_fails_costs_only_itself_and_is_listed_by_the_backtest(frame):
-    @attrs.frozen
-    class Picky(rc.ReturnModel):
-        name = "picky"
-
-        def filter(self, returns):
-            if np.abs(returns).max() > 1:
-                raise KeyError("too wild")
-            return np.zeros(len(returns) + 1), np.full(len(returns) + 1, returns.std())
-
     frame = frame.assign(
         short=frame.b.iloc[:50],
         holed=frame.b.drop(frame.index[7]),

@@ -12,6 +12,7 @@ from riskcore.testing import check, kit, market
 from riskcore.testing.backtests import samples
 from riskcore.testing.examples import literal
 from riskcore.testing.forecasting import histories
+from tests.plugins.features.trading.doubles import Momentum
 
 
 def flat(returns, sigma):
@@ -30,17 +31,6 @@ class Ewma(rc.ReturnModel):
         for value in returns.tolist():
             variance.append(self.decay * variance[-1] + (1 - self.decay) * value**2)
         return np.zeros(len(variance)), np.sqrt(variance)
-
-
-@attrs.frozen
-class Momentum(rc.TradingRule):
-    name = "momentum"
-    lag: int = 20
-
-    def positions(self, prices):
-        held = np.zeros(len(prices))
-        held[self.lag :] = np.sign(prices[self.lag :] - prices[: -self.lag])
-        return held
 
 
 @attrs.frozen

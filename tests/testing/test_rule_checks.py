@@ -6,6 +6,7 @@ import pytest
 
 import riskcore as rc
 from riskcore_trading.conformance.rules import CHECKS
+from tests.plugins.features.trading.doubles import Momentum
 
 BY_NAME = {check.__name__: check for check in CHECKS.first}
 CALLS = count()
@@ -61,17 +62,6 @@ class SharesTooMuch(rc.TradingRule):
 
 class StartsEarly(rc.rules["buy_and_hold"]):
     warm_up = 5
-
-
-@attrs.frozen
-class Momentum(rc.TradingRule):
-    name = "momentum"
-    lag: int = 20
-
-    def positions(self, prices):
-        held = np.zeros(len(prices))
-        held[self.lag :] = np.sign(prices[self.lag :] - prices[: -self.lag])
-        return held
 
 
 class PadsBlindly(Momentum):

@@ -39,7 +39,7 @@ _RULE = (
     "a correct model in the period's N days. That is a yardstick, not a test."
 )
 # Only hits are counted here.
-_BESIDE_THE_POINT = ("ES at ", "The PIT is undefined")
+_BESIDE_THE_POINT = "no_es_or_pit"
 _INCONSISTENT = "At this level the printed sub-periods do not add up to the printed full sample."
 
 
@@ -96,7 +96,7 @@ class HitTable:
         notices += [
             f"{self.index}, {self.number}: {text}"
             for text in forecasts.notices
-            if not text.startswith(_BESIDE_THE_POINT)
+            if getattr(text, "code", "") != _BESIDE_THE_POINT
         ]
         cells = pd.DataFrame(
             _cell(row, level, forecasts, _mismatch(rows, level))

@@ -24,6 +24,7 @@ from riskcore.forecasting.rolling.last_good_fit import LastGoodFit
 from riskcore.forecasting.rolling.plausibility import note_one_loss
 from riskcore.forecasting.rolling.stack import Stack
 from riskcore.levels import percent, tail_probability
+from riskcore.notices import Notice
 from riskcore.registry.identity import identify
 from riskcore.registry.kinds import estimators, models
 from riskcore.registry.method import is_twin
@@ -194,7 +195,8 @@ class RollingFit:
                 tail = self._optional(block, "tail_mean", p, f"ES at {percent(level)}", incidents)
                 columns["es", level] = -(mean + sigma * tail)
                 infinite = np.flatnonzero(np.isinf(tail)) + block.days.start
-                incidents.add(f"ES at {percent(level)} is infinite", infinite.tolist())
+                notice = Notice(f"ES at {percent(level)} is infinite", "no_es_or_pit")
+                incidents.add(notice, infinite.tolist())
             self._note_outliers(block, columns, incidents)
             pit = self._optional(block, "cdf", block.realised(self.returns), "The PIT", incidents)
             if ((pit < 0) | (pit > 1)).any():
@@ -236,7 +238,7 @@ class RollingFit:
             values, reason = np.full(len(block.days), np.nan), str(undefined)
         days = np.flatnonzero(np.isnan(values)) + block.days.start
         if days.size:
-            incidents.add(f"{what} is undefined", days.tolist(), reason)
+            incidents.add(Notice(f"{what} is undefined", "no_es_or_pit"), days.tolist(), reason)
         return values
 
     def _checked_es(self, es: Array, var: Array, level: float) -> Array:

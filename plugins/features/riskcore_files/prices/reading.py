@@ -48,6 +48,8 @@ class Quantity:
     """The headers to look for, best first."""
     positive: bool = False
     flag: str = "--column"
+    if_returns: str = "pass --returns, or use rc.read_returns"
+    """What to do if it must be positive, and looks like returns."""
 
 
 _MOST_LISTED = 15
@@ -319,7 +321,7 @@ def _read_rows(
     if not known.any():
         raise table.error(f"{table.label(column)} holds no numbers. Give another {quantity.flag}.")
     if positive:
-        _check_positive(table, column, values, dating.options.kind)
+        _check_positive(table, column, values, dating.options.kind, quantity.if_returns)
     elif simple:
         _check_simple(table, column, values, losses)
     if losses:
@@ -421,7 +423,9 @@ def guess_column(
     return found[0]
 
 
-def _check_positive(table: SourceTable, column: int, values: Array, kind: str | None) -> None:
+def _check_positive(
+    table: SourceTable, column: int, values: Array, kind: str | None, if_returns: str
+) -> None:
     if not (bad := np.flatnonzero(values <= 0)).size:
         return
     # A command without --kind has no use for levels below zero.
@@ -433,7 +437,7 @@ def _check_positive(table: SourceTable, column: int, values: Array, kind: str | 
             f"Correct it, or if it marks a missing value, give {na_flags(values[bad])}.{levels}"
         )
     elif _like_returns(values[~np.isnan(values)]):
-        remedy = "These look like returns: pass --returns, or use rc.read_returns."
+        remedy = f"These look like returns: {if_returns}."
     raise table.cell_error(bad[0], column, f", but a price must be positive. {remedy}")
 
 

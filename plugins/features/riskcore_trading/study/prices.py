@@ -5,6 +5,7 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
+import attrs
 import pandas as pd
 
 from riskcore.errors import InputError
@@ -19,22 +20,19 @@ from riskcore_trading.bars.resampling import time_of_day, to_bars
 
 _LEAST_BARS = 3
 _PROFILE_MINUTES = 30
+_TRADED = attrs.evolve(PRICES, if_returns="trading rules need prices")
 
 
 def read_each_price(
     paths: Sequence[Path], columns: Sequence[str], options: Options
 ) -> tuple[dict[str, Series], list[str]]:
     """Read one asset or several, and their notices."""
-    try:
-        if len(paths) == 1 and len(columns) < 2:
-            table = open_table(paths[0], options)
-            if columns or len(asset_columns(table, options)) < 2:
-                one = series_of(table, columns[0] if columns else None, PRICES, options)
-                return {stem(paths[0]): one}, list(notices_of(one))
-        return read_each(paths, columns, PRICES, options)
-    except InputError as error:
-        remedy = "pass --returns, or use rc.read_returns"
-        raise InputError(str(error).replace(remedy, "trading rules need prices")) from error
+    if len(paths) == 1 and len(columns) < 2:
+        table = open_table(paths[0], options)
+        if columns or len(asset_columns(table, options)) < 2:
+            one = series_of(table, columns[0] if columns else None, _TRADED, options)
+            return {stem(paths[0]): one}, list(notices_of(one))
+    return read_each(paths, columns, _TRADED, options)
 
 
 def between(series: Mapping[str, Series], start: str | None, end: str | None) -> dict[str, Series]:

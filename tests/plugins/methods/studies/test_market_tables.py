@@ -139,7 +139,9 @@ def test_a_loss_that_pot_ruled_out_counts_as_half_the_least_pit_of_the_tail_test
 
 
 def test_varlinex_has_the_printed_periods_and_the_counts_of_a_plain_implementation(indices):
-    cells = reproduce("mccausland2011-C.25", indices[0]).to_frame()
+    summary = reproduce("mccausland2011-C.25", indices[0])
+    assert not [notice for notice in summary.notices if "ES at" in notice or "PIT" in notice]
+    cells = summary.to_frame()
     assert cells.n.tolist() == cells.printed_n.tolist()
     full, parts = cells[cells.period == "full"], cells[cells.period != "full"]
     assert full.ours.tolist() == parts.groupby("level").ours.sum().tolist()
