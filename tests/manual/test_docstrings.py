@@ -40,6 +40,8 @@ def parameters(value):
     """What a caller passes. An exception takes a message, and an interface is not called."""
     if inspect.isclass(value) and not inspect.isfunction(value.__init__):
         return set()
+    if getattr(value, "_is_protocol", False):
+        return set()
     return set(inspect.signature(value).parameters) - {"self", "cls"}
 
 
