@@ -24,6 +24,12 @@ FENCE = re.compile(
 )
 SNIPPET = re.compile(r'^--8<-- "(.+)"$', re.MULTILINE)
 COMMAND = re.compile(r"(?:\S*/)?riskcore")
+KINDS_OF = {
+    "by": "copula_selectors",
+    "loss": "losses",
+    "process": "processes",
+    "regime_model": "regime_models",
+}
 TESTS_OF = {"copula": rc.copula_tests, "copula-study": rc.copula_tests, "rules": rc.snooping_tests}
 
 
@@ -146,8 +152,8 @@ def create(command, flag, spec):
         rc.Pipeline(spec)
     elif flag == "rule":
         rc.evaluate_rules(100 + np.sin(np.arange(600)), spec)
-    elif flag == "process":
-        rc.processes.create(spec)
+    elif flag in KINDS_OF:
+        getattr(rc, KINDS_OF[flag]).create(spec)
     elif flag == "test":
         if spec != "all":
             TESTS_OF.get(command, rc.backtests).create(spec)

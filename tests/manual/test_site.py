@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import riskcore as rc
+from riskcore.registry.kinds import catalogue
 from riskcore_cli.app import assemble
 
 ROOT = Path(__file__).parents[2]
@@ -40,7 +41,7 @@ def characters(docstring):
 def test_the_catalogue_shows_every_bundled_method_as_its_docstring_has_it(site):
     entries = sections(site / "catalogue.html")
     points = [p for p in distribution("riskcore").entry_points if p.group.startswith("riskcore.")]
-    assert len({point.group for point in points}) == 9
+    assert {point.group for point in points} == {f"riskcore.{k}" for k in catalogue.registries}
     for point in points:
         method = point.load()
         entry = entries[f"{point.group.removeprefix('riskcore.')}-{point.name}"]
