@@ -50,7 +50,7 @@ def run(arguments: Sequence[str] | None) -> None:
             with limits(**_limits_by_name(settings)):
                 for file in files:
                     catalogue.load_file(Path(file))
-                _invoke(assemble(), rest)
+                _invoke(assemble(rest), rest)
     except RiskcoreError as error:
         _fail(str(error))
     except MemoryError as error:
@@ -169,8 +169,8 @@ def _root(
     """Forecast VaR and ES, and find out whether a forecast can be trusted."""
 
 
-def assemble() -> TyperGroup:
-    """Return the application, with every plugin's commands."""
+def assemble(words: Sequence[str] | None = None) -> TyperGroup:
+    """Return the application, with every plugin's commands, fit to run ``words`` or any."""
     app = typer.Typer(
         callback=_root,
         no_args_is_help=True,
@@ -180,7 +180,7 @@ def assemble() -> TyperGroup:
         context_settings={"help_option_names": _HELP},
     )
     group = typer.main.get_group(app)
-    commands = assembly.commands()
+    commands = assembly.commands(words)
     for name in dict.fromkeys([*(name for name in _ORDER if name in commands), *commands]):
         group.add_command(commands[name], name)
     return group

@@ -1,7 +1,7 @@
 """Building the commands that plugins give. One that returns a result gets --json and --report."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import redirect_stdout
 from copy import copy
 from functools import wraps
@@ -29,21 +29,29 @@ def as_command(function: Callable[..., None]) -> typer.Typer:
     return app
 
 
-def commands() -> dict[str, Any]:
+def commands(words: Collection[str] | None = None) -> dict[str, Any]:
     """Build every plugin's commands. One that cannot be built is left out, and noted as a failure.
 
     A name belongs to the package that comes with riskcore, so no script changes its meaning.
+    Flags take time to build, so a bundled command that is not among ``words`` gets only its help.
     """
     built: dict[str, Any] = {}
     answers = catalogue.call_each("riskcore_commands")
     answers.sort(key=lambda answer: answer[0].origin.standing is not Precedence.BUNDLED)
     for plugin, answer in answers:
+        bundled = plugin.origin.standing is Precedence.BUNDLED
         for name, given in answer.items():
             who = f'The command "{name}" of {plugin}'
             try:
                 if name in built:
                     raise InputError("another command has that name")
-                built[name] = _built(given if isinstance(given, typer.Typer) else _app(given, who))
+                app = given if isinstance(given, typer.Typer) else _app(given, who)
+                idle = words is not None and name not in words
+                if idle and bundled and len(app.registered_commands) == 1:
+                    text = inspect.getdoc(app.registered_commands[0].callback)
+                    built[name] = TyperCommand(name, help=text)
+                else:
+                    built[name] = _built(app)
                 built[name].name = name
             except Exception as error:
                 raise_if_fatal(error)

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import riskcore as rc
+from riskcore_cli.app import assemble
 
 PLUGIN = '''
 import attrs, numpy as np, riskcore as rc
@@ -64,6 +65,15 @@ def test_the_demo_ranks_eleven_models_in_80_columns_and_writes_its_report(cli):
     assert "garch+historical(window=250)" in ranked
     assert max(map(len, run.out.splitlines())) <= 80
     assert Path("riskcore-demo.html").read_text().count("<img") >= 11
+
+
+def test_the_help_starts_with_the_basic_commands_and_is_that_of_the_whole_application(cli, capsys):
+    quick = cli("--help").out
+    with pytest.raises(SystemExit):
+        assemble()(["--help"], prog_name="riskcore")
+    assert quick == capsys.readouterr().out
+    listed = re.findall(r"^  (\S+)", quick.partition("Commands:")[2], re.MULTILINE)
+    assert listed[:5] == ["demo", "compare", "forecast", "backtest", "describe"]
 
 
 def test_compare_prints_the_librarys_numbers_as_json(cli, prices):
