@@ -19,6 +19,15 @@ class Archimedean(Copula):
     """C(u, v) = φ⁻¹(φ(u) + φ(v)). Define ``generator``; the rest has numerical defaults.
 
     The inverse and the derivatives make the family faster, and more accurate near 1.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> class ClaytonOfTwo(rc.Archimedean):
+    ...     def generator(self, t):
+    ...         return t**-2 - 1
+    >>> round(ClaytonOfTwo().tau(), 4)
+    0.5
     """
 
     __slots__ = ()

@@ -48,6 +48,13 @@ class Copula(Method):
     Its parameters are the fields declared with ``parameter(low=, high=)``. The first must move tau
     one way. Methods take arrays that broadcast, with values strictly between 0 and 1. A subclass
     that overrides one of the three inherits none of its parent's other closed forms.
+
+    Examples
+    --------
+    >>> import riskcore as rc
+    >>> copula = rc.copulas.create("clayton").with_tau(0.5)
+    >>> copula.params, copula.rotated(90).tau()
+    ({'theta': 2.0}, -0.5)
     """
 
     __slots__ = ()

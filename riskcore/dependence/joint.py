@@ -24,7 +24,20 @@ class FittedJoint(Protocol):
 
 
 class JointModel(Method):
-    """A method that estimates the copula of any number of series."""
+    """A method that estimates the copula of any number of series. Define ``fit``.
+
+    What that returns needs ``simulate(n, rng)`` for a portfolio, and ``cdf_at(points)`` or
+    ``rosenblatt(points)`` for tests of fit.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import riskcore as rc
+    >>> rng = np.random.default_rng(0)
+    >>> vine = rc.joint_models.create("vine(families=[normal])")
+    >>> vine.fit(rng.random((100, 3))).simulate(5, rng).shape
+    (5, 3)
+    """
 
     __slots__ = ()
 

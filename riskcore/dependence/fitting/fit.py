@@ -37,7 +37,32 @@ _ON_RANKS = ("mpl", "itau")
 
 @attrs.frozen(eq=False, repr=False)
 class CopulaFit(Result):
-    """A fitted family. Its AIC compares with those of the same data and method only."""
+    """A fitted family, with its ``params``, ``standard_errors`` and ``aic``.
+
+    Attributes
+    ----------
+    family, method : str
+        What was fitted, and how.
+    n : int
+        The number of days.
+    copula : Copula
+        The fitted member.
+    log_likelihood : float
+        Of the ranks (mpl, itau), or of the series over their standard deviations (ifm, ml). It
+        compares, as the AIC does, only with fits to the same days by the same method.
+    notices : tuple of str
+        What was assumed, or is in doubt.
+    record : mapping
+        The specs, settings, data hash and versions that made the result.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import riskcore as rc
+    >>> pair = rc.copulas.create("normal").simulate(100, np.random.default_rng(0))
+    >>> list(rc.fit_copula(pair, "normal").standard_errors)
+    ['theta']
+    """
 
     _view_name = "riskcore.dependence.fitting.view:view_of"
 
@@ -46,7 +71,6 @@ class CopulaFit(Result):
     n: int
     copula: Copula
     log_likelihood: float
-    """Of the ranks (mpl, itau), or of the series over their standard deviations (ifm, ml)."""
     notices: tuple[str, ...]
     record: Mapping[str, Any]
     _table: pd.DataFrame
@@ -94,11 +118,36 @@ class _Estimate:
     notices: list[str]
 
 
-def fit_copula(pair: Any, family: Any, method: str = "mpl", *, margins: str = "t") -> CopulaFit:
-    """Fit a family to two series in columns. Parameters given in its spec are only a start.
+def fit_copula(
+    pair: Any, family: str | Copula, method: str = "mpl", *, margins: str = "t"
+) -> CopulaFit:
+    """Fit a copula family to a pair of series, with standard errors.
 
-    ``mpl`` and ``itau`` use the ranks. ``ifm`` and ``ml`` also fit ``margins``, ``t`` or
-    ``normal``. The standard errors take the rows as independent, so filter returns first.
+    Parameters
+    ----------
+    pair : DataFrame, array or mapping
+        Two series in columns. The errors take the rows as independent, so filter returns first.
+    family : str or Copula
+        Parameters given with it are only a start.
+    method : {"mpl", "itau", "ifm", "ml"}
+        ``mpl`` maximises the likelihood of the ranks, and ``itau`` matches their tau. ``ifm`` fits
+        each margin and then the copula, and ``ml`` all at once.
+    margins : {"t", "normal"}
+        The margins of ``ifm`` and ``ml``. Wrong ones bias the copula.
+
+    Returns
+    -------
+    CopulaFit
+        The fitted ``copula``, its ``params``, their ``standard_errors`` and the ``aic``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import riskcore as rc
+    >>> pair = rc.copulas.create("gumbel(theta=2)").simulate(500, np.random.default_rng(0))
+    >>> fit = rc.fit_copula(pair, "gumbel")
+    >>> abs(fit.params["theta"] - 2) < 2 * fit.standard_errors["theta"]
+    True
     """
     check_choice("method", method, tuple(METHODS))
     check_choice("margins", margins, tuple(MARGINS))

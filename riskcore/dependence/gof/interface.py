@@ -12,7 +12,23 @@ from riskcore.registry.method import Method
 
 
 class CopulaSample:
-    """Pseudo-observations, a row per day in no particular order, with their rank statistics."""
+    """Pseudo-observations, with their rank statistics.
+
+    Parameters
+    ----------
+    points : array
+        A row per day, in no particular order, and a column per series.
+    orders : pair of arrays, optional
+        The ``argsort`` of the first two columns, if it is known.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import riskcore as rc
+    >>> sample = rc.CopulaSample.ranked(np.array([[1, 5], [2, 7], [3, 6], [4, 8]]))
+    >>> sample.empirical.tolist()
+    [0.25, 0.5, 0.5, 1.0]
+    """
 
     def __init__(self, points: Array, orders: tuple[Array, Array] | None = None) -> None:
         self.points = points
@@ -43,7 +59,21 @@ class CopulaSample:
 
 
 class CopulaTest(Method):
-    """A distance between a sample and the copula fitted to it. The bootstrap gives its p-value."""
+    """A distance between a sample and the copula fitted to it. Define ``statistic``.
+
+    The bootstrap gives its p-value. Set ``pairs_only`` if it cannot test a joint model.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import riskcore as rc
+    >>> class MeanGap(rc.CopulaTest):
+    ...     def statistic(self, sample, fitted):
+    ...         return abs(sample.empirical - fitted.cdf_at(sample.points)).mean()
+    >>> pair = rc.copulas.create("clayton(theta=4)").simulate(200, np.random.default_rng(0))
+    >>> rc.copula_gof(pair, "gumbel", MeanGap(), n_boot=19).p_value
+    0.05
+    """
 
     __slots__ = ()
 

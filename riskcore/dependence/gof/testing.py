@@ -14,7 +14,8 @@ from riskcore.dependence.families import identity_of, out_of_reach
 from riskcore.dependence.fitting import estimation
 from riskcore.dependence.gof import bootstrap
 from riskcore.dependence.gof.bootstrap import bytes_of_draws, has_heavy_ties
-from riskcore.dependence.joint import as_joint_model, create_dependence
+from riskcore.dependence.gof.interface import CopulaTest
+from riskcore.dependence.joint import JointModel, as_joint_model, create_dependence
 from riskcore.dependence.observations import observe
 from riskcore.registry.blame import blaming
 from riskcore.registry.identity import identify, versions
@@ -26,7 +27,31 @@ from riskcore.size_limits import check_draws, check_memory
 
 @attrs.frozen(eq=False, repr=False)
 class CopulaGof(Result):
-    """A small ``p_value`` speaks against the model."""
+    """The result of a test of fit.
+
+    Attributes
+    ----------
+    family, test : str
+        The model and the test.
+    statistic, p_value : float
+        A large statistic, and so a small p-value, speaks against the model.
+    copula : Copula or fitted joint model
+        The fit to the data.
+    draws : array
+        The statistic on each bootstrap sample.
+    notices : tuple of str
+        What was assumed, or is in doubt.
+    record : mapping
+        The specs, settings, data hash and versions that made the result.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import riskcore as rc
+    >>> pair = rc.copulas.create("normal").simulate(50, np.random.default_rng(0))
+    >>> rc.copula_gof(pair, "normal", n_boot=19).draws.shape
+    (19,)
+    """
 
     _view_name = "riskcore.dependence.gof.view:view_of"
 
@@ -35,9 +60,7 @@ class CopulaGof(Result):
     statistic: float
     p_value: float
     copula: Any
-    """The fitted copula or joint model."""
     draws: Array
-    """The statistic on each bootstrap sample."""
     notices: tuple[str, ...]
     record: Mapping[str, Any]
 
@@ -52,8 +75,8 @@ class CopulaGof(Result):
 
 def copula_gof(
     data: Any,
-    family: Any,
-    test: Any = defaults.COPULA_TEST,
+    family: str | Copula | JointModel,
+    test: str | CopulaTest = defaults.COPULA_TEST,
     n_boot: int = 1000,
     *,
     method: str = "itau",
@@ -61,11 +84,41 @@ def copula_gof(
     jobs: int | None = None,
     scheduler: Any = None,
 ) -> CopulaGof:
-    """Test a family or a joint model on series in columns, by a parametric bootstrap.
+    """Test whether a family or a joint model fits the data, by a parametric bootstrap.
 
-    The rows should be independent, so filter returns first. With more than two columns a family
-    stands for a vine of it. ``method`` (``itau`` or ``mpl``) fits a family; a joint model fits
-    itself. The draws are spread over ``jobs`` cores, by default all, or a Dask ``scheduler``.
+    Each draw is a sample from the fit, with the data's ties, to which the model is fitted anew.
+
+    Parameters
+    ----------
+    data : DataFrame, array or mapping
+        Two or more series in columns. The rows should be independent, so filter returns first.
+    family : str, Copula or JointModel
+        With more than two columns, a family stands for a vine of it.
+    test : str or CopulaTest
+        The statistic.
+    n_boot : int
+        The number of draws. No p-value is under 1 / (n_boot + 1).
+    method : {"itau", "mpl"}
+        How a family is fitted: by inverting tau or by pseudo-likelihood. A joint model fits itself.
+    seed : int
+        Fixes the draws.
+    jobs : int, optional
+        The cores to use; by default, all. The result does not depend on it.
+    scheduler : str or distributed.Client, optional
+        A Dask cluster to use instead.
+
+    Returns
+    -------
+    CopulaGof
+        The ``statistic``, its ``p_value`` and the fitted ``copula``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import riskcore as rc
+    >>> pair = rc.copulas.create("clayton(theta=2)").simulate(200, np.random.default_rng(0))
+    >>> rc.copula_gof(pair, "gumbel", n_boot=99).p_value
+    0.01
     """
     check_choice("method", method, estimation.METHODS)
     check_memory(bytes_of_draws(check_count("n_boot", n_boot, 1)), n_boot=n_boot)

@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from riskcore.arrays import Array
 from riskcore.dependence.observations import observe
@@ -24,37 +25,81 @@ _FEW_IN_TAIL = 10
 
 @attrs.frozen(eq=False, repr=False)
 class DependenceMeasures(Result):
-    """Sample measures of a pair. All but ``correlation`` depend on the ranks alone."""
+    """Sample measures of a pair. All but ``correlation`` depend on the ranks alone.
+
+    Attributes
+    ----------
+    n : int
+        The number of days.
+    tau, rho, correlation : float
+        Kendall's tau-b, Spearman's rho and Pearson's linear correlation.
+    threshold : float
+        The size of each tail.
+    lower_tail, upper_tail : float
+        Of the days on which one series is in that tail, the share with both there; NaN if a tail is
+        empty. Independent series show ``threshold``: this is not a copula's limit.
+    quadrant : float
+        The mean sign of C(u, v) − uv over u, v = 0.05, 0.10, ..., 0.95: 1 under positive quadrant
+        dependence, −1 under negative. It describes the sample, and is not a test.
+    notices : tuple of str
+        What was assumed, or is in doubt.
+    record : mapping
+        The specs, settings, data hash and versions that made the result.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import riskcore as rc
+    >>> pair = rc.copulas.create("clayton(theta=2)").simulate(500, np.random.default_rng(0))
+    >>> rc.dependence_measures(pair).quadrant
+    1.0
+    """
 
     _view_name = "riskcore_portfolios.measures.view:view_of"
 
     n: int
     tau: float
-    """Kendall's tau-b."""
     rho: float
-    """Spearman's rho."""
     correlation: float
-    """Pearson's linear correlation."""
     threshold: float
     lower_tail: float
-    """Of the days on which one series is in its lowest ``threshold``, the share with both there."""
     upper_tail: float
     quadrant: float
-    """The mean sign of C(u, v) − uv: 1 under positive quadrant dependence, −1 under negative."""
     notices: tuple[str, ...]
     record: Mapping[str, Any]
     _points: Array
 
-    def kendall_function(self, t: Any) -> Array:
+    def kendall_function(self, t: ArrayLike) -> Array:
         """Estimate K(t) = P(C(U, V) ≤ t) as the share of days with Wᵢ ≤ t.
 
         Wᵢ is the share of the other days that are lower in both series. Genest and Rivest (1993),
         as cited in McCausland (2011).
+
+        Parameters
+        ----------
+        t : float or array
+            Values of the copula, from 0 to 1.
+
+        Returns
+        -------
+        array
+            The estimate at each.
         """
         return kendall_function(self._points, _probabilities(t))
 
-    def lambda_function(self, t: Any) -> Array:
-        """Estimate λ(t) = t − K(t)."""
+    def lambda_function(self, t: ArrayLike) -> Array:
+        """Estimate λ(t) = t − K(t), to set beside a copula's ``lambda_function``.
+
+        Parameters
+        ----------
+        t : float or array
+            Values of the copula, from 0 to 1.
+
+        Returns
+        -------
+        array
+            The estimate at each.
+        """
         return _probabilities(t) - self.kendall_function(t)
 
     def to_frame(self) -> pd.DataFrame:
@@ -70,7 +115,29 @@ class DependenceMeasures(Result):
 
 
 def dependence_measures(pair: Any, threshold: float = 0.05) -> DependenceMeasures:
-    """Measure the dependence of two series in columns. ``threshold`` is the size of each tail."""
+    """Measure how two series move together, before any family is assumed.
+
+    Parameters
+    ----------
+    pair : DataFrame, array or mapping
+        Two series in columns, with at least 10 rows.
+    threshold : float
+        The share of days in each tail, above 0 and at most 0.5.
+
+    Returns
+    -------
+    DependenceMeasures
+        Tau, rho, the correlation, and the dependence in each tail.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import riskcore as rc
+    >>> pair = rc.copulas.create("clayton(theta=2)").simulate(500, np.random.default_rng(0))
+    >>> measures = rc.dependence_measures(pair)
+    >>> round(measures.tau, 1), measures.lower_tail > measures.upper_tail
+    (0.5, True)
+    """
     if not (isinstance(threshold, Real) and 0 < threshold <= 0.5):
         raise InputError(
             f"threshold={shown(threshold)} is not valid: it is the share of days in each tail, "

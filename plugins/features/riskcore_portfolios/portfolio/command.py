@@ -11,7 +11,7 @@ from riskcore_cli.flags.options import option
 from riskcore_cli.flags.reading import Reading, for_second_file, with_reading_flags
 from riskcore_cli.inputs import assets, series
 
-_DEFAULT_MARGIN = "garch(mean=ar1)"
+_DEFAULT_MARGIN = "riskcore_models.garch(mean=ar1)"
 _WEIGHT = re.compile(
     r"(?:(?P<name>.+)=)?\s*(?P<number>[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?)\s*(?P<percent>%)?"
 )
@@ -26,7 +26,7 @@ def portfolio(
             "--model",
             "-m",
             metavar="SPEC",
-            help=f"The margin: once for all assets, or once for each. Default: {_DEFAULT_MARGIN}.",
+            help="The margin: once for all assets, or once for each. Default: garch(mean=ar1).",
         ),
     ] = None,
     copula: Annotated[

@@ -31,8 +31,8 @@ from riskcore_portfolios.portfolio import positions
 from riskcore_portfolios.portfolio.margins import Margin
 from riskcore_portfolios.portfolio.positions import PerAsset
 from riskcore_portfolios.portfolio.prediction import PortfolioPrediction
-from riskcore_portfolios.portfolio.rolling import Roll
-from riskcore_portfolios.portfolio.task import PortfolioJob
+from riskcore_portfolios.portfolio.rolling import RollingPortfolio
+from riskcore_portfolios.portfolio.task import PortfolioTask
 
 _LEAST_IN_TAIL = 10
 
@@ -43,10 +43,29 @@ class Portfolio:
 
     The day's return is Σ wᵢ (μᵢ + σᵢ Fᵢ⁻¹(Uᵢ)) in simple returns, with U drawn from the copula.
 
-    ``margins`` is a spec or a pipeline, for all assets or, in a list or by name, for each. A spec
-    takes this ``window`` and ``refit``; a pipeline keeps its own. ``copula`` is a joint model, or a
-    family, which means a vine of it. ``weights`` are shares of the portfolio's value, restored
-    daily: equal by default, negative if short, and never rescaled.
+    Parameters
+    ----------
+    margins : str, Pipeline, or a list or mapping of them
+        One for all assets, or one for each, in their order or by name. A spec takes this ``window``
+        and ``refit``; a pipeline keeps its own.
+    copula : str, Copula or JointModel
+        A joint model, or a family, which means a vine of it without rotations.
+    weights : list, mapping, Series or DataFrame, optional
+        Shares of the portfolio's value, restored daily: equal by default, negative if short, and
+        never rescaled. What they leave of 1 is cash, or a loan, without interest.
+    window : int
+        The days behind each fit.
+    refit : int
+        The days between fits. Means and volatilities move daily.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import riskcore as rc
+    >>> returns = np.random.default_rng(0).normal(0, 0.01, (110, 2))
+    >>> portfolio = rc.Portfolio("ewma", "normal", weights=[0.7, 0.3], window=100)
+    >>> len(portfolio.forecast(returns, 0.99, n_paths=1000, jobs=1))
+    10
     """
 
     margins: Pipeline | PerAsset[Pipeline]
@@ -57,9 +76,11 @@ class Portfolio:
 
     def __init__(
         self,
-        margins: Any = "garch(mean=ar1)",
+        margins: str | Pipeline | Sequence[str | Pipeline] | Mapping[str, str | Pipeline] = (
+            "garch(mean=ar1)"
+        ),
         copula: str | Copula | JointModel = "vine",
-        weights: Any = None,
+        weights: Iterable[float] | Mapping[str, float] | pd.DataFrame | None = None,
         window: int = 500,
         refit: int = 50,
     ) -> None:
@@ -93,14 +114,33 @@ class Portfolio:
     ) -> Forecasts:
         """Forecast each day after the first window from the days before it.
 
-        ``returns`` has a column of decimal returns per asset. ``kind`` says whether they are
-        ``log`` or ``simple``: by default what ``to_returns`` made, or else ``log``. The results are
-        simple returns, or money if the portfolio's ``value`` is given. The copula's refits are
-        spread over ``jobs`` cores, by default all, or a Dask ``scheduler``.
+        Parameters
+        ----------
+        returns : DataFrame, array or mapping
+            A column of decimal returns per asset.
+        levels : float or list of float
+            The confidence levels.
+        kind : {"log", "simple"}, optional
+            Of ``returns``: by default what ``to_returns`` made, or else ``log``.
+        n_paths : int
+            The draws from the copula. At least 10 must lie beyond VaR.
+        seed : int
+            Fixes the draws.
+        value : float, optional
+            The portfolio's value, for results in money. Without it they are simple returns.
+        jobs : int, optional
+            The cores for the refits; by default, all. The result does not depend on it.
+        scheduler : str or distributed.Client, optional
+            A Dask cluster to use instead.
+
+        Returns
+        -------
+        Forecasts
+            The history, ready for ``backtest``, with the next day's figures as ``prediction``.
         """
-        job = self._job(returns, levels, kind, n_paths, seed, value, history=True)
+        task = self._task(returns, levels, kind, n_paths, seed, value, history=True)
         with parallel.using(jobs, scheduler):
-            return job.forecasts()
+            return task.forecasts()
 
     def predict(
         self,
@@ -112,8 +152,29 @@ class Portfolio:
         seed: int = 0,
         value: float | None = None,
     ) -> PortfolioPrediction:
-        """Forecast the day after the last, as the next step of ``forecast`` would."""
-        return self._job(returns, levels, kind, n_paths, seed, value, history=False).prediction()
+        """Forecast the day after the last, as the next step of ``forecast`` would.
+
+        Parameters
+        ----------
+        returns : DataFrame, array or mapping
+            A column of decimal returns per asset.
+        levels : float or list of float
+            The confidence levels.
+        kind : {"log", "simple"}, optional
+            Of ``returns``: by default what ``to_returns`` made, or else ``log``.
+        n_paths : int
+            The draws from the copula. At least 10 must lie beyond VaR.
+        seed : int
+            Fixes the draws.
+        value : float, optional
+            The portfolio's value, for results in money. Without it they are simple returns.
+
+        Returns
+        -------
+        PortfolioPrediction
+            VaR and ES, their simulation errors, each position's part of ES, and the copula.
+        """
+        return self._task(returns, levels, kind, n_paths, seed, value, history=False).prediction()
 
     def __repr__(self) -> str:
         return f"<Portfolio of {self.name}: window={self.window}, refit={self.refit}>"
@@ -122,7 +183,7 @@ class Portfolio:
         copula = self.copula
         return identity_of(copula) if isinstance(copula, Copula) else identify(joint_models, copula)
 
-    def _job(
+    def _task(
         self,
         returns: Any,
         levels: Any,
@@ -132,7 +193,7 @@ class Portfolio:
         value: float | None,
         *,
         history: bool,
-    ) -> PortfolioJob:
+    ) -> PortfolioTask:
         checked, frame = check_levels(levels), as_frame(returns)
         kind, lapsed = kind_of(frame.attrs, kind)
         if kind not in ("log", "simple"):
@@ -157,7 +218,7 @@ class Portfolio:
                 column.attrs = {**column.attrs, "notices": ()}  # those of the table are given once
             margin, own[asset] = _margin(column, asset, weights[i], pipelines[i], checked, kind)
             margins.append(margin)
-        roll = Roll(
+        roll = RollingPortfolio(
             margins,
             as_joint_model(self.copula),
             self._identity(),
@@ -191,7 +252,7 @@ class Portfolio:
         }
         series = pd.Series(outcomes, frame.index, name="portfolio")
         unit = "pnl" if value else "simple"
-        return PortfolioJob(self.name, series, unit, roll, checked, tuple(notices), record)
+        return PortfolioTask(self.name, series, unit, roll, checked, tuple(notices), record)
 
     def _positions(self, assets: Sequence[str]) -> tuple[list[Pipeline], list[float]]:
         count, margins = len(assets), self.margins
@@ -202,7 +263,7 @@ class Portfolio:
         )
 
     def _record(
-        self, frame: pd.DataFrame, roll: Roll, pipelines: Sequence[Pipeline]
+        self, frame: pd.DataFrame, roll: RollingPortfolio, pipelines: Sequence[Pipeline]
     ) -> Mapping[str, Any]:
         assets = {
             margin.asset: {
@@ -233,14 +294,14 @@ def _margin(
     returns: Series, asset: str, weight: float, pipeline: Pipeline, levels: Any, kind: str
 ) -> tuple[Margin, tuple[str, ...]]:
     # Valuing a position converts its returns to simple ones, and refuses percent.
-    terms = ForecastOptions(value=1.0, short=weight < 0)
+    options = ForecastOptions(value=1.0, short=weight < 0)
     try:
         series = as_returns(returns, kind)
-        job = pipeline._job(series, levels, None, kind, terms, pipeline.window)
+        task = pipeline._job(series, levels, None, kind, options, pipeline.window)
         check_returns(series)
     except InputError as error:
         raise InputError(f"{asset}: {error}") from None
-    return Margin(asset, weight, job.run), notices_of(series)
+    return Margin(asset, weight, task.run), notices_of(series)
 
 
 def _check_paths(n_paths: int, levels: Sequence[float], assets: int) -> int:

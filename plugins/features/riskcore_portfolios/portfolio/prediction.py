@@ -20,20 +20,42 @@ _TAIL = 0.1
 
 @attrs.frozen(eq=False, repr=False)
 class PortfolioPrediction(Prediction):
-    """A prediction, with its simulation error, each asset's part of ES, and the copula."""
+    """A prediction, with its simulation error, each asset's part of ES, and the copula.
+
+    Attributes
+    ----------
+    name, as_of, var, es, mean, sigma, params, extras, kind, horizon, notices, record
+        As in any ``Prediction``.
+    weights : Series
+        By asset.
+    contributions : mapping of float to Series
+        By level, each position's mean loss on the paths that make up ES. They sum to ES, and a
+        hedge's is negative.
+    var_error, es_error : mapping of float to float
+        Standard errors of the simulation, in the unit of ES. They ignore errors of estimation.
+    copula : fitted joint model
+        The latest good fit. It numbers the assets in the order of ``weights``.
+    copula_as_of : label
+        The index label of the last return that the copula was fitted to.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import riskcore as rc
+    >>> returns = np.random.default_rng(0).normal(0, 0.01, (110, 2))
+    >>> tomorrow = rc.Portfolio("ewma", "normal", window=100).predict(returns, n_paths=1000)
+    >>> bool(np.isclose(tomorrow.contributions[0.99].sum(), tomorrow.es[0.99]))
+    True
+    """
 
     _view_name = "riskcore_portfolios.portfolio.view:view_of_prediction"
 
     weights: Series
     contributions: ByLevel[Series]
-    """Each position's mean loss on the days that make up ES. They sum to ES."""
     var_error: ByLevel[float]
     es_error: ByLevel[float]
-    """Standard errors of the simulation, in the unit of ES. They ignore errors of estimation."""
     copula: FittedJoint
-    """The latest good fit. It numbers the assets in the order of ``weights``."""
     copula_as_of: Any
-    """The index label of the last return that the copula was fitted to."""
     _points: Array
     _draws: Array
 

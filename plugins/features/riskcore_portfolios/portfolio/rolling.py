@@ -15,6 +15,7 @@ from riskcore.fatal import raise_if_fatal
 from riskcore.forecasting.rolling.incidents import Incidents
 from riskcore.forecasting.rolling.last_good_fit import FailedFit, LastGoodFit
 from riskcore.forecasting.series import Index
+from riskcore.notices import Notice, code_of
 from riskcore.registry.identity import Identity
 from riskcore_portfolios.portfolio.margins import Margin, MarginDay
 from riskcore_portfolios.portfolio.refits import CopulaRefit, Refitter
@@ -32,7 +33,7 @@ class PortfolioDay:
     scenarios: Scenarios
 
 
-class Log:
+class PortfolioIncidents:
     """The incidents of the copula and of each asset."""
 
     def __init__(self, margins: Sequence[Margin]) -> None:
@@ -41,7 +42,7 @@ class Log:
 
     def notices(self, index: Index, only: int | None = None) -> list[str]:
         own = [
-            f"{asset}: {notice}"
+            Notice(f"{asset}: {notice}", code_of(notice))
             for asset, incidents in self.assets.items()
             for notice in incidents.notices(index, only)
         ]
@@ -49,7 +50,7 @@ class Log:
 
 
 @attrs.frozen(eq=False)
-class Roll:
+class RollingPortfolio:
     """Everything that determines a portfolio's forecasts. It holds no state."""
 
     margins: Sequence[Margin]
@@ -63,7 +64,7 @@ class Roll:
     seed: int
     value: float
 
-    def days(self, log: Log, start: int) -> Iterator[PortfolioDay]:
+    def days(self, log: PortfolioIncidents, start: int) -> Iterator[PortfolioDay]:
         """Yield the days from ``start``, or from the first good fit after it, to tomorrow."""
         amounts = self.value * np.abs([margin.weight for margin in self.margins])
         last: PortfolioDay | None = None
@@ -121,7 +122,7 @@ class Roll:
             raise errors[0]
         yield from ((today, None) for today in days)
 
-    def _margin_days(self, log: Log, start: int) -> Iterator[Sequence[MarginDay]]:
+    def _margin_days(self, log: PortfolioIncidents, start: int) -> Iterator[Sequence[MarginDay]]:
         streams = [margin.days(log.assets[margin.asset]) for margin in self.margins]
         heads = [next(stream) for stream in streams]
         start = max(start, *(head.day for head in heads))

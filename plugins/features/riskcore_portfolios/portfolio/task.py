@@ -21,7 +21,7 @@ from riskcore.forecasting.series import Series
 from riskcore.levels import ByLevel, percent, tail_probability
 from riskcore.text import counted
 from riskcore_portfolios.portfolio.prediction import PortfolioPrediction
-from riskcore_portfolios.portfolio.rolling import Log, PortfolioDay, Roll
+from riskcore_portfolios.portfolio.rolling import PortfolioDay, PortfolioIncidents, RollingPortfolio
 from riskcore_portfolios.portfolio.scenarios import KeptQuantiles, ranks_to_keep
 
 _MEASURES = {"var": "VaR", "es": "ES"}
@@ -29,20 +29,20 @@ _LARGE_ERROR = 0.1
 
 
 @attrs.frozen(eq=False)
-class PortfolioJob:
+class PortfolioTask:
     """A roll of the portfolio whose ``returns``, or P&L, are given."""
 
     name: str
     returns: Series
     kind: str
-    roll: Roll
+    roll: RollingPortfolio
     levels: tuple[float, ...]
     notices: tuple[str, ...]
     record: Mapping[str, Any]
 
     def forecasts(self) -> Forecasts:
         """Return the history, which also holds the prediction for the next day."""
-        roll, log, days = self.roll, Log(self.roll.margins), len(self.returns)
+        roll, log, days = self.roll, PortfolioIncidents(self.roll.margins), len(self.returns)
         ranks = ranks_to_keep(roll.n_paths, [tail_probability(level) for level in self.levels])
         rows, params, kept, figures = [], [], [], []
         # The margins' own bars would all move at once.
@@ -88,8 +88,8 @@ class PortfolioJob:
                 return self._prediction(today, log)
         return self._prediction(*self._tomorrow(roll.first))
 
-    def _tomorrow(self, start: int) -> tuple[PortfolioDay, Log]:
-        log = Log(self.roll.margins)
+    def _tomorrow(self, start: int) -> tuple[PortfolioDay, PortfolioIncidents]:
+        log = PortfolioIncidents(self.roll.margins)
         with progress.shown_on(None):
             (today,) = deque(self.roll.days(log, start), maxlen=1)
         self._note_doubts(today, log)
@@ -101,14 +101,14 @@ class PortfolioJob:
         law, p = today.scenarios.law, tail_probability(self.levels[-1])
         return today.day, today.scenarios.means.sum(), -law.quantile(p), -law.tail_mean(p)
 
-    def _note_absurdities(self, figures: list[tuple[float, ...]], log: Log) -> None:
+    def _note_absurdities(self, figures: list[tuple[float, ...]], log: PortfolioIncidents) -> None:
         positions, mean, var, es = np.transpose(figures)
         days, roll, p = positions.astype(int), self.roll, tail_probability(self.levels[-1])
         note_ruin(var / roll.value, es / roll.value, days, "simple", log.joint)
         returns = self.returns.to_numpy()
         note_absurd_figures(returns, roll.first, days, (mean, var, es), p, log.joint)
 
-    def _note_doubts(self, today: PortfolioDay, log: Log) -> None:
+    def _note_doubts(self, today: PortfolioDay, log: PortfolioIncidents) -> None:
         for i in np.flatnonzero(today.scenarios.shocks.unbounded).tolist():
             asset = self.roll.margins[i].asset
             log.joint.add(f"ES is infinite, as that of {asset} is", [today.day])
@@ -117,7 +117,7 @@ class PortfolioJob:
             message = f"The simulation error of ES is over {_LARGE_ERROR:.0%} of it: use more paths"
             log.joint.add(message, [today.day])
 
-    def _row(self, today: PortfolioDay, log: Log) -> dict[str, float]:
+    def _row(self, today: PortfolioDay, log: PortfolioIncidents) -> dict[str, float]:
         scenarios, law, outcome = today.scenarios, today.scenarios.law, self.returns.iat[today.day]
         if outcome < law.ordered[0]:
             message = (
@@ -147,7 +147,7 @@ class PortfolioJob:
             f"error at {percent(level)} is {' and '.join(parts)}."
         )
 
-    def _prediction(self, today: PortfolioDay, log: Log) -> PortfolioPrediction:
+    def _prediction(self, today: PortfolioDay, log: PortfolioIncidents) -> PortfolioPrediction:
         scenarios, index = today.scenarios, self.returns.index
         tails = {level: tail_probability(level) for level in self.levels}
 

@@ -46,8 +46,8 @@ def view_of_report(report: PortfolioReport) -> View:
         yield from _sections(prediction)
         for level in (*history.levels, None):
             if (tests := backtest_view.test_table(report, level)).rows:
-                charts = [] if level is None else forecast_view.charts(history, level)
-                yield Section(backtest_view._title(level), [*charts, tests, legend])
+                drawn = [] if level is None else forecast_view.charts(history, level)
+                yield Section(backtest_view._title(level), [*drawn, tests, legend])
 
     return View(
         "Portfolio",
@@ -60,11 +60,11 @@ def view_of_report(report: PortfolioReport) -> View:
 
 
 def _sections(prediction: PortfolioPrediction) -> Iterator[Section]:
-    from riskcore_portfolios.portfolio import charts as portfolio_charts
+    from riskcore_portfolios.portfolio import charts
 
-    yield Section("The next forecast", [*_figures(prediction), portfolio_charts.parts(prediction)])
+    yield Section("The next forecast", [*_figures(prediction), charts.parts(prediction)])
     blocks: list[Block] = [_pairs(prediction), *_copula(prediction)]
-    yield Section("The latest dependence", [*blocks, portfolio_charts.pairs(prediction)])
+    yield Section("The latest dependence", [*blocks, charts.pairs(prediction)])
 
 
 def _figures(prediction: PortfolioPrediction) -> list[Table]:

@@ -16,6 +16,7 @@ from riskcore.fatal import raise_if_fatal
 from riskcore.forecasting.model import ReturnModel
 from riskcore.forecasting.rolling.filtering import fit_once
 from riskcore.forecasting.series import fingerprint
+from riskcore.notices import merged
 from riskcore.registry.identity import Identity, identify, versions
 from riskcore.registry.kinds import models
 from riskcore.results import Result
@@ -62,14 +63,15 @@ def select_pairs(returns: pd.DataFrame, model: Any, **settings: Any) -> PairSele
         frame = _residuals(frame, created, who, notices)
     # What concerns one column is said once, and not again for each of its pairs.
     notices += observe(frame).notices
-    pairs, selections, records = list(combinations(frame, 2)), {}, []
+    pairs, selections, records, own = list(combinations(frame, 2)), {}, [], {}
     with progress.task("Pairs", len(pairs)) as advance:
         found = spread_selections(partial(_select, frame, settings), pairs, len(pairs))
         for (a, b), (one, said, its_record) in zip(pairs, found, strict=True):
             selections[str(a), str(b)] = one
-            notices += [f"{a} and {b}: {notice}" for notice in said if notice not in notices]
+            own[f"{a} and {b}"] = [notice for notice in said if notice not in notices]
             records.append(its_record)
             advance(1)
+    notices += merged(own, "All pairs: ")
     record = {
         **records[0],
         **source,

@@ -61,6 +61,8 @@ class CopulaSelection(Result):
         The choice in words, and whether the test rejects even that family.
     tau : float
         The sample's tau-b.
+    notices : tuple of str
+        What was assumed or left out.
     by : str
         The selector.
     matches : DataFrame

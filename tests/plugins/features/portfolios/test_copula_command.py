@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import riskcore as rc
-from riskcore_portfolios.selection import charts as selection_charts
+from riskcore_portfolios.selection import charts
 
 QUICK = ("-f", "normal", "-f", "clayton", "--n-boot", 39)
 
@@ -95,13 +95,13 @@ def test_the_page_of_a_tournament_lists_its_matches_and_survives_a_chart_that_ra
 def test_depfunc_is_the_distance_of_the_empirical_distribution_from_independence():
     points, grid = np.random.default_rng(0).random((40, 2)), np.linspace(0, 1, 26)
     plain = [[abs((points <= (u, v)).all(axis=1).mean() - u * v) for v in grid] for u in grid]
-    assert selection_charts.depfunc(points) == pytest.approx(np.array(plain))
+    assert charts.depfunc(points) == pytest.approx(np.array(plain))
 
 
 def test_the_smoothed_density_is_near_that_of_the_true_copula():
     copula = rc.copulas.create("clayton(theta=1, rotation=90)")
-    smoothed = selection_charts._smoothed(copula.simulate(20_000, np.random.default_rng(0)))
-    true = selection_charts._density(copula)
+    smoothed = charts._smoothed(copula.simulate(20_000, np.random.default_rng(0)))
+    true = charts._density(copula)
     assert np.abs(smoothed - true).max() < 0.015 < np.abs(smoothed - true.T).max()
 
 

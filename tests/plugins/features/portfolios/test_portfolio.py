@@ -125,12 +125,14 @@ def test_one_position_has_the_figures_of_its_own_pipeline(weight):
 
 
 def test_reused_shocks_equal_fresh_ones(monkeypatch):
-    from riskcore_portfolios.portfolio.rolling import Roll
+    from riskcore_portfolios.portfolio.rolling import RollingPortfolio
 
     margins = [rc.Pipeline(m, window=WINDOW, refit=r) for m, r in [("pot", 7), ("ewma", 1)]]
-    portfolio, fresh = held([*margins, "constant(dist=t)"]), Roll._shocks
+    portfolio, fresh = held([*margins, "constant(dist=t)"]), RollingPortfolio._shocks
     reused = portfolio.forecast(market(), n_paths=2000).to_frame()
-    monkeypatch.setattr(Roll, "_shocks", lambda self, today, fit, _: fresh(self, today, fit, None))
+    monkeypatch.setattr(
+        RollingPortfolio, "_shocks", lambda self, today, fit, _: fresh(self, today, fit, None)
+    )
     pd.testing.assert_frame_equal(reused, portfolio.forecast(market(), n_paths=2000).to_frame())
 
 
