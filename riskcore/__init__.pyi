@@ -14,6 +14,7 @@ from riskcore.backtesting.process import Simulation as Simulation
 from riskcore.backtesting.report import BacktestReport as BacktestReport
 from riskcore.backtesting.sample import Sample as Sample
 from riskcore.backtesting.sample import SampleBatch as SampleBatch
+from riskcore.backtesting.studies.study import Study as Study
 from riskcore.backtesting.studies.study import study as study
 from riskcore.backtesting.verdict.decision import Verdict as Verdict
 from riskcore.backtesting.verdict.headline import Headline as Headline
@@ -21,9 +22,11 @@ from riskcore.backtesting.verdict.power import Power as Power
 from riskcore.compilation import jit as jit
 from riskcore.dependence.archimedean import Archimedean as Archimedean
 from riskcore.dependence.copula import Copula as Copula
+from riskcore.dependence.fitting.fit import CopulaFit as CopulaFit
 from riskcore.dependence.fitting.fit import fit_copula as fit_copula
 from riskcore.dependence.gof.interface import CopulaSample as CopulaSample
 from riskcore.dependence.gof.interface import CopulaTest as CopulaTest
+from riskcore.dependence.gof.testing import CopulaGof as CopulaGof
 from riskcore.dependence.gof.testing import copula_gof as copula_gof
 from riskcore.dependence.joint import JointModel as JointModel
 from riskcore.errors import InputError as InputError
@@ -66,12 +69,16 @@ from riskcore_files.prices.reading import read_returns as read_returns
 from riskcore_files.prices.reading import read_series as read_series
 from riskcore_files.prices.returns import to_returns as to_returns
 from riskcore_portfolios.kinds import copula_selectors as copula_selectors
+from riskcore_portfolios.measures.measures import DependenceMeasures as DependenceMeasures
 from riskcore_portfolios.measures.measures import dependence_measures as dependence_measures
 from riskcore_portfolios.portfolio.portfolio import Portfolio as Portfolio
+from riskcore_portfolios.portfolio.prediction import PortfolioPrediction as PortfolioPrediction
 from riskcore_portfolios.selection.interface import CopulaCandidate as CopulaCandidate
 from riskcore_portfolios.selection.interface import CopulaSelector as CopulaSelector
 from riskcore_portfolios.selection.interface import SelectionInputs as SelectionInputs
+from riskcore_portfolios.selection.result import CopulaSelection as CopulaSelection
 from riskcore_portfolios.selection.select import select_copula as select_copula
+from riskcore_portfolios.studies.study import CopulaStudy as CopulaStudy
 from riskcore_portfolios.studies.study import copula_study as copula_study
 from riskcore_statistics.description.describe import describe as describe
 from riskcore_statistics.kinds import measures as measures

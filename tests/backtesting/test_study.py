@@ -20,6 +20,7 @@ POWER = {
     "bgma(signed=False)": [0.94, 0.97, 0.86, 0.90, 0.25, 0.97, 0.96],
     "markov": [0.71, 0.80, 0.57, 0.63, 0.09, 0.79, 0.78],
 }
+QUICK_POWER = ("garch", "bgar(signed=False)", "bgma", "markov")
 ASYMPTOTIC_SIZES = {
     "kupiec": (0.059, 0.051),
     "wald": (0.073, 0.058),
@@ -40,7 +41,9 @@ def rates(*arguments, **settings):
     return rc.study(*arguments, **settings).to_frame().rejection_rate.to_numpy()
 
 
-@pytest.mark.parametrize("process", POWER)
+@pytest.mark.parametrize(
+    "process", [pytest.param(p, marks=() if p in QUICK_POWER else pytest.mark.slow) for p in POWER]
+)
 def test_the_power_table_is_met(process):
     # With 9,999 draws the shared critical value alone moves a power by about 0.01.
     settings = {"null": "bernoulli", "ties": "random", "n_sims": 99_999}
@@ -143,3 +146,16 @@ def test_the_command_prints_the_grid_and_draws_curves_and_nulls(cli):
     assert "Rejection rates under markov(pi11=0.3), at 95%" in run.out
     assert Path("study.html").read_text().count("<img") == 3
     assert len(json.loads(cli(*flags, "--json").out)["results"]) == 8
+
+
+def test_a_single_cell_gets_bars_and_equal_rates_get_no_ranking(cli):
+    flags = ("-t", "traffic_light", "-t", "pla", "-t", "kupiec", "-p", "bernoulli(rate=0.5)")
+    run = cli("study", *flags, "--replications", 20, "--report", "study.html")
+    assert "each test rejects 100.0% of the time" in " ".join(run.out.split())
+    assert "Whiskers span" in Path("study.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("axis", ["tests", "process", "n"])
+def test_an_empty_axis_is_named(axis):
+    with pytest.raises(rc.InputError, match=f"{axis} is empty"):
+        rc.study(**{axis: []})

@@ -145,6 +145,7 @@ def test_heavy_ties_inflate_no_size_but_that_of_ks_which_stays_under_ten_percent
 
 
 @pytest.mark.slow
+@pytest.mark.size
 def test_the_rosenblatt_tests_hold_their_size_for_a_vine():
     rng = np.random.default_rng(0)
     vine = rc.joint_models.create("vine(families=[normal], rotations=false, method=itau)")

@@ -113,7 +113,14 @@ class ClaytonInFull(ClaytonByGenerator):
 
 
 @pytest.mark.parametrize(
-    "family", [Plackett, Tawn, Tawn().rotated(90), ClaytonByGenerator, GumbelByGenerator], ids=str
+    "family",
+    [
+        Plackett,
+        Tawn().rotated(90),
+        ClaytonByGenerator,
+        *(pytest.param(each, marks=pytest.mark.slow) for each in (Tawn, GumbelByGenerator)),
+    ],
+    ids=str,
 )
 def test_minimal_families_conform(family):
     assert "inverses_invert" in rc.testing.check(family)

@@ -145,9 +145,15 @@ def test_power_matches_the_reference(cell):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("family", ["normal", "clayton", "gumbel", "independence"])
+@pytest.mark.parametrize(
+    "family", ["normal", pytest.param("clayton", marks=pytest.mark.size), "gumbel", "independence"]
+)
 def test_each_size_is_within_simulation_error_of_five_percent(family):
     study = rc.copula_study(TESTS, family, family, 100, 0.4, 2000, n_boot=499)
     print(study)
     frame = study.to_frame()
     assert (abs(frame.rejection_rate - 0.05) < 3 * frame.standard_error).all()
+
+
+def test_the_page_has_a_curve_for_each_number_that_varies():
+    assert small(n=[20, 30], tau=[0.2, 0.4], replications=4).to_html().count("<img") == 2
