@@ -20,7 +20,7 @@ POWER = {
     "bgma(signed=False)": [0.94, 0.97, 0.86, 0.90, 0.25, 0.97, 0.96],
     "markov": [0.71, 0.80, 0.57, 0.63, 0.09, 0.79, 0.78],
 }
-QUICK_POWER = ("garch", "bgar(signed=False)", "bgma", "markov")
+QUICK_POWER = ("garch", "bgma(signed=False)")
 ASYMPTOTIC_SIZES = {
     "kupiec": (0.059, 0.051),
     "wald": (0.073, 0.058),

@@ -115,10 +115,9 @@ class ClaytonInFull(ClaytonByGenerator):
 @pytest.mark.parametrize(
     "family",
     [
-        Plackett,
         Tawn().rotated(90),
         ClaytonByGenerator,
-        *(pytest.param(each, marks=pytest.mark.slow) for each in (Tawn, GumbelByGenerator)),
+        *(pytest.param(f, marks=pytest.mark.slow) for f in (Plackett, Tawn, GumbelByGenerator)),
     ],
     ids=str,
 )

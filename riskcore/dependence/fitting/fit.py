@@ -41,8 +41,10 @@ class CopulaFit(Result):
 
     Attributes
     ----------
-    family, method : str
-        What was fitted, and how.
+    family : str
+        The family, with its rotation.
+    method : str
+        How it was fitted.
     n : int
         The number of days.
     copula : Copula

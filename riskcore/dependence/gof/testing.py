@@ -31,10 +31,14 @@ class CopulaGof(Result):
 
     Attributes
     ----------
-    family, test : str
-        The model and the test.
-    statistic, p_value : float
-        A large statistic, and so a small p-value, speaks against the model.
+    family : str
+        The family or joint model.
+    test : str
+        The test.
+    statistic : float
+        Its value on the data.
+    p_value : float
+        A small one speaks against the model.
     copula : Copula or fitted joint model
         The fit to the data.
     draws : array

@@ -31,13 +31,19 @@ class DependenceMeasures(Result):
     ----------
     n : int
         The number of days.
-    tau, rho, correlation : float
-        Kendall's tau-b, Spearman's rho and Pearson's linear correlation.
+    tau : float
+        Kendall's tau-b.
+    rho : float
+        Spearman's rho.
+    correlation : float
+        Pearson's linear correlation.
     threshold : float
         The size of each tail.
-    lower_tail, upper_tail : float
-        Of the days on which one series is in that tail, the share with both there; NaN if a tail is
-        empty. Independent series show ``threshold``: this is not a copula's limit.
+    lower_tail : float
+        Of the days on which one series is in its lower tail, the share with both there; NaN if a
+        tail is empty. Independent series show ``threshold``: this is not a copula's limit.
+    upper_tail : float
+        Likewise for the upper tail.
     quadrant : float
         The mean sign of C(u, v) − uv over u, v = 0.05, 0.10, ..., 0.95: 1 under positive quadrant
         dependence, −1 under negative. It describes the sample, and is not a test.

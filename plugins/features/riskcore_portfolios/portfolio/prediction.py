@@ -24,15 +24,39 @@ class PortfolioPrediction(Prediction):
 
     Attributes
     ----------
-    name, as_of, var, es, mean, sigma, params, extras, kind, horizon, notices, record
-        As in any ``Prediction``.
+    name : str
+        The margins' specs and the copula's.
+    as_of : label
+        The index label of the last returns that were used.
+    var : mapping of float to float
+        The portfolio's loss by confidence level.
+    es : mapping of float to float
+        Likewise. It is infinite if that of a position is.
+    mean : float
+        The portfolio's mean return.
+    sigma : float
+        The margins' volatilities, combined by the correlation of the simulated residuals.
+    params : mapping of str to float
+        The margins' estimates, as ``asset.name``.
+    extras : mapping
+        Empty.
+    kind : str
+        ``simple``, or ``pnl`` if a value was given.
+    horizon : int
+        One day.
+    notices : tuple of str
+        What was assumed or dropped.
+    record : mapping
+        The specs, settings, data hash and versions that made it.
     weights : Series
         By asset.
     contributions : mapping of float to Series
         By level, each position's mean loss on the paths that make up ES. They sum to ES, and a
         hedge's is negative.
-    var_error, es_error : mapping of float to float
-        Standard errors of the simulation, in the unit of ES. They ignore errors of estimation.
+    var_error : mapping of float to float
+        The simulation's standard error of VaR. It ignores errors of estimation.
+    es_error : mapping of float to float
+        Likewise of ES.
     copula : fitted joint model
         The latest good fit. It numbers the assets in the order of ``weights``.
     copula_as_of : label

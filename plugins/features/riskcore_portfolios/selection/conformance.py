@@ -8,7 +8,7 @@ import numpy as np
 from riskcore import defaults
 from riskcore.registry.kinds import copulas
 from riskcore.testing.checks import Checks, Probe
-from riskcore.testing.comparisons import Failure, Remark, given
+from riskcore.testing.comparisons import Failure, Remark, given, under
 from riskcore_portfolios.selection.interface import CopulaSelector
 from riskcore_portfolios.selection.result import CopulaSelection
 from riskcore_portfolios.selection.select import select_copula
@@ -75,13 +75,10 @@ def degenerate_samples(selector: CopulaSelector) -> None:
         ),
         "With ten days": _Case(_NORMAL, 0.4, 10, (_NORMAL, _CLAYTON)),
     }
+    remedy = "Rank whatever is given: a vine may bring any pair, and needs a choice."
     for circumstance, case in cases.items():
-        try:
-            with given(f"{case.example(selector)}.conclusion"):
-                _ = case.select(selector).conclusion
-        except Failure as failure:
-            remedy = "Rank whatever is given: a vine may bring any pair, and needs a choice."
-            raise failure.under(circumstance, remedy) from failure
+        with under(circumstance, remedy), given(f"{case.example(selector)}.conclusion"):
+            _ = case.select(selector).conclusion
 
 
 def the_order_of_the_families_does_not_matter(selector: CopulaSelector) -> None:

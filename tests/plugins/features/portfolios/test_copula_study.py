@@ -43,7 +43,7 @@ def test_the_seed_fixes_the_result():
     assert not first.equals(other)
 
 
-@pytest.mark.parametrize("tau", [0.05, 0.5, 0.9])
+@pytest.mark.parametrize("tau", [0.05, pytest.param(0.5, marks=pytest.mark.slow), 0.9])
 def test_shared_draws_give_the_p_values_of_the_full_bootstrap(tau):
     tests = [rc.copula_tests.create(name) for name in ("cvm", "rosenblatt")]
     clayton = rc.copulas.create("clayton")

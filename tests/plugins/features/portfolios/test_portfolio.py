@@ -90,7 +90,8 @@ def test_simulation_errors_match_the_spread_over_seeds_with_heavy_tails(sp500):
         {"a": sp500.iloc[-WINDOW:].to_numpy(), "b": sp500.iloc[:WINDOW].to_numpy()}
     )
     portfolio = held("constant(dist=t)")
-    table = pd.concat(portfolio.predict(frame, 0.99, seed=seed).to_frame() for seed in range(150))
+    runs = (portfolio.predict(frame, 0.99, n_paths=5000, seed=seed) for seed in range(150))
+    table = pd.concat(run.to_frame() for run in runs)
     for name in ("var", "es"):
         assert table[f"{name}_error"].mean() == pytest.approx(table[name].std(), rel=0.2)
 
@@ -238,7 +239,7 @@ def test_a_right_model_passes_its_backtest_and_ignoring_dependence_fails():
         for copula in ("normal", "independence")
     )
     assert not rc.backtest(pickle.loads(pickle.dumps(right)), n_sims=199).rejected
-    assert rc.backtest(wrong, n_sims=199).rejected
+    assert rc.backtest(wrong, "kupiec", n_sims=199).rejected
 
 
 def test_the_dependence_table_has_the_windows_tau():

@@ -114,7 +114,7 @@ def test_negative_dependence_without_rotations_gives_a_result_and_a_notice(by):
 
 
 @pytest.mark.parametrize("by", ["aic", "p_value", "tournament"])
-@pytest.mark.parametrize("truth", ["clayton", "gumbel"])
+@pytest.mark.parametrize("truth", [pytest.param("clayton", marks=pytest.mark.slow), "gumbel"])
 def test_every_criterion_finds_a_clear_truth(by, truth):
     chosen = rc.select_copula(
         draw(f"{truth}(theta=3)", 500), THESIS, by, rotations=False, n_boot=49

@@ -190,7 +190,7 @@ def test_a_vine_of_independence_is_exact(points):
     assert (fitted.log_likelihood, fitted.aic, fitted.notices) == (0, 0, ())
 
 
-@pytest.mark.parametrize("dimension", [3, 5])
+@pytest.mark.parametrize("dimension", [3, pytest.param(5, marks=pytest.mark.slow)])
 def test_the_simulated_cdf_is_close_enough_for_cvm(dimension):
     rng = np.random.default_rng(0)
     normals = rng.normal(size=(200, dimension)) + rng.normal(size=(200, 1))
