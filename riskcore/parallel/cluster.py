@@ -85,7 +85,8 @@ async def _greet(address: str) -> None:
 
     security = Security().get_connection_args("client")
     async with rpc(address, timeout=CONNECT_SECONDS, connection_args=security) as peer:
-        identity = await asyncio.wait_for(peer.identity(), CONNECT_SECONDS)
+        # A refused connection is retried for CONNECT_SECONDS, and then says more than a timeout.
+        identity = await asyncio.wait_for(peer.identity(), CONNECT_SECONDS + 1)
     if identity["type"] != "Scheduler":
         raise OSError(f"that is a {identity['type']}")
 

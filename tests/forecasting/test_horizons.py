@@ -45,6 +45,8 @@ def test_the_stated_simulation_error_is_the_spread_over_seeds(returns):
     assert np.mean(stated) == pytest.approx(var.std() / var.mean(), rel=0.3)
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_ten_day_garch_var_is_that_of_archs_simulation(returns):
     pipeline = rc.Pipeline("gjr_garch(dist=t)")
     ours = pipeline.predict(returns.iloc[-1000:], horizon=10, n_paths=10**6)

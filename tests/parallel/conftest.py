@@ -54,9 +54,12 @@ def dask_address(local_cluster):
         yield server.address
 
 
-@pytest.fixture(params=["forked", "started", "dask"])
+@pytest.fixture(params=["forked", pytest.param("started", marks=pytest.mark.slow), "dask"])
 def elsewhere(request, eager, monkeypatch):
-    """The keywords that send a job to two workers."""
+    """The keywords that send a job to two workers.
+
+    Started workers import everything anew for each job. They get the pickles that Dask's get.
+    """
     if request.param == "dask":
         return {"scheduler": request.getfixturevalue("dask_address")}
     if request.param == "forked" and sys.platform != "linux":

@@ -1,6 +1,5 @@
 """Each case has its own process, since threads that have started stay."""
 
-import ctypes.util
 import os
 import subprocess
 import sys
@@ -62,6 +61,11 @@ def test_workers_are_forked_without_a_warning_beside_the_threads_of_blas_and_arr
     assert printed(ORDINARY) == "[True, True]"
 
 
+def test_numbas_threads_rule_out_a_fork():
+    assert printed(ASK.format("import numba; numba.get_num_threads()")) == "True False"
+
+
+@pytest.mark.slow
 def test_a_parallel_kernel_that_has_run_here_also_runs_on_workers():
     assert printed(PARALLEL) == "[6, 10]"
 
@@ -70,6 +74,8 @@ def test_a_native_thread_of_another_library_rules_out_a_fork():
     assert printed(ASK.format(NAMED_THREAD)) == "True False"
 
 
-@pytest.mark.skipif(not ctypes.util.find_library("gomp"), reason="needs GNU OpenMP")
-def test_gnu_openmp_rules_out_a_fork():
-    assert printed(ASK.format("ctypes.CDLL('libgomp.so.1')")) == "True False"
+def test_gnu_openmp_rules_out_a_fork(tmp_path):
+    library = tmp_path / "libgomp.so.1"
+    library.write_bytes(b"It is known by its name among the mapped files.")
+    load = f"import numpy; held = numpy.memmap({str(library)!r})"
+    assert printed(ASK.format(load)) == "True False"

@@ -52,7 +52,9 @@ def test_a_series_that_kills_its_worker_costs_only_itself(frame, elsewhere):
     assert book["c"].to_dict() == pipeline.forecast(frame.c).to_dict()
 
 
-@pytest.mark.parametrize("elsewhere", ["forked", "dask"], indirect=True)
+@pytest.mark.parametrize(
+    "elsewhere", ["forked", pytest.param("dask", marks=pytest.mark.slow)], indirect=True
+)
 def test_a_worker_killed_part_way_changes_no_forecast(frame, elsewhere, tmp_path):
     home, mark = os.getpid(), tmp_path / "killed"
 

@@ -15,6 +15,8 @@ from riskcore.errors import WorkerError
 from riskcore.parallel import processes, spread, using
 from riskcore.parallel.payload import run_batch
 
+forked = pytest.mark.parametrize("elsewhere", ["forked"], indirect=True)
+
 
 def run(function, tasks, jobs=None, scheduler=None, **options):
     with using(jobs, scheduler):
@@ -43,8 +45,9 @@ def test_a_small_job_starts_no_worker(monkeypatch):
     assert run(lambda task: -task, range(20), jobs=2) == [-task for task in range(20)]
 
 
-def test_a_job_moves_to_workers_once_it_proves_long(monkeypatch):
-    monkeypatch.setattr("riskcore.parallel.spreading.WORTH_A_START", 0.3)
+@forked
+def test_a_job_moves_to_workers_once_it_proves_long(elsewhere, monkeypatch):
+    monkeypatch.setattr("riskcore.parallel.spreading.WORTH_A_FORK", 0.3)
     pids = run(lambda _: time.sleep(0.1) or os.getpid(), range(8), jobs=2)
     assert pids[:2] == [os.getpid()] * 2
     assert os.getpid() not in pids[2:]
@@ -59,7 +62,8 @@ def test_one_job_stays_in_this_process_and_the_environment_sets_the_default(eage
         run(abs, range(5))
 
 
-def test_tasks_are_drawn_only_a_little_ahead_of_the_caller(eager):
+@forked
+def test_tasks_are_drawn_only_a_little_ahead_of_the_caller(elsewhere):
     drawn = []
     tasks = (drawn.append(task) or task for task in range(10**6))
     with using(2, None):
@@ -96,7 +100,7 @@ def test_a_worker_that_is_killed_changes_no_result(elsewhere, tmp_path):
     assert (tmp_path / "killed").exists()
 
 
-@pytest.mark.parametrize("elsewhere", ["forked"], indirect=True)
+@forked
 def test_a_task_that_always_kills_its_worker_costs_only_itself(elsewhere):
     def work(task):
         return os._exit(1) if task == 17 else task
@@ -139,6 +143,7 @@ def test_a_task_is_not_blamed_for_a_deadly_one_beside_it(eager, monkeypatch):
     assert run(abs, range(6), jobs=2, lost=lambda *_: "lost") == ["lost", 1, 2, 3, 4, 5]
 
 
+@pytest.mark.parametrize("elsewhere", ["forked", "started", "dask"], indirect=True)
 def test_own_methods_reach_workers_by_name_and_come_back_as_themselves(
     elsewhere, isolated_registries
 ):

@@ -80,7 +80,7 @@ def test_dividends_go_to_the_unadjusted_close(cli):
 )
 def test_dividends_that_would_give_wrong_returns_are_refused(cli, columns, flags, message):
     write(**{"Dividends": CASH} | columns)
-    run = cli("describe", "p.csv", *OWN, *flags)
+    run = cli("describe", "p.csv", *(flags if OWN[0] in flags else (*OWN, *flags)))
     assert run.code == 2
     assert message in run.err
 

@@ -11,16 +11,19 @@ from riskcore_models import solver
 from riskcore_models.garch_fallback import fit_with_arch
 from riskcore_models.garch_plain import log_likelihood
 
-every_model = pytest.mark.parametrize(
-    "model",
-    [
-        rc.models.create(f"{name}(dist={dist}, mean={mean})")
-        for name in ("garch", "gjr_garch")
-        for dist in ("normal", "t", "skew_t")
-        for mean in ("constant", "zero", "ar1")
-    ],
-    ids=str,
-)
+MODELS = [
+    rc.models.create(f"{name}(dist={dist}, mean={mean})")
+    for name in ("garch", "gjr_garch")
+    for dist in ("normal", "t", "skew_t")
+    for mean in ("constant", "zero", "ar1")
+]
+every_model = pytest.mark.parametrize("model", MODELS, ids=str)
+# Quickly, each model meets one kind of data, and each kind meets every distribution and mean.
+FLAT = [
+    pytest.param(model, *data, marks=[] if (i + i // 3) % 3 == j else [pytest.mark.slow])
+    for i, model in enumerate(MODELS)
+    for j, data in enumerate([("noise", 250), ("thin", 250), ("sp500", 100)])
+]
 
 
 def leads_over_arch(model, returns, window, samples):
@@ -47,8 +50,7 @@ def test_fits_to_the_sp500_equal_archs(sp500, model):
     assert leads == pytest.approx([0, 0, 0], abs=0.01)
 
 
-@every_model
-@pytest.mark.parametrize(("kind", "window"), [("noise", 250), ("thin", 250), ("sp500", 100)])
+@pytest.mark.parametrize(("model", "kind", "window"), FLAT, ids=str)
 def test_fits_to_flat_likelihoods_are_as_good_as_archs(sp500, model, kind, window):
     rng, real = np.random.default_rng(1), sp500.to_numpy()[1200:1550]
     returns = {

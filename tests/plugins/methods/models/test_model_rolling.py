@@ -98,7 +98,8 @@ def test_the_skewed_t_models_conform(name):
 def test_ewma_has_a_notice_when_stale_prices_collapse_it(sp500):
     returns = np.append(sp500.to_numpy()[:260], np.zeros(180))
     pipeline = rc.Pipeline("ewma", window=250)
-    assert not pipeline.forecast(returns[:300], 0.99).notices
+    (of_the_data,) = pipeline.forecast(returns[:300], 0.99).notices
+    assert "stays at 0 for 40 rows" in of_the_data
     assert any("stale prices" in notice for notice in pipeline.forecast(returns, 0.99).notices)
 
 

@@ -22,8 +22,8 @@ def textbook(z, skewness, kurtosis):
     return (
         z
         + (z**2 - 1) * skewness / 6
-        + (z**3 - 3 * z) * (kurtosis - 3) / 24
-        - (2 * z**3 - 5 * z) * skewness**2 / 36
+        + (z * z * z - 3 * z) * (kurtosis - 3) / 24
+        - (2 * z * z * z - 5 * z) * skewness**2 / 36
     )
 
 
@@ -48,10 +48,15 @@ def test_there_is_a_notice_exactly_where_the_expansion_falls_somewhere(moments):
     assert any("not monotone" in notice for notice in expansion(0, 1, *moments).notices) == falls
 
 
+@pytest.fixture(scope="module")
+def normal_grid():
+    return stats.norm.ppf((np.arange(10**6) + 0.5) / 10**6)
+
+
 @pytest.mark.parametrize("moments", MONOTONE + FOLDED)
-def test_var_es_and_pit_are_those_of_the_expansions_sorted_values(moments):
-    n, law = 10**6, expansion(0, 1, *moments)
-    values = np.sort(textbook(stats.norm.ppf((np.arange(n) + 0.5) / n), *moments))
+def test_var_es_and_pit_are_those_of_the_expansions_sorted_values(normal_grid, moments):
+    n, law = len(normal_grid), expansion(0, 1, *moments)
+    values = np.sort(textbook(normal_grid, *moments), kind="stable")
     for p in (0.01, 0.05, 0.4, 0.95):
         k = round(n * p)
         assert law.quantile(p) == pytest.approx(values[k], rel=3e-4, abs=1e-4)

@@ -121,13 +121,15 @@ def test_cdf_and_es_are_integrals_of_the_density(windows, kernel, adaptive):
 @samples
 @variants
 @pytest.mark.parametrize("bandwidth", [None, 0.01, 2])
-def test_many_quantiles_agree_with_single_ones(windows, sample, kernel, adaptive, bandwidth):
+@pytest.mark.parametrize("step", [10, pytest.param(1, marks=pytest.mark.slow)])
+def test_many_quantiles_agree_with_single_ones(windows, sample, kernel, adaptive, bandwidth, step):
     law = fit(windows[sample], kernel, bandwidth, adaptive)
     p = np.append(np.random.default_rng(0).random(1500), [1e-12, 0.01, 0.05, 1 - 1e-12])
-    single = np.array([law.quantile(u) for u in p])
-    assert law.cdf(single) == pytest.approx(p, rel=1e-6)
+    rows = np.r_[0:1500:step, 1500:1504]
+    single = np.array([law.quantile(u) for u in p[rows]])
+    assert law.cdf(single) == pytest.approx(p[rows], rel=1e-6)
     near_zero = 1e-5 * windows[sample].std()
-    assert law.quantiles(p) == pytest.approx(single, rel=1e-4, abs=near_zero)
+    assert law.quantiles(p)[rows] == pytest.approx(single, rel=1e-4, abs=near_zero)
 
 
 def test_a_quantile_in_a_gap_is_its_start_or_for_the_gaussian_its_middle():
@@ -166,6 +168,6 @@ def test_bad_parameters_are_refused(parameters):
 
 @variants
 @pytest.mark.parametrize("bandwidth", [None, 0.3])
-@pytest.mark.parametrize("model", ["constant", "garch"])
+@pytest.mark.parametrize("model", ["constant", pytest.param("garch", marks=pytest.mark.slow)])
 def test_it_conforms(model, kernel, adaptive, bandwidth):
     check(rc.Pipeline(model, Kernel(kernel, bandwidth, adaptive)))
