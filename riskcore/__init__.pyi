@@ -39,10 +39,12 @@ from riskcore.forecasting.distribution import Normal as Normal
 from riskcore.forecasting.estimator import Context as Context
 from riskcore.forecasting.estimator import QuantileEstimator as QuantileEstimator
 from riskcore.forecasting.forecasts import Forecasts as Forecasts
+from riskcore.forecasting.many.book import Book as Book
 from riskcore.forecasting.model import FittedBatch as FittedBatch
 from riskcore.forecasting.model import FittedModel as FittedModel
 from riskcore.forecasting.model import ReturnModel as ReturnModel
 from riskcore.forecasting.pipeline import Pipeline as Pipeline
+from riskcore.forecasting.prediction import Prediction as Prediction
 from riskcore.registry.hooks import hookimpl as hookimpl
 from riskcore.registry.interface import require_interface as require_interface
 from riskcore.registry.kinds import Kind as Kind
@@ -80,6 +82,7 @@ from riskcore_portfolios.selection.result import CopulaSelection as CopulaSelect
 from riskcore_portfolios.selection.select import select_copula as select_copula
 from riskcore_portfolios.studies.study import CopulaStudy as CopulaStudy
 from riskcore_portfolios.studies.study import copula_study as copula_study
+from riskcore_statistics.description.describe import Description as Description
 from riskcore_statistics.description.describe import describe as describe
 from riskcore_statistics.kinds import measures as measures
 from riskcore_statistics.measures.functions import expected_shortfall as expected_shortfall

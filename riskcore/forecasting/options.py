@@ -59,7 +59,7 @@ class ForecastOptions:
         return self.horizon > 1 and self.scaling == "simulation"
 
     def record(self) -> dict[str, Any]:
-        """The terms that differ from one day of a long position."""
+        """The options that differ from one day of a long position."""
         return {
             **({"horizon": self.horizon, "scaling": self.scaling} if self.horizon > 1 else {}),
             **({"n_paths": self.n_paths, "seed": self.seed} if self.simulated else {}),

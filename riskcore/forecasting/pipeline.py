@@ -149,8 +149,8 @@ class Pipeline:
         Forecasts
             The history. Its ``prediction`` is for the period after the last.
         """
-        terms = ForecastOptions(horizon, scaling, n_paths, seed, value, short)
-        return self._job(returns, levels, exog, kind, terms, self.window + horizon).forecasts()
+        options = ForecastOptions(horizon, scaling, n_paths, seed, value, short)
+        return self._task(returns, levels, exog, kind, options, self.window + horizon).forecasts()
 
     def forecast_many(
         self,
@@ -190,9 +190,9 @@ class Pipeline:
         Book
             A series that fails is left out, and ``failed`` says why.
         """
-        terms = ForecastOptions(horizon, scaling, n_paths, seed, value, short)
+        options = ForecastOptions(horizon, scaling, n_paths, seed, value, short)
         keywords: dict[str, Any] = {"levels": check_levels(levels), "exog": exog, "kind": kind}
-        keywords |= attrs.asdict(terms)
+        keywords |= attrs.asdict(options)
         check_keywords(**keywords)
         panel = panel_of(returns, by)
         failed: dict[Any, str] = {}
@@ -230,15 +230,15 @@ class Pipeline:
         Prediction
             VaR and ES by level.
         """
-        terms = ForecastOptions(horizon, scaling, n_paths, seed, value, short)
-        job = self._job(returns, levels, exog, kind, terms, self.window)
+        options = ForecastOptions(horizon, scaling, n_paths, seed, value, short)
+        task = self._task(returns, levels, exog, kind, options, self.window)
         prediction = None
         if all(map(_is_stateless, (self.model, self.estimator))):
-            days = len(job.returns)
+            days = len(task.returns)
             # If that one fit fails, the last good fit is further back.
             with suppress(RiskcoreError):
-                prediction = job.prediction(days - (days - self.window) % self.refit)
-        prediction = prediction or job.prediction(self.window)
+                prediction = task.prediction(days - (days - self.window) % self.refit)
+        prediction = prediction or task.prediction(self.window)
         assert prediction is not None
         return prediction
 
@@ -264,9 +264,9 @@ class Pipeline:
         """
         window = max(len(as_series(returns, "returns")), _LEAST_WINDOW)
         whole = Pipeline(self.model, self.estimator, window)
-        job = whole._job(returns, levels, exog, kind, ForecastOptions(), window)
-        job = attrs.evolve(job, record={**job.record, "in_sample": True})
-        return job.with_run(batched=False, in_sample=True).forecasts()
+        task = whole._task(returns, levels, exog, kind, ForecastOptions(), window)
+        task = attrs.evolve(task, record={**task.record, "in_sample": True})
+        return task.with_rolling(batched=False, in_sample=True).forecasts()
 
     def __repr__(self) -> str:
         return f"Pipeline({self.name!r}, window={self.window}, refit={self.refit})"
@@ -275,13 +275,13 @@ class Pipeline:
         second = [] if self.estimator is None else [identify(estimators, self.estimator)]
         return [identify(models, self.model), *second]
 
-    def _job(
+    def _task(
         self,
         returns: Any,
         levels: Any,
         exog: Any,
         kind: str | None,
-        terms: ForecastOptions,
+        options: ForecastOptions,
         least: int,
     ) -> ForecastTask:
         checked = check_levels(levels)
@@ -292,32 +292,32 @@ class Pipeline:
                 f"at least {least:,}. Give a longer series or a shorter window."
             )
         check_returns(series)
-        series = terms.position(series)
+        series = options.position(series)
         aligned = None if exog is None else exogenous.align(exog, series.index, self.window)
         methods = (self.name, self.model, self.estimator, self.window, self.refit)
-        run = RollingFit(*methods, series.to_numpy(), checked, aligned, first=self.window)
-        record = self._record(run, terms)
+        rolling = RollingFit(*methods, series.to_numpy(), checked, aligned, first=self.window)
+        record = self._record(rolling, options)
         if series.attrs["kind"] == "log" and MADE_AS not in series.attrs and not is_decimal(series):
             record = {**record, "unit": "as given"}  # percent, or money in thousands or millions
-        return ForecastTask(series, run, terms, self._notices(series, run), record)
+        return ForecastTask(series, rolling, options, self._notices(series, rolling), record)
 
-    def _notices(self, series: Series, run: RollingFit) -> tuple[str, ...]:
+    def _notices(self, series: Series, rolling: RollingFit) -> tuple[str, ...]:
         hidden = (notice for identity in self._identities() for notice in identity.notices)
-        exog = run.exog.notices if run.exog else ()
-        if run.exog and self.estimator is None:
+        exog = rolling.exog.notices if rolling.exog else ()
+        if rolling.exog and self.estimator is None:
             exog = ("exog was not used: only an estimator reads it, and this pipeline has none.",)
         return (*notices_of(series), *hidden, *exog)
 
-    def _record(self, run: RollingFit, terms: ForecastOptions) -> Mapping[str, Any]:
+    def _record(self, rolling: RollingFit, options: ForecastOptions) -> Mapping[str, Any]:
         identities = self._identities()
         return {
             "pipeline": "+".join(identity.spec for identity in identities),
             "window": self.window,
             "refit": self.refit,
-            "levels": run.levels,
-            **terms.record(),
-            "returns_sha256": fingerprint(run.returns),
-            **({"exog_sha256": fingerprint(run.exog.values)} if run.exog else {}),
+            "levels": rolling.levels,
+            **options.record(),
+            "returns_sha256": fingerprint(rolling.returns),
+            **({"exog_sha256": fingerprint(rolling.exog.values)} if rolling.exog else {}),
             "versions": versions(identities),
         }
 

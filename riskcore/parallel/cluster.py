@@ -19,7 +19,9 @@ _POLL_SECONDS = 1.0
 _LOST = "Check that the scheduler still runs, and start the job again."
 # As text, since bytecode crashes another Python, and a worker without riskcore could not load a
 # reference to its function. Either can now say what is wrong, however late it joins.
-_RUN = "__import__('importlib').import_module('riskcore.parallel.payload').run_batch(parcel, batch)"
+_RUN = (
+    "__import__('importlib').import_module('riskcore.parallel.payload').run_batch(payload, batch)"
+)
 
 
 @contextmanager
@@ -103,7 +105,7 @@ class Cluster:
         with self._connection():
             self._workers = len(client.nthreads())
             # As a task's result, it goes to each worker once and outlives them all.
-            self._parcel = client.submit(bytes, payload, key=f"{self._name}-parcel")
+            self._payload = client.submit(bytes, payload, key=f"{self._name}-payload")
 
     @property
     def size(self) -> int:
@@ -113,7 +115,7 @@ class Cluster:
     def submit(self, key: int, batch: bytes) -> None:
         self._submitted += 1
         with self._connection():
-            names = {"parcel": self._parcel, "batch": batch}
+            names = {"payload": self._payload, "batch": batch}
             future = self._client.submit(eval, _RUN, {}, names, key=(self._name, self._submitted))
         self._futures[key] = future
         future.add_done_callback(lambda _: self._done.put(key))
@@ -130,7 +132,7 @@ class Cluster:
         return {key: self._result(self._futures.pop(key)) for key in keys}
 
     def close(self) -> None:
-        for future in (*self._futures.values(), self._parcel):
+        for future in (*self._futures.values(), self._payload):
             future.release()
 
     def _result(self, future: Any) -> bytes | None:

@@ -97,21 +97,21 @@ def requirements(packages: set[str]) -> dict[str, str]:
 
 def check_requirements(needed: Mapping[str, str]) -> None:
     """Refuse to work with other software than the caller's: it could give other numbers."""
-    for name, wanted in needed.items():
+    for name, ours in needed.items():
         try:
             found = versions().get(name) or version(name)
         except PackageNotFoundError:
             raise WorkerError(
-                f"A worker lacks {name} {wanted}. Install it on every worker, and restart them."
+                f"A worker lacks {name} {ours}. Install it on every worker, and restart them."
             ) from None
-        check_version(name, found, wanted)
+        check_version(name, found, ours)
 
 
-def check_version(name: str, found: str, wanted: str) -> None:
+def check_version(name: str, found: str, ours: str) -> None:
     """Refuse a worker's version that is not the caller's. Python's may differ in its third part."""
     digits = 2 if name == "python" else None
-    if found.split(".")[:digits] != wanted.split(".")[:digits]:
+    if found.split(".")[:digits] != ours.split(".")[:digits]:
         raise WorkerError(
-            f"A worker has {name} {found}, and this machine has {wanted}, so their numbers "
+            f"A worker has {name} {found}, and this machine has {ours}, so their numbers "
             "could differ. Install the same version on both, and restart the workers."
         )

@@ -33,7 +33,7 @@ class Answer:
     seconds: float = 0.0
 
 
-# A forked worker, or a Dask worker in a thread, finds a parcel here and needs no copy of it.
+# A forked worker, or a Dask worker in a thread, finds a payload here and needs no copy of it.
 _at_home: dict[str, "Payload"] = {}
 # Registries and caches belong to the process, so a Dask worker's threads must take turns.
 _turn = threading.Lock()

@@ -47,7 +47,7 @@ class Processes:
     """Up to ``size`` workers with one batch each. They start when first needed."""
 
     def __init__(self, payload: bytes, size: int) -> None:
-        self.size, self._parcel = size, payload
+        self.size, self._payload = size, payload
         self._workers: dict[Connection, Any] = {}
         self._busy: dict[Connection, int] = {}
 
@@ -85,7 +85,7 @@ class Processes:
 
             context = get_context("loky")
         ours, theirs = context.Pipe()
-        worker = context.Process(target=_serve, args=(theirs, self._parcel, os.getpid()))
+        worker = context.Process(target=_serve, args=(theirs, self._payload, os.getpid()))
         worker.daemon = True
         with warnings.catch_warnings():
             # Python counts the threads that can_fork found harmless.

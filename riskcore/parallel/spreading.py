@@ -43,10 +43,10 @@ def spread(
     choice = current()
     if choice is None or count <= 1:
         return map(function, tasks)  # A lone task may spread its own parts.
-    return _Job(function, iter(tasks), count, choice, lost).results(seconds)
+    return _Spread(function, iter(tasks), count, choice, lost).results(seconds)
 
 
-class _Job:
+class _Spread:
     def __init__(
         self,
         function: Callable[[Any], Any],

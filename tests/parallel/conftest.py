@@ -23,6 +23,13 @@ with LocalCluster(
     print(cluster.scheduler_address, flush=True)
     sys.stdin.read()
 """
+# A cluster lives as long as the session, and would spend it watching itself.
+IDLE = {
+    "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "1s",
+    "DASK_DISTRIBUTED__ADMIN__SYSTEM_MONITOR__INTERVAL": "60s",
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    "DASK_DISTRIBUTED__WORKER__MEMORY__MONITOR_INTERVAL": "60s",
+}
 
 
 @pytest.fixture(scope="session")
@@ -34,7 +41,8 @@ def local_cluster(tmp_path_factory):
         folder = tmp_path_factory.mktemp("dask")
         command = [sys.executable, "-c", SERVE, str(workers), str(folder)]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-        with subprocess.Popen(command, cwd=folder, env=os.environ | environment, **pipes) as server:
+        environment = os.environ | IDLE | environment
+        with subprocess.Popen(command, cwd=folder, env=environment, **pipes) as server:
             server.address = server.stdout.readline().strip()
             yield server
 

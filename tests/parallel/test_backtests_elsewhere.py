@@ -43,13 +43,19 @@ class Deadly(rc.Backtest):
         return sample.hits.sum()
 
 
-def test_a_book_is_the_same_everywhere_and_each_series_as_if_alone(elsewhere, sp500):
+@pytest.fixture(scope="module")
+def book_on_one_core(sp500):
     book = {f"desk {seed}": desk(seed) for seed in range(36)}
     book["frtb"] = desk(50, extras={"hypothetical": desk(51).returns})
     book["rolled"] = rc.Pipeline("ewma", window=100).forecast(sp500.iloc[:220], 0.95)
     book |= {"early": clustered(10), "late": clustered(90)}
+    return book, rc.backtest(book, n_sims=999, significance=0.02, jobs=1).to_dict()
+
+
+def test_a_book_is_the_same_everywhere_and_each_series_as_if_alone(book_on_one_core, elsewhere):
+    book, expected = book_on_one_core
     spread = rc.backtest(book, n_sims=999, significance=0.02, **elsewhere)
-    assert spread.to_dict() == rc.backtest(book, n_sims=999, significance=0.02, jobs=1).to_dict()
+    assert spread.to_dict() == expected
     assert any("of the series was found with" in notice for notice in spread.notices)
     alone = rc.backtest(book["frtb"], n_sims=999, significance=0.02)
     assert spread.reports["frtb"].to_dict() == alone.to_dict()

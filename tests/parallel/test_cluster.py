@@ -55,6 +55,7 @@ def installed_here_only(tmp_path, monkeypatch, isolated_registries):
     (info / "entry_points.txt").write_text("[riskcore.models]\nflat = acme_flat:Flat\n")
     monkeypatch.syspath_prepend(tmp_path)
     catalogue._manager = None  # Discover again; the isolation puts the old one back.
+    catalogue._deferred.clear()
     yield
     sys.modules.pop("acme_flat", None)
 

@@ -75,8 +75,8 @@ def series(rows, columns=2):
 @pytest.fixture
 def same(elsewhere, monkeypatch):
     """Run a call on one core and on workers, which must really be used, and compare."""
-    pools, make = [], spreading._Job._pool
-    monkeypatch.setattr(spreading._Job, "_pool", lambda *own: pools.append(1) or make(*own))
+    pools, make = [], spreading._Spread._pool
+    monkeypatch.setattr(spreading._Spread, "_pool", lambda *own: pools.append(1) or make(*own))
 
     def compare(call, *arguments, **settings):
         here = call(*arguments, **settings, jobs=1)

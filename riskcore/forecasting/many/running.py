@@ -17,10 +17,10 @@ from riskcore.registry.parameters import check_choice
 R = TypeVar("R")
 
 
-def check_keywords(levels: Any, exog: Any, kind: str | None = None, **terms: Any) -> None:
+def check_keywords(levels: Any, exog: Any, kind: str | None = None, **options: Any) -> None:
     """Refuse at once the keywords of ``forecast`` on which every series would fail."""
     check_levels(levels)
-    ForecastOptions(**terms)
+    ForecastOptions(**options)
     if kind is not None:
         check_choice("kind", kind, FORECAST_KINDS)
     if exog is not None:

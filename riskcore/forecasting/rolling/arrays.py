@@ -1,4 +1,4 @@
-"""The numbers of a run, and the law of the period after it."""
+"""The numbers of a rolling fit, and the law of the period after it."""
 
 from collections.abc import Callable, Mapping, Sequence
 

@@ -82,7 +82,7 @@ class RollingFit:
             return f"{self.name} ({identify(models, self.model).origin})"
         return f"{self.name} ({identify(estimators, self.estimator).origin})"
 
-    def figures(self, incidents: Incidents) -> ForecastArrays:
+    def arrays(self, incidents: Incidents) -> ForecastArrays:
         """Compute VaR, ES and PIT for every day. What a law leaves undefined is NaN."""
         parts, tails = [], []
         for block in self.blocks(incidents):

@@ -68,17 +68,17 @@ class _Paths(Empirical):
 
 
 def by_square_root(
-    run: RollingFit, terms: ForecastOptions, kind: str, incidents: Incidents
+    rolling: RollingFit, options: ForecastOptions, kind: str, incidents: Incidents
 ) -> ForecastArrays:
     """Multiply the forecast for each period's first day by the square root of its length."""
-    daily, root = run.figures(incidents), math.sqrt(terms.horizon)
-    first = len(run.returns) - len(daily.ends)
-    starts = _starts(first, run, terms)
-    outcomes = _outcomes(starts, run, terms, kind)
+    daily, root = rolling.arrays(incidents), math.sqrt(options.horizon)
+    first = len(rolling.returns) - len(daily.ends)
+    starts = _starts(first, rolling, options)
+    outcomes = _outcomes(starts, rolling, options, kind)
     rows = np.r_[starts - first, len(daily.ends)]
     added = "log returns" if kind in ("log", "simple") else "changes"
     pit = np.full(len(starts), np.nan)
-    for block in run.blocks(Incidents()) if starts.size else ():
+    for block in rolling.blocks(Incidents()) if starts.size else ():
         inside = (starts >= block.days.start) & (starts < block.days.stop)
         at, residuals = starts[inside] - block.days.start, np.zeros(len(block.days))
         residuals[at] = (outcomes[inside] / root - block.mean[at]) / block.sigma[at]
@@ -86,7 +86,7 @@ def by_square_root(
             pit[inside] = block.law.cdf(residuals)[at]
     return attrs.evolve(
         daily,
-        ends=starts + terms.horizon - 1,
+        ends=starts + options.horizon - 1,
         outcomes=outcomes,
         pit=pit,
         mean=daily.mean[rows],
@@ -96,27 +96,27 @@ def by_square_root(
         params=daily.params.take(rows),
         extras=daily.extras.take(rows),
         notices=(
-            f"The one-day forecasts were multiplied by √{terms.horizon}. That is exact only for "
+            f"The one-day forecasts were multiplied by √{options.horizon}. That is exact only for "
             f"independent normal {added} with mean 0.",
         ),
     ).scaled(root)
 
 
 def by_simulation(
-    run: RollingFit, terms: ForecastOptions, kind: str, incidents: Incidents, *, history: bool
+    rolling: RollingFit, options: ForecastOptions, kind: str, incidents: Incidents, *, history: bool
 ) -> ForecastArrays:
     """Simulate each period's paths from its first day. Without ``history``, only the next one's."""
     rows: list[dict[str, float]] = []
     days: list[int] = []
     params = []
-    for origin in _origins(run, terms, incidents, history):
+    for origin in _origins(rolling, options, incidents, history):
         if not days and not has_quick_paths(origin.fitted):
-            _warn_if_slow(run, terms, history)
-        totals = _totals(origin, run, terms, kind, incidents)
+            _warn_if_slow(rolling, options, history)
+        totals = _totals(origin, rolling, options, kind, incidents)
         if not totals.bounded:
             incidents.add("ES is infinite", [origin.day])
         row = {"mean": totals.ordered.mean(), "sigma": totals.ordered.std()}
-        for level in run.levels:
+        for level in rolling.levels:
             p = tail_probability(level)
             row[f"var{level}"] = -totals.quantile(p)
             try:
@@ -124,28 +124,28 @@ def by_simulation(
             except Undefined as reason:
                 row[f"es{level}"] = math.nan
                 incidents.add(f"ES at {percent(level)} is undefined", [origin.day], str(reason))
-        if origin.day < len(run.returns):
-            (row["outcome"],) = _outcomes(np.array([origin.day]), run, terms, kind)
+        if origin.day < len(rolling.returns):
+            (row["outcome"],) = _outcomes(np.array([origin.day]), rolling, options, kind)
             row["pit"] = totals.cdf(row["outcome"])
         rows.append(row)
         params.append(origin.fitted.params)
         days.append(origin.day)
-    p = tail_probability(run.levels[-1])
+    p = tail_probability(rolling.levels[-1])
     table, none = as_columns(rows), np.empty(0)
     return ForecastArrays(
-        ends=np.array(days[:-1], int) + terms.horizon - 1,
+        ends=np.array(days[:-1], int) + options.horizon - 1,
         outcomes=table.get("outcome", none)[:-1],
         pit=table.get("pit", none)[:-1],
         mean=table["mean"],
         sigma=table["sigma"],
-        var={level: table[f"var{level}"] for level in run.levels},
-        es={level: table[f"es{level}"] for level in run.levels},
+        var={level: table[f"var{level}"] for level in rolling.levels},
+        es={level: table[f"es{level}"] for level in rolling.levels},
         params=pd.DataFrame(as_columns(params), range(len(days))),
         extras=pd.DataFrame(index=range(len(days))),
         next_law=partial(_kept, totals),
         notices=(
-            f"From {counted(terms.n_paths, 'simulated path')}. The standard error of the latest "
-            f"{percent(run.levels[-1])} VaR is about {totals.quantile_error(p):.1%} of it, "
+            f"From {counted(options.n_paths, 'simulated path')}. The standard error of the latest "
+            f"{percent(rolling.levels[-1])} VaR is about {totals.quantile_error(p):.1%} of it, "
             f"and that of its ES about {totals.shortfall_error(p):.1%}.",
         ),
     )
@@ -155,75 +155,75 @@ def _kept(law: Distribution) -> Distribution:
     return law
 
 
-def _starts(first: int, run: RollingFit, terms: ForecastOptions) -> Array:
+def _starts(first: int, rolling: RollingFit, options: ForecastOptions) -> Array:
     """Periods are counted from the first return, so models with any window share them."""
-    step = terms.horizon
-    return np.arange(-(-first // step) * step, len(run.returns) - step + 1, step)
+    step = options.horizon
+    return np.arange(-(-first // step) * step, len(rolling.returns) - step + 1, step)
 
 
-def _outcomes(starts: Array, run: RollingFit, terms: ForecastOptions, kind: str) -> Array:
-    return terms.total(run.returns[starts + np.arange(terms.horizon)[:, None]], kind)
+def _outcomes(starts: Array, rolling: RollingFit, options: ForecastOptions, kind: str) -> Array:
+    return options.total(rolling.returns[starts + np.arange(options.horizon)[:, None]], kind)
 
 
 def _origins(
-    run: RollingFit, terms: ForecastOptions, incidents: Incidents, history: bool
+    rolling: RollingFit, options: ForecastOptions, incidents: Incidents, history: bool
 ) -> Iterator[_Origin]:
-    starts = _starts(run.first, run, terms).tolist() if history else []
-    wanted = {*starts, len(run.returns)}
-    for block in attrs.evolve(run, batched=False).blocks(incidents):
+    starts = _starts(rolling.first, rolling, options).tolist() if history else []
+    first_days = {*starts, len(rolling.returns)}
+    for block in attrs.evolve(rolling, batched=False).blocks(incidents):
         assert isinstance(block.law, Stack)
         for i, day in enumerate(block.days):
-            if day in wanted:
+            if day in first_days:
                 yield _Origin(day, block.mean[i], block.sigma[i], block.law.laws[i], block.fits[i])
 
 
 def _totals(
-    origin: _Origin, run: RollingFit, terms: ForecastOptions, kind: str, incidents: Incidents
+    origin: _Origin, rolling: RollingFit, options: ForecastOptions, kind: str, incidents: Incidents
 ) -> _Paths:
     """Return the period's simulated returns.
 
     Each day's shocks are the same evenly spaced quantiles in a new order, which has less noise than
     independent draws. The lowest is the mean of its cell, so that no part of the tail is cut off.
     """
-    paths = terms.n_paths
-    if paths * tail_probability(run.levels[-1]) < 10:
+    paths = options.n_paths
+    if paths * tail_probability(rolling.levels[-1]) < 10:
         raise InputError(
-            f"{paths:,} paths are too few for the {percent(run.levels[-1])} level. "
-            f"Use at least {math.ceil(round(10 / tail_probability(run.levels[-1]), 6)):,}."
+            f"{paths:,} paths are too few for the {percent(rolling.levels[-1])} level. "
+            f"Use at least {math.ceil(round(10 / tail_probability(rolling.levels[-1]), 6)):,}."
         )
     try:
         lowest = origin.law.tail_mean(1 / paths)
     except Undefined as reason:
         raise InputError(
-            f"{run.name} gives no whole distribution to draw paths from ({reason}). "
+            f"{rolling.name} gives no whole distribution to draw paths from ({reason}). "
             "Use scaling=sqrt, or another estimator."
         ) from None
     shocks = np.array(origin.law.quantiles((np.arange(paths) + 0.5) / paths), float)
     shocks[0] = lowest if math.isfinite(lowest) else shocks[0]
-    rng = np.random.default_rng((terms.seed, origin.day))
-    shocks = rng.permuted(np.broadcast_to(shocks, (terms.horizon, paths)), axis=1)
-    window = run.returns[origin.day - run.window : origin.day]
+    rng = np.random.default_rng((options.seed, origin.day))
+    shocks = rng.permuted(np.broadcast_to(shocks, (options.horizon, paths)), axis=1)
+    window = rolling.returns[origin.day - rolling.window : origin.day]
     with np.errstate(all="ignore"):
         daily = simulate_paths(origin.fitted, window, shocks)
-        totals = terms.total(daily, kind)
-    if terms.ruins(daily, kind):
+        totals = options.total(daily, kind)
+    if options.ruins(daily, kind):
         incidents.add(
             "On some paths the asset lost more than everything, which was cut to -100%",
             [origin.day],
         )
     if not np.isfinite(totals).all():
-        raise PluginError(f"{run.name}: a simulated path is not finite. Use scaling=sqrt.")
+        raise PluginError(f"{rolling.name}: a simulated path is not finite. Use scaling=sqrt.")
     return _Paths(np.sort(totals), bounded=math.isfinite(lowest))
 
 
-def _warn_if_slow(run: RollingFit, terms: ForecastOptions, history: bool) -> None:
-    periods = 1 + history * len(_starts(run.first, run, terms))
-    calls = periods * terms.n_paths * (terms.horizon - 1)
+def _warn_if_slow(rolling: RollingFit, options: ForecastOptions, history: bool) -> None:
+    periods = 1 + history * len(_starts(rolling.first, rolling, options))
+    calls = periods * options.n_paths * (options.horizon - 1)
     if calls > _SLOW_FILTER_CALLS:
         logging.getLogger("riskcore").warning(
             "%s has no simulate method, so its paths take %s calls of filter. For speed, add one, "
             "or use fewer paths or scaling=sqrt.",
-            run.name,
+            rolling.name,
             f"{calls:,}",
         )
 

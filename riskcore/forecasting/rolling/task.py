@@ -1,4 +1,4 @@
-"""From a run to its results: dates, money, notices and the record."""
+"""From a rolling fit to its results: dates, money, notices and the record."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -31,37 +31,37 @@ _IN_SAMPLE = (
 
 @attrs.frozen(eq=False)
 class ForecastTask:
-    """A run of the position's daily ``returns``, with what its results must say of it."""
+    """A rolling fit to the position's daily ``returns``, with what its results must say of it."""
 
     returns: Series
-    run: RollingFit
-    terms: ForecastOptions
+    rolling: RollingFit
+    options: ForecastOptions
     notices: tuple[str, ...]
     record: Mapping[str, Any]
 
-    def with_run(self, **changes: Any) -> "ForecastTask":
-        return attrs.evolve(self, run=attrs.evolve(self.run, **changes))
+    def with_rolling(self, **changes: Any) -> "ForecastTask":
+        return attrs.evolve(self, rolling=attrs.evolve(self.rolling, **changes))
 
     def forecasts(self) -> Forecasts:
         """Return the history, which also holds the prediction for the next period."""
-        incidents, run, terms = Incidents(), self.run, self.terms
-        figures = self._figures(incidents, history=True)
-        index = self.returns.index[figures.ends]
+        incidents, rolling, options = Incidents(), self.rolling, self.options
+        arrays = self._arrays(incidents, history=True)
+        index = self.returns.index[arrays.ends]
         if index.empty:
             reasons = " ".join(incidents.notices(self.returns.index))
             raise InputError(f"No period could be forecast. {reasons} Check the data's length.")
         incidents.add(
             "The PIT is 0: the forecast gave a loss no chance",
-            figures.ends[figures.pit == 0].tolist(),
+            arrays.ends[arrays.pit == 0].tolist(),
         )
-        left = len(self.returns) - 1 - int(figures.ends[-1])
+        left = len(self.returns) - 1 - int(arrays.ends[-1])
         notices = [
-            *([_IN_SAMPLE] if run.in_sample else []),
+            *([_IN_SAMPLE] if rolling.in_sample else []),
             *self.notices,
-            *figures.notices,
+            *arrays.notices,
             *incidents.notices(
                 self.returns.index,
-                tomorrow="the one fit" if run.in_sample else "the day after the last",
+                tomorrow="the one fit" if rolling.in_sample else "the day after the last",
             ),
         ]
         if left:
@@ -69,89 +69,89 @@ class ForecastTask:
                 f"The history leaves out the last {counted(left, 'day')}: no whole period."
             )
         # A law without a CDF is only a VaR, and the laws of longer periods are not kept.
-        known = terms.horizon == 1 and not np.isnan(figures.pit).any()
+        known = options.horizon == 1 and not np.isnan(arrays.pit).any()
 
         def dated(values: Array) -> Series:
             return pd.Series(values[: len(index)], index)
 
         return Forecasts._assemble(
-            returns=pd.Series(figures.outcomes, index, name=self.returns.name),
-            var=ByLevel({level: dated(var) for level, var in figures.var.items()}),
-            es=ByLevel({a: dated(es) for a, es in figures.es.items() if not np.isnan(es).all()}),
-            pit=None if np.isnan(figures.pit).all() else dated(figures.pit),
-            sigma=dated(figures.sigma),
-            extras=figures.extras.iloc[:-1].set_axis(index),
+            returns=pd.Series(arrays.outcomes, index, name=self.returns.name),
+            var=ByLevel({level: dated(var) for level, var in arrays.var.items()}),
+            es=ByLevel({a: dated(es) for a, es in arrays.es.items() if not np.isnan(es).all()}),
+            pit=None if np.isnan(arrays.pit).all() else dated(arrays.pit),
+            sigma=dated(arrays.sigma),
+            extras=arrays.extras.iloc[:-1].set_axis(index),
             kind=self._kind,
-            horizon=terms.horizon,
-            name=self._name + (" (in sample)" if run.in_sample else ""),
+            horizon=options.horizon,
+            name=self._name + (" (in sample)" if rolling.in_sample else ""),
             notices=tuple(notices),
             record=self.record,
-            params=figures.params.iloc[:-1].set_axis(index),
-            prediction=self._prediction(figures, incidents),
-            quantiles=partial(self._quantiles, figures.tails) if known else None,
+            params=arrays.params.iloc[:-1].set_axis(index),
+            prediction=self._prediction(arrays, incidents),
+            quantiles=partial(self._quantiles, arrays.tails) if known else None,
         )
 
     def prediction(self, first: int) -> Prediction | None:
         """Predict from a roll that starts at ``first``, or None if that day's fit fails."""
-        job, incidents = self.with_run(first=first), Incidents()
-        figures = job._figures(incidents, history=False)
-        if first > self.run.first and incidents.unforecast:
+        task, incidents = self.with_rolling(first=first), Incidents()
+        arrays = task._arrays(incidents, history=False)
+        if first > self.rolling.first and incidents.unforecast:
             return None
-        return job._prediction(figures, incidents)
+        return task._prediction(arrays, incidents)
 
     @property
     def _kind(self) -> str:
-        return "pnl" if self.terms.value else str(self.returns.attrs["kind"])
+        return "pnl" if self.options.value else str(self.returns.attrs["kind"])
 
     @property
     def _name(self) -> str:
-        return self.run.name + (", short" if self.terms.short else "")
+        return self.rolling.name + (", short" if self.options.short else "")
 
-    def _figures(self, incidents: Incidents, *, history: bool) -> ForecastArrays:
-        run, terms, kind = self.run, self.terms, self.returns.attrs["kind"]
-        if terms.simulated:
-            figures = horizons.by_simulation(run, terms, kind, incidents, history=history)
-        elif terms.horizon > 1:
-            figures = horizons.by_square_root(run, terms, kind, incidents)
+    def _arrays(self, incidents: Incidents, *, history: bool) -> ForecastArrays:
+        rolling, options, kind = self.rolling, self.options, self.returns.attrs["kind"]
+        if options.simulated:
+            arrays = horizons.by_simulation(rolling, options, kind, incidents, history=history)
+        elif options.horizon > 1:
+            arrays = horizons.by_square_root(rolling, options, kind, incidents)
         else:
-            figures = run.figures(incidents)
-        self._note_absurdities(figures, incidents)
-        if terms.value:
-            figures = attrs.evolve(
-                figures.scaled(terms.value), outcomes=terms.value * figures.outcomes
+            arrays = rolling.arrays(incidents)
+        self._note_absurdities(arrays, incidents)
+        if options.value:
+            arrays = attrs.evolve(
+                arrays.scaled(options.value), outcomes=options.value * arrays.outcomes
             )
-        return figures
+        return arrays
 
-    def _note_absurdities(self, figures: ForecastArrays, incidents: Incidents) -> None:
-        run, horizon, level = self.run, self.terms.horizon, self.run.levels[-1]
-        days = np.r_[figures.ends + 1 - horizon, len(run.returns)]
-        mean, var, es = figures.mean, figures.var[level], figures.es[level]
+    def _note_absurdities(self, arrays: ForecastArrays, incidents: Incidents) -> None:
+        rolling, horizon, level = self.rolling, self.options.horizon, self.rolling.levels[-1]
+        days = np.r_[arrays.ends + 1 - horizon, len(rolling.returns)]
+        mean, var, es = arrays.mean, arrays.var[level], arrays.es[level]
         kind, root = self.returns.attrs["kind"], np.sqrt(horizon)
         if kind in ("log", "simple") and is_decimal(self.returns):
             note_ruin(var, es, days, kind, incidents)
         daily = (mean / root, var / root, es / root)
         p = tail_probability(level)
-        note_absurd_figures(run.returns, run.window, days, daily, p, incidents)
+        note_absurd_figures(rolling.returns, rolling.window, days, daily, p, incidents)
 
     def _quantiles(
         self, tails: Sequence[DailyTails] | None, probabilities: Sequence[float]
     ) -> Array:
-        return (self.terms.value or 1.0) * self.run.quantiles(probabilities, tails)
+        return (self.options.value or 1.0) * self.rolling.quantiles(probabilities, tails)
 
-    def _prediction(self, figures: ForecastArrays, incidents: Incidents) -> Prediction:
+    def _prediction(self, arrays: ForecastArrays, incidents: Incidents) -> Prediction:
         index = self.returns.index
         return Prediction(
             name=self._name,
             as_of=index[-1],
-            var=ByLevel({level: float(var[-1]) for level, var in figures.var.items()}),
-            es=ByLevel({a: float(es[-1]) for a, es in figures.es.items() if not np.isnan(es[-1])}),
-            mean=float(figures.mean[-1]),
-            sigma=float(figures.sigma[-1]),
-            params={str(name): float(column.iloc[-1]) for name, column in figures.params.items()},
-            extras={str(name): float(column.iloc[-1]) for name, column in figures.extras.items()},
+            var=ByLevel({level: float(var[-1]) for level, var in arrays.var.items()}),
+            es=ByLevel({a: float(es[-1]) for a, es in arrays.es.items() if not np.isnan(es[-1])}),
+            mean=float(arrays.mean[-1]),
+            sigma=float(arrays.sigma[-1]),
+            params={str(name): float(column.iloc[-1]) for name, column in arrays.params.items()},
+            extras={str(name): float(column.iloc[-1]) for name, column in arrays.extras.items()},
             kind=self._kind,
-            horizon=self.terms.horizon,
-            notices=(*self.notices, *figures.notices, *incidents.notices(index, only=len(index))),
+            horizon=self.options.horizon,
+            notices=(*self.notices, *arrays.notices, *incidents.notices(index, only=len(index))),
             record=self.record,
-            law=figures.next_law,
+            law=arrays.next_law,
         )

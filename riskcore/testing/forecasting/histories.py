@@ -159,10 +159,12 @@ def same_result_twice(trial: _PipelineRun) -> None:
 @_on_shortest_window
 def batch_twin_agrees(trial: _PipelineRun) -> None:
     pipeline = trial.pipeline
-    job = pipeline._job(trial.returns, LEVELS, trial.exog, None, ForecastOptions(), pipeline.window)
+    job = pipeline._task(
+        trial.returns, LEVELS, trial.exog, None, ForecastOptions(), pipeline.window
+    )
     trial.expect(
         job.forecasts().to_frame(),
-        job.with_run(batched=False).forecasts().to_frame(),
+        job.with_rolling(batched=False).forecasts().to_frame(),
         1e-6,
         "fit_batch and fit disagree",
         "Correct the twin, or remove it.",

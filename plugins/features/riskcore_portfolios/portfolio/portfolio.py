@@ -297,11 +297,11 @@ def _margin(
     options = ForecastOptions(value=1.0, short=weight < 0)
     try:
         series = as_returns(returns, kind)
-        task = pipeline._job(series, levels, None, kind, options, pipeline.window)
+        task = pipeline._task(series, levels, None, kind, options, pipeline.window)
         check_returns(series)
     except InputError as error:
         raise InputError(f"{asset}: {error}") from None
-    return Margin(asset, weight, task.run), notices_of(series)
+    return Margin(asset, weight, task.rolling), notices_of(series)
 
 
 def _check_paths(n_paths: int, levels: Sequence[float], assets: int) -> int:
