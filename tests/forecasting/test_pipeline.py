@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import riskcore as rc
+from riskcore.forecasting.exogenous import ExogError
 
 DAYS = pd.bdate_range("2020-01-01", periods=300)
 RETURNS = pd.Series(np.random.default_rng(0).normal(0, 0.01, 300), DAYS)
@@ -123,3 +124,10 @@ def test_a_gap_in_exog_before_the_first_forecast_gets_a_notice(sp500):
     returns = sp500.iloc[:1100]
     exog = returns.abs().drop(returns.index[700:990])
     assert "no value on 290 days" in rc.Pipeline("pot").forecast(returns, exog=exog).notices[0]
+
+
+@pytest.mark.parametrize("exog", [[], PRICES[::-1], PRICES[:200], np.r_[-9999, PRICES[1:]]])
+def test_every_fault_of_exog_has_its_own_class(exog):
+    returns = pd.Series(np.random.default_rng(0).normal(0, 0.01, len(PRICES)), PRICES.index)
+    with pytest.raises(ExogError, match=r"^exog"):
+        rc.Pipeline("historical", window=100).predict(returns, exog=exog)
