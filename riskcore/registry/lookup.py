@@ -26,9 +26,10 @@ def registry_of(method: object) -> Registry[Any] | None:
     if functions.is_function(method):
         return next(map(catalogue.registries.get, functions.declarations(method)), None)
     ancestors = (method if isinstance(method, type) else type(method)).__mro__
+    names = {ancestor.__name__ for ancestor in ancestors}
     for registry in catalogue.registries.values():
         # By name first, so that no interface is imported only to find that it is not the one.
         name = registry._record.interface.partition(":")[2]
-        if any(a.__name__ == name for a in ancestors) and registry._interface in ancestors:
+        if name in names and registry._interface in ancestors:
             return registry
     return None
