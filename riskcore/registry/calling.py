@@ -4,9 +4,8 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
-from typing import Any
+from typing import Any, NamedTuple
 
-import attrs
 import pluggy
 
 from riskcore.errors import InputError, PluginError
@@ -17,8 +16,7 @@ Answers = list[tuple[str, Any]]
 """Each answer after the name of its plugin."""
 
 
-@attrs.frozen
-class HookCall:
+class HookCall(NamedTuple):
     """One call of a hook. ``on_failure`` is told of each plugin that is passed over."""
 
     hook: str

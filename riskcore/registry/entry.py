@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -30,8 +30,7 @@ class Origin:
 OWN = Origin(Precedence.OWN)
 
 
-@attrs.frozen
-class Plugin:
+class Plugin(NamedTuple):
     """A module or an object that implements hooks."""
 
     name: str

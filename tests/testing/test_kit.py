@@ -575,15 +575,14 @@ def test_a_method_that_does_not_run_fails_once():
     assert set(statuses[statuses.index("fail") + 1 :]) == {"skipped"}
 
 
-@pytest.mark.parametrize("method", [Ewma, Momentum, LongestGap, Ratio, Noise])
+@pytest.mark.parametrize("method", [Ewma, LongestGap, Ratio, Noise])
 def test_plain_sound_methods_pass_every_check(method):
     kind = kit.resolve(method)[0].kind
     assert check(method) == tuple(each.__name__ for each in kit.checks_of(kind))
 
 
-@pytest.mark.parametrize("method", [Ewma, Momentum])
-def test_a_parameter_without_bounds_draws_only_a_remark(method, monkeypatch):
-    finding = finding_of("nonsense_is_refused", method, monkeypatch)
+def test_a_parameter_without_bounds_draws_only_a_remark(monkeypatch):
+    finding = finding_of("nonsense_is_refused", Ewma, monkeypatch)
     assert finding.status == "remark"
     assert "rc.parameter" in finding.remedy
 

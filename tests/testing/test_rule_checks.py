@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import riskcore as rc
+from riskcore.testing.kit import examine
 from riskcore_trading.conformance.rules import CHECKS
 from tests.plugins.features.trading.doubles import Momentum
 
@@ -130,6 +131,11 @@ def test_sound_rules_conform(rule):
 def test_a_broken_rule_fails_the_check_of_its_fault_on_a_dozen_prices(check, rule, failure_of):
     setup = failure_of(BY_NAME[check], rule(), rule).example.splitlines()[0]
     assert len(eval(setup.removeprefix("prices = "))) <= 12
+
+
+def test_a_lag_without_bounds_draws_only_a_remark():
+    (result,) = (each for each in examine(Momentum) if each.check == "nonsense_is_refused")
+    assert (result.status, "rc.parameter" in result.remedy) == ("remark", True)
 
 
 def test_every_check_has_a_broken_rule():

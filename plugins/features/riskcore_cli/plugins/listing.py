@@ -9,12 +9,10 @@ import typer
 from riskcore.errors import printable
 from riskcore.registry.interface import INTERFACE
 from riskcore.registry.kinds import catalogue
-from riskcore.registry.lookup import entries_named
 from riskcore.registry.parameters import check_choice
 from riskcore_cli import output, stderr
 from riskcore_cli.flags import options
 from riskcore_cli.plugins import check, new
-from riskcore_cli.plugins.description import details, outline, strays
 
 app = typer.Typer(
     help="List, show, check and start plugins.",
@@ -35,6 +33,7 @@ def list_methods(
 ) -> None:
     """List every method and hook, with its package. A broken one is shown with the cause."""
     from riskcore.report.content import Table
+    from riskcore_cli.plugins.description import outline, strays
     from riskcore_cli.terminal import show_table
 
     kinds = [*catalogue.registries, "hooks"]
@@ -72,6 +71,9 @@ def show(
     json: options.Json = False,
 ) -> None:
     """Show a method's formula, source and parameters."""
+    from riskcore.registry.lookup import entries_named
+    from riskcore_cli.plugins.description import details, outline
+
     rows = [outline(entry) | details(entry) for entry in entries_named(name)]
     if json:
         _print_json(rows)

@@ -25,7 +25,7 @@ def render(kind: Kind, name: str) -> dict[str, str]:
     values = {
         "kind": kind.name,
         "noun": kind.noun,
-        "exported": kind.name in riskcore.__all__,
+        "exported": kind.name in dir(riskcore),
         "name": name,
         "distribution": name.replace("_", "-"),
         "Class": class_name(name),
