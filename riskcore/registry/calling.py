@@ -70,8 +70,7 @@ class HookCall(NamedTuple):
         return implementation.function(*(self.arguments[name] for name in implementation.argnames))
 
     def _checked(self, answer: Any) -> Any:
-        checked = None if answer is None else answers.CHECKED[self.hook](answer)
-        return None if checked is False else checked
+        return None if answer is None else answers.CHECKED[self.hook](answer)
 
     @contextmanager
     def _contained(self, implementation: pluggy.HookImpl) -> Iterator[None]:

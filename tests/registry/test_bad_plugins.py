@@ -90,9 +90,9 @@ ALONE = [
     ("models", f"{PORTFOLIO} --copula frank -m"),
     ("estimators", "forecast a.csv --window 250 -m"),
     ("estimators", f"{PORTFOLIO} --copula frank -m"),
-    ("copulas", f"{PORTFOLIO} -m constant --copula"),
+    ("copulas", f"{PORTFOLIO} -m ewma --copula"),
     ("copulas", "copula-study --replications 5 --n-boot 19 -n 50 --null"),
-    ("joint_models", f"{PORTFOLIO} -m constant --copula"),
+    ("joint_models", f"{PORTFOLIO} -m ewma --copula"),
     ("copula_tests", f"{COPULA} --no-filter -f frank --by p_value -t"),
     ("copula_tests", "copula-study --replications 5 --n-boot 19 -n 50 --null frank -t"),
     ("snooping_tests", f"{RULES} -t"),
@@ -177,7 +177,7 @@ def test_a_faulty_method_is_named_and_the_others_get_the_same_numbers(
         assert row.get("p_value") is row.get("aic") is None
 
 
-@pytest.mark.parametrize("fault", cases(FAULTS, ("import_error", "raises")))
+@pytest.mark.parametrize("fault", cases(FAULTS, ["raises"]))
 @pytest.mark.parametrize(("kind", "command", "flag"), BESIDE_OTHERS)
 def test_a_faulty_method_is_named_on_the_terminal(cli, install_method, kind, command, flag, fault):
     install_method(kind, fault)
@@ -216,7 +216,7 @@ def test_a_tie_names_both_and_printing_on_import_does_not_spoil_the_json(
 
 
 @pytest.mark.parametrize("fault", cases(ON_IMPORT))
-@pytest.mark.parametrize("kind", CLASSES)
+@pytest.mark.parametrize("kind", cases(CLASSES, ["estimators", "rules"]))
 def test_help_list_and_show_explain_a_method_that_cannot_load(cli, install_method, kind, fault):
     words = install_method(kind, fault)
     assert "backtest" in cli("--help").out

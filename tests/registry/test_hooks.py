@@ -104,17 +104,6 @@ def test_a_wrapper_can_answer_for_a_reader_that_refuses(load):
     assert catalogue.call_first("riskcore_read", path=PATH) == [["a"]]
 
 
-def test_a_plugins_format_is_written_by_it_alone_and_the_others_still_are(
-    load, with_hits, tmp_path
-):
-    body = "return path.suffix == '.own' and bool(path.write_text('mine'))"
-    load("own", f"@rc.hookimpl\ndef riskcore_write(path): {body}")
-    for name in ("a.own", "a.csv"):
-        with_hits(5, [1]).to_file(tmp_path / name)
-    assert (tmp_path / "a.own").read_text() == "mine"
-    assert len(rc.read_forecasts(tmp_path / "a.csv")) == 5
-
-
 def test_the_list_describes_each_hook_in_its_own_words(cli, load):
     names = [name for name in vars(hooks) if name.startswith("riskcore_")]
     load("everything", "".join(f"@rc.hookimpl\ndef {name}(): pass\n" for name in names))

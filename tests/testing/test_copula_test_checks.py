@@ -9,6 +9,7 @@ import riskcore as rc
 from riskcore.testing.copulas.gof import CHECKS
 
 BY_NAME = {check.__name__: check for check in CHECKS.first}
+SIZE = "true_family_is_seldom_rejected"
 CALLS = itertools.count()
 
 
@@ -64,7 +65,6 @@ FAULTS = [
     ("negative_dependence_gives_a_number", lambda s, f: math.sqrt(s.tau)),
     ("degenerate_samples_give_a_number", lambda s, f: float(distance(s, f)) / (1 - s.tau)),
     ("degenerate_samples_give_a_number", lambda s, f: np.float64(s.tau) / s.tau),
-    ("true_family_is_seldom_rejected", LooksWhereTheGapIs),
     ("wrong_family_is_rejected", lambda s, f: 1.0),
     ("wrong_family_is_rejected", lambda s, f: -distance(s, f)),
 ]
@@ -72,17 +72,16 @@ FAULTS = [
 
 @pytest.mark.parametrize(("check", "fault"), FAULTS)
 def test_a_broken_test_fails_the_check_of_its_fault(check, fault, failure_of):
-    test = fault if isinstance(fault, type) else with_statistic(fault)
+    test = with_statistic(fault)
     assert test.__name__ in failure_of(BY_NAME[check], test(), test).example
 
 
 def test_every_check_has_a_broken_test():
-    assert {check for check, _ in FAULTS} == set(BY_NAME)
+    assert {check for check, _ in FAULTS} | {SIZE} == set(BY_NAME)
 
 
-def test_the_recipe_of_a_size_gives_the_count_complained_of(failure_of):
-    check = BY_NAME["true_family_is_seldom_rejected"]
-    failure = failure_of(check, LooksWhereTheGapIs(), LooksWhereTheGapIs)
+def test_an_oversized_test_fails_with_a_recipe_that_gives_the_count_complained_of(failure_of):
+    failure = failure_of(BY_NAME[SIZE], LooksWhereTheGapIs(), LooksWhereTheGapIs)
     p_values = np.array(eval(failure.example))
     assert f" {(p_values <= 0.05).sum()} of {len(p_values)} " in failure.problem
 

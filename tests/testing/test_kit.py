@@ -12,7 +12,6 @@ from riskcore.testing import check, kit, market
 from riskcore.testing.backtests import samples
 from riskcore.testing.examples import literal
 from riskcore.testing.forecasting import histories
-from tests.plugins.features.trading.doubles import Momentum
 
 
 def flat(returns, sigma):

@@ -122,7 +122,19 @@ FAULTS = [
 ]
 
 
-@pytest.mark.parametrize("rule", [*rc.rules, Momentum, RefusesShortPrices])
+@pytest.mark.parametrize(
+    "rule",
+    [
+        Momentum,
+        RefusesShortPrices,
+        "buy_and_hold",
+        *(
+            pytest.param(name, marks=pytest.mark.slow)
+            for name in rc.rules
+            if name != "buy_and_hold"
+        ),
+    ],
+)
 def test_sound_rules_conform(rule):
     assert set(BY_NAME) <= set(rc.testing.check(rule))
 

@@ -81,7 +81,7 @@ def test_a_failure_names_the_line_fits_the_screen_and_can_be_pasted(cli):
         ("markov", "markov (processes)"),
         ("riskcore_processes.normal", "riskcore_processes.normal (processes)"),
         ("student(nu=6)", "student(nu=6) (copulas)"),
-        ("constant+historical", "constant+historical (pipeline)"),
+        ("ewma+historical", "ewma+historical (pipeline)"),
     ],
 )
 def test_a_name_a_spec_or_a_pipeline_is_checked(cli, word, heading):

@@ -87,7 +87,9 @@ def test_the_wheel_offers_a_documented_method_and_asks_pip_for_no_riskcore(cli, 
     try:
         method = point.load()
         *_, known_value = runpy.run_path("acme_idea/tests/test_acme_idea.py").values()
-        known_value()
+        marks = getattr(known_value, "pytestmark", None)
+        for arguments in marks[0].args[1] if marks else [()]:
+            known_value(*arguments)
     finally:
         sys.modules.pop("acme_idea", None)
     assert catalogue.registries[kind].create(method).name == "acme_idea"
