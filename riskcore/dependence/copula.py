@@ -135,7 +135,7 @@ class Copula(Method):
 
     def with_params(self, **params: float) -> Self:
         """The member of this family with other parameters."""
-        return attrs.evolve(self, **params) if params else self
+        return attrs.evolve(self, **params) if params else self  # type: ignore[misc]
 
     def with_tau(self, tau: float) -> Self:
         """The member with this tau, or the nearest. Only the first parameter changes."""

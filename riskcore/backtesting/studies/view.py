@@ -63,8 +63,12 @@ def view_of_rates(
     def sections() -> Iterator[Section]:
         from riskcore.backtesting.studies import charts
 
-        varied = [c for c in (*curves, ("days", frame.n, cases)) if c[1].nunique() > 1]
-        drawn = [chart for c in varied for chart in charts.curves(frame, *c, significance)]
+        drawn = [
+            chart
+            for name, x, panels in (*curves, ("days", frame.n, cases))
+            if x.groupby(panels).nunique().max() > 1
+            for chart in charts.curves(frame, name, x, panels, significance)
+        ]
         yield Section("Rejection rates", drawn or list(charts.bars(by_case, significance)))
         yield from more()
 

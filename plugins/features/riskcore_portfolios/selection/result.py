@@ -256,7 +256,7 @@ class CopulaSelection(Result):
 
     @property
     def _match_test(self) -> str:
-        return copula_tests[str(self._selector.match_test)].name
+        return str(copula_tests[str(self._selector.match_test)].name)
 
     @property
     def _choice(self) -> dict[str, Any]:
