@@ -13,7 +13,7 @@ from riskcore_copulas.exchangeable import Exchangeable
 
 
 @attrs.frozen
-class Normal(Exchangeable):
+class NormalCopula(Exchangeable):
     """The dependence of two normal variables with correlation θ.
 
     C(u, v) = Φ₂(Φ⁻¹(u), Φ⁻¹(v); θ), with tau = (2/π) arcsin θ and rho = (6/π) arcsin(θ/2). θ is

@@ -16,7 +16,7 @@ from riskcore_copulas.elliptical import (
     student_owens_t,
 )
 from riskcore_copulas.exchangeable import Exchangeable
-from riskcore_copulas.normal import Normal
+from riskcore_copulas.normal import NormalCopula
 from riskcore_copulas.student import likelihood
 from riskcore_copulas.student.quantiles import quantile
 
@@ -66,7 +66,7 @@ class Student(Exchangeable):
     def fit(self, u: rc.Array, v: rc.Array, method: str = "mpl") -> Self:
         if method not in ("itau", "mpl") or set(self.bounds) != {"theta", "nu"}:
             return super().fit(u, v, method)
-        start = self._nearest(Normal().fit(u, v, method).theta).theta
+        start = self._nearest(NormalCopula().fit(u, v, method).theta).theta
         thetas = self.bounds["theta"] if method == "mpl" else (start, start)
         theta, nu = likelihood.maximise(u, v, start, thetas, self.bounds["nu"])
         return self.with_params(theta=theta, nu=nu)
