@@ -1,6 +1,6 @@
 """``riskcore compare``."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import riskcore as rc
 from riskcore.levels import DEFAULT_LEVELS
@@ -68,7 +68,8 @@ def compare(
     surviving(lambda spec: rc.Pipeline(spec, window=window, refit=refit), model or ())
     cash = series.SecondFile(dividends, dividends_column, dividends_sheet)
     chosen = (column or [], all_columns, by)
-    data = many.SeriesRequest(prices, *chosen, returns, kind, start, end, reading, cash).read()
+    request = many.SeriesRequest(prices, *chosen, returns, kind, start, end, reading, cash)
+    data: Any = request.read()  # one series, or a Panel of many
     outside = series.read_exog(series.SecondFile(exog, exog_column, exog_sheet), reading)
     with series.about(prices):
         comparison = rc.compare(
