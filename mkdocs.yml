@@ -53,6 +53,7 @@ markdown_extensions:
       check_paths: true
   - toc:
       permalink: true
+      toc_depth: 3
       # The anchors that git hosts give to headings.
       slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}
 

@@ -12,10 +12,11 @@ import riskcore as rc
 def _python_reference():
     """An instruction to mkdocstrings for each exported function and class."""
     exported = {name: getattr(rc, name) for name in rc.__all__}
-    exported |= {f"testing.{name}": getattr(rc.testing, name) for name in rc.testing.__all__}
     for heading, belongs in {"Functions": inspect.isfunction, "Classes": inspect.isclass}.items():
         yield f"## {heading}"
         yield from (f"::: riskcore.{name}" for name, value in exported.items() if belongs(value))
+    yield "## `rc.testing`"
+    yield from (f"::: riskcore.testing.{name}" for name in rc.testing.__all__)
 
 
 _BODIES = {
