@@ -26,6 +26,10 @@ class InputError(RiskcoreError, ValueError):
     """
 
 
+class SettingError(InputError):
+    """An argument is at fault, and not the data, so no file's name belongs in the message."""
+
+
 class PluginError(RiskcoreError):
     """A plugin failed to load, or broke its interface.
 

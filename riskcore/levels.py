@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from numbers import Real
 from typing import TypeVar
 
-from riskcore.errors import InputError, shown
+from riskcore.errors import InputError, SettingError, shown
 
 V = TypeVar("V")
 
@@ -15,17 +15,17 @@ DEFAULT_LEVELS = (0.99,)
 def check_level(level: object) -> float:
     """Return a confidence level, rounded so that equal levels compare equal."""
     if isinstance(level, bool) or not isinstance(level, Real):
-        raise InputError(f"level={shown(level)} is not a number. Give a confidence level: 0.99.")
+        raise SettingError(f"level={shown(level)} is not a number. Give a confidence level: 0.99.")
     value = round(float(level), DECIMALS)
     if 0 < value < 0.5:
-        raise InputError(
+        raise SettingError(
             f"level={value:g} looks like a tail probability. "
             f"Levels are confidence levels: use {1 - value:.10g}."
         )
     if 50 <= value < 100:
-        raise InputError(f"level={value:g} looks like a percentage: use {value / 100:.10g}.")
+        raise SettingError(f"level={value:g} looks like a percentage: use {value / 100:.10g}.")
     if not 0.5 <= value < 1:
-        raise InputError(f"level={value:g} is out of range. Use at least 0.5 and under 1: 0.99.")
+        raise SettingError(f"level={value:g} is out of range. Use at least 0.5 and under 1: 0.99.")
     return value
 
 
@@ -43,7 +43,7 @@ def check_significance(significance: object, *, below: float | None = None) -> f
     value = float(significance) if isinstance(significance, Real) else 0.0
     if not (value > 0 and (value <= 0.5 if below is None else value < below)):
         bound = "at most 0.5" if below is None else f"below {below:g}"
-        raise InputError(
+        raise SettingError(
             f"significance={shown(significance)} is not valid. It is the chance of a false "
             f"rejection: use a number above 0 and {bound}, such as 0.05."
         )

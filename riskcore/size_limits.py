@@ -9,7 +9,7 @@ from numbers import Integral
 
 import attrs
 
-from riskcore.errors import InputError, shown
+from riskcore.errors import InputError, SettingError, shown
 from riskcore.machine import memory_of_machine
 
 _IN_BYTES = ("bytes", "memory")
@@ -134,7 +134,7 @@ def _raising(name: str) -> str:
 
 def _checked(name: str, value: object) -> int:
     if name not in (names := attrs.fields_dict(Limits)):
-        raise InputError(f'No limit is named "{name}". The limits are {", ".join(names)}.')
+        raise SettingError(f'No limit is named "{name}". The limits are {", ".join(names)}.')
     number = _quantity(value, name in _IN_BYTES) if isinstance(value, str) else value
     if isinstance(number, bool) or not isinstance(number, Integral) or not 0 < int(number) < 2**62:
         examples = "2GiB or 500MB" if name in _IN_BYTES else "50M or 50_000_000"

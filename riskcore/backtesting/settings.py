@@ -6,7 +6,7 @@ import attrs
 
 from riskcore.backtesting.nulls.p_values import TIES
 from riskcore.backtesting.nulls.sampling import NULLS
-from riskcore.errors import InputError
+from riskcore.errors import SettingError
 from riskcore.levels import check_significance
 from riskcore.registry.parameters import check_choice, check_count
 from riskcore.size_limits import check_draws
@@ -27,7 +27,7 @@ class Settings:
         check_choice("ties", self.ties, TIES)
         least = math.ceil(round(1 / self.significance, 9)) - 1
         if check_count("n_sims", self.n_sims, 1) < least:
-            raise InputError(
+            raise SettingError(
                 f"n_sims={self.n_sims} can never reject at significance {self.significance:g}. "
                 f"Use at least {least:,} draws."
             )

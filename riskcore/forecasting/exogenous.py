@@ -6,7 +6,7 @@ import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.dates import dates_of, on_one_clock
-from riskcore.errors import InputError
+from riskcore.errors import InputError, SettingError
 from riskcore.forecasting.quality.checks import checked
 from riskcore.forecasting.series import Index, Series, as_series, notices_of
 from riskcore.text import counted, place
@@ -15,7 +15,7 @@ from riskcore.text import counted, place
 _MOST_STALE_DAYS = 10
 
 
-class ExogError(InputError):
+class ExogError(SettingError):
     """The exogenous series is at fault, not the returns. The message names it as ``exog``."""
 
 

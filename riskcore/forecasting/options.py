@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from riskcore.arrays import Array
-from riskcore.errors import InputError, shown
+from riskcore.errors import InputError, SettingError, shown
 from riskcore.forecasting.returns import is_decimal, typical_move
 from riskcore.forecasting.series import Series, notices_of
 from riskcore.forecasting.tags import MADE_AS
@@ -43,13 +43,15 @@ class ForecastOptions:
             check_count("n_paths", self.n_paths, 100),
         )
         if days > _LONGEST_HORIZON:
-            raise InputError(f"horizon={days} is not valid: use at most {_LONGEST_HORIZON:,} days.")
+            raise SettingError(
+                f"horizon={days} is not valid: use at most {_LONGEST_HORIZON:,} days."
+            )
         if self.simulated:
             # Shocks, returns and two steps of compounding for each day, and five arrays of totals.
             check_memory(8 * paths * (4 * days + 5), n_paths=paths, horizon=days)
         value: object = self.value
         if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
-            raise InputError(
+            raise SettingError(
                 f"value={shown(value)} is not valid. Give the size of the position as a positive "
                 "amount, and mark a short one with short=True or --short."
             )

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from riskcore.errors import InputError, WorkerError, cause, shown
+from riskcore.errors import InputError, SettingError, WorkerError, cause, shown
 from riskcore.fatal import raise_if_fatal
 from riskcore.parallel.methods import check_version
 from riskcore.registry.identity import versions
@@ -42,7 +42,7 @@ def connected(scheduler: Any) -> Iterator[Any]:
     address = getattr(scheduler, "scheduler_address", scheduler)
     # Given nothing, Dask would start a cluster of its own.
     if not (isinstance(address, str) and address.strip()):
-        raise InputError(
+        raise SettingError(
             f"scheduler={shown(scheduler)} is not valid. Give a Dask client, or an address such as "
             "tcp://127.0.0.1:8786."
         )

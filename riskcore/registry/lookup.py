@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from riskcore.errors import InputError
+from riskcore.errors import SettingError
 from riskcore.registry import functions
 from riskcore.registry.entry import Entry
 from riskcore.registry.kinds import catalogue
@@ -15,7 +15,7 @@ def entries_named(name: str) -> list[Entry]:
     named = [entry for entry in entries if name in (entry.name, entry.qualified)]
     if not named:
         close = suggestion(name, sorted({entry.name for entry in entries}))
-        raise InputError(f'No method is named "{name}".{close} See: riskcore plugins list')
+        raise SettingError(f'No method is named "{name}".{close} See: riskcore plugins list')
     return named
 
 

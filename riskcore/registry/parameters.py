@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from riskcore.errors import InputError, shown
+from riskcore.errors import SettingError, shown
 
 _BOUNDS = {
     "low": ("at least", operator.ge),
@@ -99,7 +99,7 @@ def check_value(method: type, field: "attrs.Attribute[Any]", value: object) -> N
     """Refuse a value that is not of the field's annotated type, or not within its limits."""
     if not (_has_type(field, value) and _is_within_limits(field, value)):
         owner = getattr(method, "name", method.__name__)
-        raise InputError(
+        raise SettingError(
             f"{field.name}={shown(value)} is not valid for {owner}: use {allowed(field)}."
         )
 
@@ -128,7 +128,7 @@ def default_text(field: "attrs.Attribute[Any]") -> str:
 def check_count(name: str, value: object, least: int) -> int:
     """Check a whole-number argument of an engine, such as a window or a seed."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(
+        raise SettingError(
             f"{name}={shown(value)} is not valid: use a whole number, at least {least}."
         )
     return int(value)
@@ -137,7 +137,7 @@ def check_count(name: str, value: object, least: int) -> int:
 def check_choice(name: str, value: str, choices: Sequence[str]) -> str:
     """Check an argument of an engine that names one of a few options."""
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name}={shown(value)} is not valid: use {' or '.join(choices)}.")
+        raise SettingError(f"{name}={shown(value)} is not valid: use {' or '.join(choices)}.")
     return value
 
 

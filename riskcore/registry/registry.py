@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast, overload
 
 import attrs
 
-from riskcore.errors import InputError, PluginError, cause, shown
+from riskcore.errors import InputError, PluginError, SettingError, cause, shown
 from riskcore.fatal import raise_if_fatal
 from riskcore.registry import functions
 from riskcore.registry.entry import Entry, Precedence
@@ -27,7 +27,7 @@ M = TypeVar("M")
 C = TypeVar("C", bound=Callable[..., Any])
 
 
-class UnknownName(InputError, KeyError):
+class UnknownName(SettingError, KeyError):
     """No method has this name. It is a KeyError too, so that ``get`` works on a registry."""
 
     __str__ = Exception.__str__

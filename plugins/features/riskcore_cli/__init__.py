@@ -7,8 +7,6 @@ from contextlib import suppress
 from riskcore.interrupts import end_on_ctrl_c
 from riskcore_cli import streams
 
-__all__ = ["main"]
-
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit: 0 done, 1 a finding, such as a rejection, 2 any error.

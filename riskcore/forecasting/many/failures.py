@@ -13,7 +13,7 @@ R = TypeVar("R")
 
 
 @attrs.frozen
-class Failure:
+class SeriesFailure:
     """Why a series has no result. Unlike an exception, it always comes back from a worker."""
 
     reason: str
@@ -22,17 +22,17 @@ class Failure:
 
 def attempt(
     function: Callable[[T], R], data: T, expected: type[Exception] = Exception
-) -> R | Failure:
+) -> R | SeriesFailure:
     """Call a function on one series. An error of the ``expected`` kind becomes its outcome."""
     try:
         return function(data)
     except expected as error:
         raise_if_fatal(error)
-        return Failure(cause(error), isinstance(error, PluginError))
+        return SeriesFailure(cause(error), isinstance(error, PluginError))
 
 
 def successes(
-    outcomes: Iterable[tuple[Any, R | Failure]], failed: dict[Any, str]
+    outcomes: Iterable[tuple[Any, R | SeriesFailure]], failed: dict[Any, str]
 ) -> Iterator[tuple[Any, R]]:
     """Yield the names that have a result, and put the reasons of the others in ``failed``.
 
@@ -40,12 +40,12 @@ def successes(
     """
     first, done = None, False
     for name, outcome in outcomes:
-        if isinstance(outcome, Failure):
+        if isinstance(outcome, SeriesFailure):
             failed[name], first = outcome.reason, first or (name, outcome)
         else:
             done = True
             yield name, outcome
     if failed and not done:
-        name, failure = first or next((n, Failure(why)) for n, why in failed.items())
+        name, failure = first or next((n, SeriesFailure(why)) for n, why in failed.items())
         error = PluginError if failure.of_plugin else InputError
         raise error(f'Every series failed. The first is "{name}": {failure.reason}')

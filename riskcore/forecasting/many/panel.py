@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from riskcore.errors import InputError, shown
+from riskcore.errors import InputError, SettingError, shown
 from riskcore.forecasting.quality.checks import checked
 from riskcore.forecasting.series import Series, as_series, notices_of
 from riskcore.forecasting.tags import FORMER_KIND, MADE_AS, SPANS_HOLES, tags_of
@@ -126,7 +126,7 @@ def _long(frame: pd.DataFrame, by: Any) -> Panel:
     if by not in frame.columns and by in frame.index.names:
         frame = frame.reset_index(by)
     if list(frame.columns).count(by) != 1:
-        raise InputError(f"by={shown(by)} must name one column of: {_listed(frame.columns)}.")
+        raise SettingError(f"by={shown(by)} must name one column of: {_listed(frame.columns)}.")
     rest = frame.drop(columns=by)
     numeric = [name for name, dtype in rest.dtypes.items() if dtype.kind in "fiu"]
     others = [name for name in rest.columns if name not in numeric]

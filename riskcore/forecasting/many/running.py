@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from riskcore import parallel, progress
 from riskcore.forecasting.exogenous import as_exog
-from riskcore.forecasting.many.failures import Failure, attempt, successes
+from riskcore.forecasting.many.failures import SeriesFailure, attempt, successes
 from riskcore.forecasting.many.panel import Panel, own_days
 from riskcore.forecasting.options import ForecastOptions
 from riskcore.forecasting.returns import FORECAST_KINDS
@@ -58,4 +58,4 @@ def _counted(outcomes: Iterable[R], advance: Callable[[int], None]) -> Iterator[
 
 
 def _lost(data: object, reason: str) -> Any:
-    return Failure(reason)
+    return SeriesFailure(reason)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -12,13 +11,12 @@ from typing import TYPE_CHECKING
 import attrs
 
 import riskcore as rc
+from riskcore.errors import SettingError
 from riskcore.registry.parameters import check_choice
 from riskcore_cli.flags.reading import Reading, for_second_file
 
 if TYPE_CHECKING:
     from riskcore.forecasting.series import Series
-
-_OF_A_SETTING = re.compile(r"--|[a-z_]+=|No [a-z ]+ is named ")
 
 
 @attrs.frozen
@@ -123,10 +121,8 @@ def about(path: Path) -> Iterator[None]:
 
     try:
         yield
+    except SettingError:
+        raise
     except rc.InputError as error:
-        if str(error).startswith("exog"):
-            raise rc.InputError(f"--{error}") from error
-        if _OF_A_SETTING.match(str(error)):
-            raise
         name = STANDARD_INPUT if str(path) in STANDARD_NAMES else path
         raise rc.InputError(f"{name}: {error}") from error

@@ -11,7 +11,7 @@ import pandas as pd
 from riskcore import progress
 from riskcore.arrays import Array
 from riskcore.errors import InputError
-from riskcore.forecasting.many.failures import Failure, attempt
+from riskcore.forecasting.many.failures import SeriesFailure, attempt
 from riskcore_files.dates.reading import fitting_dates, read_dates
 from riskcore_files.formats.writers.marks import from_text
 from riskcore_files.tables.headers import fold
@@ -58,8 +58,8 @@ def read_by_name(
             outcomes[name] = attempt(read, name, InputError)
             advance(1)
     return (
-        {name: one for name, one in outcomes.items() if not isinstance(one, Failure)},
-        {name: one.reason for name, one in outcomes.items() if isinstance(one, Failure)},
+        {name: one for name, one in outcomes.items() if not isinstance(one, SeriesFailure)},
+        {name: one.reason for name, one in outcomes.items() if isinstance(one, SeriesFailure)},
     )
 
 

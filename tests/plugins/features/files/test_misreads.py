@@ -184,13 +184,14 @@ def test_lack_of_memory_is_not_a_damaged_parquet_file(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("problem", "before"),
-    [("n_sims=0 is not valid.", ""), ('No backtest is named "x".', ""), ("Too few.", "a.csv: ")],
+    ("flags", "before"),
+    [("--n-sims 0", "n_sims=0"), ("-t x", "No backtest"), ("--window 900", "a.csv: ")],
 )
-def test_only_faults_of_the_data_name_the_file(problem, before):
-    with pytest.raises(rc.InputError) as caught, series.about(Path("a.csv")):
-        raise rc.InputError(problem)
-    assert str(caught.value) == before + problem
+def test_only_faults_of_the_data_name_the_file(cli, sp500, flags, before):
+    sp500[:300].rename("Return").to_csv("a.csv")
+    window = [] if "window" in flags else ["--window", 250]
+    run = cli("compare", "a.csv", "--returns", "-m", "ewma", *window, *flags.split())
+    assert run.err.startswith(f"Error: {before}")
 
 
 def test_pipes_are_named_in_words(monkeypatch):
