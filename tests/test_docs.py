@@ -9,9 +9,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def test_ci_runs_the_readmes_test_command():
     command = re.search(r"^.*bin/pytest.*$", PAGES[0].read_text(encoding="utf-8"), re.MULTILINE)[0]
-    # CI calls pytest through a function that also refuses skipped tests.
-    steps = command.replace(".venv/bin/pytest", "run_tests").split(" && ")
-    assert "\n".join(["", *steps, ""]) in (ROOT / ".ci" / "run").read_text()
+    assert command in (ROOT / ".ci" / "run").read_text()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -22,9 +22,8 @@ from riskcore.backtesting.verdict.decision import (
     verdicts_of,
 )
 from riskcore.backtesting.verdict.headline import Headline, headline_of
-from riskcore.errors import RiskcoreError, cause
-from riskcore.fatal import raise_if_fatal
 from riskcore.forecasting.forecasts import Forecasts
+from riskcore.forecasting.many.failures import SeriesFailure, attempt
 from riskcore.forecasting.series import fingerprint
 from riskcore.registry.identity import Identity, identify, versions
 from riskcore.registry.kinds import backtests
@@ -112,20 +111,17 @@ class BacktestRunner:
         default = dict.fromkeys([*defaults.TESTS, *batteries.rules_for(histories)])
         return cls.of(*batteries.choose(tests, default), settings, histories)
 
-    def __call__(self, forecasts: Forecasts) -> BacktestFindings | str:
+    def __call__(self, forecasts: Forecasts) -> BacktestFindings | SeriesFailure:
         """Judge one series of many, verdicts included, or say why that failed."""
-        try:
-            inputs = BacktestInputs(forecasts)
-            rows, aside, known = self.rows(inputs)
-            verdicts = verdicts_of(inputs, self.settings, known)
-            hypothetical = hypothetical_verdicts(forecasts, self.settings, verdicts)
-            notices = self.notices(inputs)
-            return BacktestFindings(
-                rows, aside, verdicts, hypothetical, notices, sha256_of(forecasts)
-            )
-        except Exception as error:
-            raise_if_fatal(error)
-            return str(error) if isinstance(error, RiskcoreError) else cause(error)
+        return attempt(self._findings, forecasts)
+
+    def _findings(self, forecasts: Forecasts) -> BacktestFindings:
+        inputs = BacktestInputs(forecasts)
+        rows, aside, known = self.rows(inputs)
+        verdicts = verdicts_of(inputs, self.settings, known)
+        hypothetical = hypothetical_verdicts(forecasts, self.settings, verdicts)
+        notices = self.notices(inputs)
+        return BacktestFindings(rows, aside, verdicts, hypothetical, notices, sha256_of(forecasts))
 
     def rows(self, inputs: BacktestInputs) -> tuple[tuple[Row, ...], tuple[Row, ...], KnownRows]:
         """Give the table, the rules beside it, and the rows that the verdict need not find."""

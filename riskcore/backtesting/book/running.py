@@ -23,9 +23,10 @@ from riskcore.backtesting.nulls.p_values import keeping_large_nulls
 from riskcore.backtesting.runner import BacktestFindings, BacktestRunner
 from riskcore.backtesting.settings import Settings
 from riskcore.backtesting.verdict.decision import Verdict, p_value_of
-from riskcore.errors import InputError, PluginError
+from riskcore.errors import InputError
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.many.book import Book
+from riskcore.forecasting.many.failures import SeriesFailure, successes
 from riskcore.levels import percent
 from riskcore.notices import listing, merged
 
@@ -48,9 +49,9 @@ def check_book(book: Mapping[Any, object]) -> None:
 
 
 def backtest_book(book: Mapping[Any, Forecasts], runner: BacktestRunner) -> BookReport:
-    """Judge each series where ``workers.using`` said, and rank them."""
+    """Judge each series where ``parallel.using`` said, and rank them."""
     histories = dict(book)
-    outcomes: dict[Any, BacktestFindings | str] = dict.fromkeys(histories, "")
+    outcomes: dict[Any, BacktestFindings | SeriesFailure] = {}
     groups, run = list(_groups(histories, runner.settings.n_sims)), partial(_judged, runner)
     seconds = _SECONDS_A_SERIES * len(histories)
     with progress.task("Series", len(histories)) as advance, progress.shown_on(None):
@@ -66,27 +67,25 @@ def backtest_book(book: Mapping[Any, Forecasts], runner: BacktestRunner) -> Book
                     singly += ([name] for name in names)
             # One of these kills its process, so none may be tried in this one.
             groups, seconds = singly, math.inf
-    return ranked(outcomes, histories, runner, book if isinstance(book, Book) else None)
+    in_order = {name: outcomes[name] for name in histories}
+    return ranked(in_order, histories, runner, book if isinstance(book, Book) else None)
 
 
 def ranked(
-    outcomes: Mapping[Any, BacktestFindings | str],
+    outcomes: Mapping[Any, BacktestFindings | SeriesFailure],
     histories: Mapping[Any, Forecasts],
     runner: BacktestRunner,
     source: Book | None = None,
 ) -> BookReport:
-    """Set the verdicts at each level against one another. A text in ``outcomes`` is a failure.
+    """Set the verdicts at each level against one another.
 
     ``histories`` may make each history when asked: only the few series that need more draws, and
     those that a page shows in full, are looked up. Of ``source``, only the failures, notices and
     record are read.
     """
     source = Book({}, {}, (), {}) if source is None else source
-    by_name = {name: own for name, own in outcomes.items() if not isinstance(own, str)}
-    failed = {name: why for name, why in outcomes.items() if isinstance(why, str)}
-    if not by_name:
-        name, why = next(iter((failed or source.failed).items()))
-        raise PluginError(f"No series could be judged. The first is {listing([name])}: {why}")
+    failed = dict(source.failed)
+    by_name: dict[Any, BacktestFindings] = dict(successes(outcomes.items(), failed))
     by_level = defaultdict(list)
     for name, findings in by_name.items():
         for verdict in findings.verdicts:
@@ -99,7 +98,7 @@ def ranked(
     rows.sort(key=_rank)
     return BookReport(
         Reports(by_name, histories, runner.settings, runner.record),
-        {**source.failed, **failed},
+        failed,
         tuple(notices),
         {**source.record, **runner.record},
         tuple(rows),
@@ -123,13 +122,15 @@ def _shared_nulls(forecasts: Forecasts) -> tuple[int, ...]:
     return (len(returns), *map(int, hits))
 
 
-def _judged(runner: BacktestRunner, group: list[PackedHistory]) -> list[BacktestFindings | str]:
+def _judged(
+    runner: BacktestRunner, group: list[PackedHistory]
+) -> list[BacktestFindings | SeriesFailure]:
     return [runner(each.forecasts) for each in group]
 
 
-def _why_lost(group: list[PackedHistory], why: str) -> list[BacktestFindings | str]:
+def _why_lost(group: list[PackedHistory], why: str) -> list[BacktestFindings | SeriesFailure]:
     """One reason, which is an outcome only for a group of one."""
-    return [why]
+    return [SeriesFailure(why, of_plugin=True)]
 
 
 def _rank(row: SummaryRow) -> tuple[int, float]:

@@ -14,6 +14,7 @@ from riskcore.backtesting.runner import BacktestFindings, BacktestRunner
 from riskcore.backtesting.settings import Settings
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.many.book import Book
+from riskcore.forecasting.many.failures import SeriesFailure
 from riskcore.forecasting.many.panel import Panel, own_days
 from riskcore.forecasting.pipeline import Pipeline
 from riskcore_cli import output, stderr
@@ -21,7 +22,7 @@ from riskcore_cli.inputs import many, series
 from riskcore_cli.predictions.book import predict_each
 from riskcore_files.forecasts.export import open_writer
 
-_Kept = tuple[Forecasts | None, BacktestFindings | str | None]
+_Kept = tuple[Forecasts | None, BacktestFindings | SeriesFailure | None]
 
 
 def forecast_many(
@@ -35,7 +36,7 @@ def forecast_many(
 ) -> None:
     """Print tomorrow's figures. Histories are rolled only for ``out`` or ``report``."""
     runner = BacktestRunner.choosing(None, Settings(seed=keywords["seed"])) if report else None
-    outcomes: dict[Any, BacktestFindings | str] = {}
+    outcomes: dict[Any, BacktestFindings | SeriesFailure] = {}
     with open_writer(out, many=True) if out else nullcontext() as writer:
 
         def receive(name: Any, kept: _Kept) -> None:
