@@ -20,9 +20,11 @@ class InputError(RiskcoreError, ValueError):
     Examples
     --------
     >>> import riskcore as rc
-    >>> rc.Forecasts([1, -2], {0.01: 3})
-    Traceback (most recent call last):
-    riskcore.errors.InputError: level=0.01 looks like a tail probability. ...
+    >>> try:
+    ...     rc.Forecasts([1, -2], {0.01: 3})
+    ... except rc.InputError as error:
+    ...     print(error)
+    level=0.01 looks like a tail probability. ...
     """
 
 

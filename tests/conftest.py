@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 from types import SimpleNamespace
@@ -6,16 +7,26 @@ import numpy as np
 import pytest
 from hypothesis import settings
 from scipy import stats
+from threadpoolctl import threadpool_limits
 
 import riskcore as rc
 
-# Tests ask for workers where they mean to. See tests/workers.
+# Tests ask for workers where they mean to. See tests/parallel.
 os.environ["RISKCORE_JOBS"] = "1"
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=100
 )
 settings.load_profile("seeded")
+
+# The collector would go through the libraries and the list of tests again and again.
+gc.set_threshold(100_000, 50, 100)
+
+
+def pytest_collection_finish():
+    gc.freeze()
+    # Each of pytest's processes has one core, on which the threads of BLAS would only spin.
+    threadpool_limits(1)
 
 
 @pytest.fixture(scope="session")

@@ -64,7 +64,7 @@ def parameter(
     ...     decay: float = rc.parameter(default=0.94, above=0, below=1)
     >>> Smoother(decay=1)
     Traceback (most recent call last):
-    riskcore.errors.InputError: decay=1 is not valid for smoother: use a number, above 0 and ...
+    riskcore.errors.SettingError: decay=1 is not valid for smoother: use a number, above 0 and ...
     """
     limits = {"low": low, "high": high, "above": above, "below": below, "choices": choices}
     return attrs.field(

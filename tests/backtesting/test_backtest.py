@@ -178,7 +178,7 @@ def test_a_report_has_the_documented_columns_and_is_strict_json(reference):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"significance": 0.95}, "chance of rejecting"),
+        ({"significance": 0.95}, "chance of a false rejection"),
         ({"n_sims": 9}, "can never reject"),
         ({"seed": -1}, "at least 0"),
         ({"null": "poisson"}, "auto or bernoulli"),

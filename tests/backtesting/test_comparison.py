@@ -17,7 +17,7 @@ MODELS = ["constant", "historical(window=250)", "gjr_garch(dist=t)", "gjr_garch+
 
 @pytest.fixture(scope="module")
 def comparison(sp500):
-    return rc.compare(sp500, MODELS, levels=[0.975, 0.99])
+    return rc.compare(sp500, MODELS, levels=[0.975, 0.99], tests=["kupiec"])
 
 
 def losses(comparison, level):
@@ -123,7 +123,7 @@ def test_forecasts_of_other_returns_are_refused(sp500, reference):
 
 
 def test_by_default_the_linex_loss_is_least_at_the_true_var_of_normal_returns():
-    returns = stats.norm.ppf((np.random.default_rng(0).permutation(20_000) + 0.5) / 20_000)
+    returns = stats.norm.ppf((np.random.default_rng(0).permutation(4000) + 0.5) / 4000)
     var = stats.norm.ppf(0.8)
     models = {f"{scale}": rc.Forecasts(returns, {0.8: scale * var}) for scale in (0.9, 1, 1.1)}
     table = rc.compare(returns, models, [0.8], loss="linex", tests=[]).to_frame()

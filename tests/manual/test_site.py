@@ -15,6 +15,7 @@ from riskcore.registry.kinds import catalogue
 from riskcore_cli.app import assemble
 
 ROOT = Path(__file__).parents[2]
+pytestmark = pytest.mark.end_to_end
 
 
 @pytest.fixture(scope="module")

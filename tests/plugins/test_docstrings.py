@@ -17,9 +17,9 @@ def own_docstring(entry):
     return inspect.cleandoc(vars(entry.load()).get("__doc__") or "")
 
 
-def test_summaries_differ_across_all_nine_kinds():
+def test_summaries_differ_across_all_kinds():
     summaries = [own_docstring(entry).partition("\n")[0] for entry in ENTRIES]
-    assert len({entry.group for entry in ENTRIES}) == 9
+    assert len({entry.group for entry in ENTRIES}) == 13
     assert len(set(summaries)) == len(summaries)
 
 

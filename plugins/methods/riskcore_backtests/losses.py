@@ -11,7 +11,8 @@ import riskcore as rc
 class Quantile(rc.Loss):
     """The quantile, or pinball, loss: least in expectation at the true VaR.
 
-    (p − hit)(r + VaR) for the return r, where hit is 1 if r < −VaR.
+    (p − hit)(r + VaR) for the return r, where hit is 1 if r < −VaR. It is one of the standard ones,
+    here as implemented in vetted.
     """
 
     name = "quantile"

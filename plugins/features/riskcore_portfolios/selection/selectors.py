@@ -15,8 +15,8 @@ _CLOSE_AIC = 2
 class ByAic(rc.CopulaSelector):
     """The family with the lowest AIC.
 
-    AIC = 2k − 2 log L, for k parameters and the likelihood L of the pseudo-observations. Of equal
-    ones the first listed wins. The choice needs no test of fit.
+    AIC = 2k − 2 log L, for k parameters and the likelihood L of the pseudo-observations. The
+    criterion is one of the standard ones, and needs no test of fit. Of equals the first wins.
     """
 
     name = "aic"
@@ -38,7 +38,8 @@ class ByPValue(rc.CopulaSelector):
 
     p = (1 + the draws that reach the statistic) / (1 + the draws), so on a long sample every family
     may sit at the floor. Ties go to the statistic that lies fewest standard deviations above its
-    draws' mean, and then to the lower AIC. No family is charged for having more parameters.
+    draws' mean, and then to the lower AIC. That rule for ties is our own. No family is charged for
+    having more parameters.
     """
 
     name = "p_value"

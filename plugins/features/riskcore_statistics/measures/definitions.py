@@ -1,6 +1,6 @@
 """The risk measures of Małecka (2016), chapter 1.
 
-Each is a loss, in the unit of the return X. Throughout, p = 1 − level and q is the lower quantile
+Each is a loss, in the unit of the return X. Throughout, p = 1 − `level` and q is the lower quantile
 function, so that a sample's q(p) is its ⌈np⌉-th smallest value.
 """
 
@@ -20,7 +20,7 @@ _NUDGE = 1e-7
 
 @attrs.frozen
 class ValueAtRisk(rc.RiskMeasure):
-    """The loss that is exceeded with probability at most p = 1 − level.
+    """The loss that is exceeded with probability at most p = 1 − `level`.
 
     VaR = −q(p), with q the lower quantile function. With relative=True it is measured from the
     mean: E[X] − q(p), which is undefined without a mean. Małecka (2016), eq. 1.15 and 1.14.
@@ -44,7 +44,7 @@ class ValueAtRisk(rc.RiskMeasure):
 
 @attrs.frozen
 class ExpectedShortfall(rc.RiskMeasure):
-    """The mean loss in the worst p = 1 − level of outcomes, also known as CVaR.
+    """The mean loss in the worst p = 1 − `level` of outcomes, also known as CVaR.
 
     ES = −(1/p) ∫ q(u) du over (0, p), so an outcome that straddles p counts in part. It is
     infinite if the tail has no mean. Małecka (2016), eq. 1.26, which equals eq. 1.23 and 1.24.
@@ -63,8 +63,8 @@ class ExpectedShortfall(rc.RiskMeasure):
 class TailConditionalExpectation(rc.RiskMeasure):
     """The mean loss, given that it is at least the VaR.
 
-    TCE = E[−X | −X ≥ VaR], so every outcome that ties with the VaR counts in full. It is ES for a
-    continuous distribution, and otherwise is not subadditive. Małecka (2016), eq. 1.20.
+    TCE = E[−X | −X ≥ VaR] at `level`, so every outcome that ties with the VaR counts in full. It is
+    ES for a continuous distribution, and otherwise is not subadditive. Małecka (2016), eq. 1.20.
     """
 
     name = "tail_conditional_expectation"
@@ -80,7 +80,7 @@ class TailConditionalExpectation(rc.RiskMeasure):
 
 @attrs.frozen
 class WorstConditionalExpectation(rc.RiskMeasure):
-    """The greatest mean loss over any event whose probability is above p = 1 − level.
+    """The greatest mean loss over any event whose probability is above p = 1 − `level`.
 
     WCE = −inf {E[X | A] : P(A) > p}. Among n equally likely outcomes the worst event holds the
     ⌊np⌋ + 1 smallest. It is ES for a continuous distribution. For any other with an atom at the
@@ -110,7 +110,7 @@ class WorstConditionalExpectation(rc.RiskMeasure):
 class SpectralRisk(rc.RiskMeasure):
     """A weighted mean of all losses, in which a worse outcome never weighs less.
 
-    M = −∫ q(p) φ(p) dp over (0, 1). The spectrum is the risk aversion R of
+    M = −∫ q(p) φ(p) dp over (0, 1). `spectrum` is the risk aversion R of
     φ(p) = R·exp(−Rp) / (1 − exp(−R)), or a function φ of one p, which must be non-negative, must
     not increase, and must integrate to 1. M is infinite if the weighted losses have no mean, and
     undefined if the weighted gains have none. Małecka (2016), eq. 1.28.

@@ -52,12 +52,11 @@ def test_a_library_that_fails_to_import_is_a_crash(tmp_path):
 @pytest.mark.parametrize("error", [KeyError, EOFError, BaseException, SystemExit])
 def test_a_fault_of_riskcore_has_status_2(monkeypatch, capsys, error):
     from riskcore_cli import main
-    from riskcore_cli.plugins import listing
 
     def fail(name):
         raise error("a bug")
 
-    monkeypatch.setattr(listing, "entries_named", fail)
+    monkeypatch.setattr("riskcore.registry.lookup.entries_named", fail)
     with pytest.raises(SystemExit) as stop:
         main(["plugins", "show", "garch"])
     assert stop.value.code == 2

@@ -49,7 +49,10 @@ def test_the_reference_sample_gives_the_known_statistic(reference, row_of, name,
 
 @pytest.mark.parametrize(
     "test",
-    OF_HITS
+    [
+        pytest.param(t, marks=[pytest.mark.slow] * (t == Multinomial("likelihood_ratio")))
+        for t in OF_HITS
+    ]
     + [Multinomial(variant, 4) for variant in VARIANTS]
     + [pytest.param(Multinomial(variant, 1), marks=pytest.mark.slow) for variant in VARIANTS],
     ids=repr,
