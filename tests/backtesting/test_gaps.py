@@ -41,11 +41,11 @@ def test_arrays_may_have_the_same_gaps_as_a_file(read):
     file = read("ES 97.5", "PIT")
     arrays = rc.Forecasts(file.returns, file.var, file.es, file.pit)
     assert "ES at 97.5% is missing on 1 row, first at 2018-01-04" in arrays.notices[0]
-    assert rc.backtest(arrays, []).verdict == rc.backtest(file, []).verdict
+    assert rc.backtest(arrays, [], n_sims=999).verdict == rc.backtest(file, [], n_sims=999).verdict
 
 
 def test_the_verdict_says_on_how_many_days_es_was_tested(read):
-    verdict = rc.backtest(read("ES 97.5"), []).verdict[0.975]
+    verdict = rc.backtest(read("ES 97.5"), [], n_sims=999).verdict[0.975]
     assert (verdict.days, verdict.diagnosis[0]) == (250, "ES too low")
     assert "ES was tested on the 249 days that have it." in verdict.reasons
 
@@ -103,5 +103,7 @@ def test_a_huge_loss_is_no_pass_on_a_day_without_var(tmp_path):
     frame = pd.DataFrame({"PnL": np.random.default_rng(0).uniform(-2, 2, 250), "VaR 99": 2.3})
     frame.loc[100] = -46, np.nan
     frame.to_csv(tmp_path / "d.csv", index=False)
-    verdict = rc.backtest(rc.read_forecasts(tmp_path / "d.csv", missing="exception"), []).verdict
+    verdict = rc.backtest(
+        rc.read_forecasts(tmp_path / "d.csv", missing="exception"), [], n_sims=999
+    ).verdict
     assert verdict[0.99].diagnosis == ("loss of 20 times VaR on index 100",)

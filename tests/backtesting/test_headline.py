@@ -54,8 +54,8 @@ def test_the_page_opens_with_the_headline_and_charts_both_pnls(cli):
 def test_the_hypothetical_verdict_is_the_one_that_pnl_would_get_alone(tmp_path):
     frame = desk("hypothetical")
     frame.to_csv(tmp_path / "d.csv")
-    report = rc.backtest(rc.read_forecasts(tmp_path / "d.csv"), [])
-    alone = rc.backtest(rc.Forecasts(frame.HPL, {0.99: 2.33}), [])
+    report = rc.backtest(rc.read_forecasts(tmp_path / "d.csv"), [], n_sims=999)
+    alone = rc.backtest(rc.Forecasts(frame.HPL, {0.99: 2.33}), [], n_sims=999)
     assert report.hypothetical_verdict[0.99] == alone.verdict[0.99]
     assert (report.verdict[0.99].status, alone.verdict[0.99].status) == ("pass", "reject")
     assert not alone.hypothetical_verdict
@@ -63,7 +63,7 @@ def test_the_hypothetical_verdict_is_the_one_that_pnl_would_get_alone(tmp_path):
 
 def test_a_rule_given_among_the_tests_replaces_its_default_form(with_hits):
     history = with_hits(750, range(0, 240, 10))
-    assert "extension" in rc.backtest(history, []).headline.text
+    assert "extension" in rc.backtest(history, [], n_sims=999).headline.text
     assert "extension" not in repr(rc.backtest(history, ["traffic_light(window=250)"]).headline)
 
 

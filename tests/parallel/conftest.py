@@ -62,7 +62,13 @@ def dask_address(local_cluster):
         yield server.address
 
 
-@pytest.fixture(params=["forked", pytest.param("started", marks=pytest.mark.slow), "dask"])
+@pytest.fixture(
+    params=[
+        "forked",
+        pytest.param("started", marks=pytest.mark.slow),
+        pytest.param("dask", marks=pytest.mark.end_to_end),
+    ]
+)
 def elsewhere(request, eager, monkeypatch):
     """The keywords that send a job to two workers.
 

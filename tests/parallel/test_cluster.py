@@ -11,6 +11,8 @@ from riskcore.errors import WorkerError
 from riskcore.parallel import cluster, spread, using
 from riskcore.registry.kinds import catalogue
 
+pytestmark = pytest.mark.end_to_end
+
 MODEL = """
 import attrs
 import numpy as np

@@ -84,6 +84,7 @@ def test_forecasts_and_predictions_have_pages_too(sp500):
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on PATH")
+@pytest.mark.end_to_end
 def test_chromium_draws_every_chart_without_overflow_and_prints(page, tmp_path):
     (tmp_path / "report.html").write_text(page, encoding="utf-8")
     (tmp_path / "probe.html").write_text(PROBE)

@@ -55,6 +55,8 @@ def test_the_reference_sample_gives_the_known_statistic(reference, row_of, name,
 
 
 @pytest.mark.parametrize("test", TESTS, ids=repr)
+@pytest.mark.slow
+@pytest.mark.size
 def test_each_duration_test_conforms(test):
     check(test)
 

@@ -47,6 +47,8 @@ def test_exact_p_values_on_the_sp500_equal_the_reference_values(reference, row_o
 
 
 @pytest.mark.parametrize("spec", SPECS)
+@pytest.mark.slow
+@pytest.mark.size
 def test_the_hit_tests_conform(spec):
     check(spec)
 

@@ -56,6 +56,8 @@ def test_the_reference_sample_gives_the_known_statistic(reference, row_of, name,
 
 
 @pytest.mark.parametrize("spec", SPECS)
+@pytest.mark.slow
+@pytest.mark.size
 def test_it_passes_the_conformance_kit(spec):
     assert "batch_twin_agrees" in rc.testing.check(spec)
 

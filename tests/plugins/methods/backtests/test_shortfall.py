@@ -39,6 +39,8 @@ def columns(forecasts, level=0.95):
 
 
 @pytest.mark.parametrize("spec", SPECS)
+@pytest.mark.slow
+@pytest.mark.size
 def test_every_variant_conforms(spec):
     assert "batch_twin_agrees" in riskcore.testing.check(spec)
 
