@@ -37,8 +37,8 @@ class Scoring:
                 raise InputError("The loss and linex_a both set the Linex loss. Give one of them.")
             losses["linex"] = attrs.evolve(standard[-1], a=linex_a)
         named = [identify(kinds.losses, each) for each in given]
-        label = named[0].label if named else None
-        record = {"loss": label, "linex_a": linex_a, "versions": versions(named)}
+        label, spec = (named[0].label, named[0].spec) if named else (None, None)
+        record = {"loss": label, "loss_spec": spec, "linex_a": linex_a, "versions": versions(named)}
         return cls(losses, _name(given[0]) if given else None, record)
 
     def scores(self, forecasts: Forecasts, level: float) -> dict[str, Array]:

@@ -88,7 +88,7 @@ def _full_table(table: pd.DataFrame, titles: Mapping[str, str]) -> Table:
             row.model,
             f"{row.hits:,}",
             row.status,
-            row.diagnosis,
+            row.diagnosis.partition(", ")[0],
             number(getattr(row, f"{first}_loss")),
             number(getattr(row, f"{always}_loss")),
             "best" if row.rank == 1 else probability(row.dm_p_value),
@@ -105,7 +105,7 @@ def _full_table(table: pd.DataFrame, titles: Mapping[str, str]) -> Table:
         "is in the model confidence set, which allows for the number of models compared."
     )
     losses = (titles[name][0].upper() + titles[name][1:] for name in (first, always))
-    header = ["#", "Model", "Hits", "Verdict", "Fault", *losses, "DM p"]
+    header = ["#", "Model", "Hits", "Verdict", "First fault", *losses, "DM p"]
     return Table([*header, "MCS p", "Next VaR", "Next ES"], "><><<>>>>>>", rows, legend=legend)
 
 

@@ -34,6 +34,8 @@ def _subject(study: RuleStudy) -> str:
     parts.append(f"cost {first.cost * 100:g}%")
     if first.split is not None:
         parts.append(f"out of sample from {day_name(first.split).partition('T')[0]}")
+    if study.regime_model is not None:
+        parts.append(f"regimes by {getattr(study.regime_model, 'name', 'a model of your own')}")
     return "; ".join(parts)
 
 

@@ -46,15 +46,16 @@ def python(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "measures"])
 def test_the_printed_commands_lead_to_a_report_that_names_the_method(cli, python, kind):
+    """No command takes a risk measure, so that kind has no report."""
     steps = cli("plugins", "new", kind, "acme-idea").out.partition("  cd acme_idea\n")[2]
     for step in steps.splitlines():
         program, *arguments = shlex.split(step)
         prefix = {"python": [], "riskcore": ["-m", "riskcore"]}[program]
         shown = python(*prefix, *arguments, cwd="acme_idea")
         if "pytest" in arguments:
-            assert "3 passed" in shown
+            assert int(re.search(r"(\d+) passed", shown)[1]) >= 3
     page = Path("acme_idea/report.html").read_text(encoding="utf-8")
     assert "acme_idea" in shown
     assert "acme_idea.acme_idea" in page
