@@ -164,6 +164,7 @@ class CopulaSelection(Result):
             **(self._observed.record if self._observed else {}),
             "families": [identity_of(candidate.family).spec for candidate in self._candidates],
             "by": self.by,
+            "selector": identify(copula_selectors, self._selector).spec,
             "method": self._method,
         }
         if runner := self._runner:
