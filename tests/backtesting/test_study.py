@@ -20,7 +20,7 @@ POWER = {
     "bgma(signed=False)": [0.94, 0.97, 0.86, 0.90, 0.25, 0.97, 0.96],
     "markov": [0.71, 0.80, 0.57, 0.63, 0.09, 0.79, 0.78],
 }
-QUICK_POWER = ("garch", "bgma(signed=False)")
+IN_CI = ("garch", "bgma(signed=False)")
 ASYMPTOTIC_SIZES = {
     "kupiec": (0.059, 0.051),
     "wald": (0.073, 0.058),
@@ -41,8 +41,9 @@ def rates(*arguments, **settings):
     return rc.study(*arguments, **settings).to_frame().rejection_rate.to_numpy()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    "process", [pytest.param(p, marks=() if p in QUICK_POWER else pytest.mark.slow) for p in POWER]
+    "process", [pytest.param(p, marks=pytest.mark.size if p in IN_CI else ()) for p in POWER]
 )
 def test_the_power_table_is_met(process):
     # With 9,999 draws the shared critical value alone moves a power by about 0.01.

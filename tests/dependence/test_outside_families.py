@@ -112,11 +112,13 @@ class ClaytonInFull(ClaytonByGenerator):
         return self.theta * (self.theta + 1) * t ** (-self.theta - 2)
 
 
+IN_CI = [pytest.mark.slow, pytest.mark.size]
+
+
 @pytest.mark.parametrize(
     "family",
     [
-        Tawn().rotated(90),
-        ClaytonByGenerator,
+        *(pytest.param(f, marks=IN_CI) for f in (Tawn().rotated(90), ClaytonByGenerator)),
         *(pytest.param(f, marks=pytest.mark.slow) for f in (Plackett, Tawn, GumbelByGenerator)),
     ],
     ids=str,
