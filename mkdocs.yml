@@ -26,7 +26,7 @@ plugins:
           paths: [., plugins/features]
           options:
             # The packages that riskcore exports names from.
-            preload_modules: [riskcore_files, riskcore_portfolios, riskcore_statistics, riskcore_trading]
+            preload_modules: [riskcore_files, riskcore_portfolios, riskcore_statistics, riskcore_trading, riskcore_validation]
             docstring_style: numpy
             # tests/manual/test_docstrings.py checks the docstrings, with attrs' signatures.
             docstring_options: {warnings: false, warn_unknown_params: false}

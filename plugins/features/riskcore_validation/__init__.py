@@ -1,0 +1,1 @@
+"""A validator's work: the register, periods, scenario vectors and monitoring."""

@@ -1,0 +1,1 @@
+"""Forecasters: VaR and ES with no mean and volatility in between."""
