@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from riskcore import defaults
 from riskcore.arrays import Array
 from riskcore.errors import InputError, printable
+from riskcore.forecasting import cutting
 from riskcore.forecasting.prediction import Prediction
 from riskcore.forecasting.quality import consistency, frequency
 from riskcore.forecasting.quality.checks import check_missing_codes
@@ -174,6 +175,42 @@ class Forecasts(Result):
             params=None if self.params is None else self.params.iloc[rows],
             quantiles=self._quantiles and _Rows(self._quantiles, rows),
         )
+
+    def _cut(self, rows: Array) -> "Forecasts":
+        """Keep the days at these ascending positions, as a history in its own right."""
+        if len(rows) == len(self):
+            return self
+        record = cutting.record_after(self.record, self.returns.index, rows)
+        return self._take(rows)._replace(
+            record=record,
+            notices=cutting.notices_after(self.notices, record),
+            prediction=self.prediction if rows[-1] == len(self) - 1 else None,
+        )
+
+    def _chosen(self, days: Any) -> "Forecasts":
+        days = days(self) if callable(days) else days
+        rows = cutting.rows_of(self.returns.index, days)
+        cutting.check_found([self.returns.index], days, len(rows))
+        return self._cut(rows)
+
+    @property
+    def loc(self) -> "cutting.Locator[Forecasts]":
+        """Choose days, as in pandas: ``forecasts.loc["2018":]``.
+
+        It takes a label, a partial date, a slice with both its ends, a list, a mask, or a function
+        of the forecasts that gives one of those. The result is always ``Forecasts``, oldest first.
+        It keeps each day's distribution, so its p-values are those of the model's own law.
+        ``record["cut"]`` says what was kept. The ``prediction`` stays only if the last day does.
+
+        Examples
+        --------
+        >>> import riskcore as rc
+        >>> returns = rc.to_returns(rc.read_prices("sp500.csv"))
+        >>> forecasts = rc.Pipeline("ewma").forecast(returns)
+        >>> len(forecasts.loc["2008"]), len(forecasts.loc["2008-10":"2008-12"])
+        (253, 64)
+        """
+        return cutting.Locator(self._chosen)
 
     @property
     def _unit(self) -> str:

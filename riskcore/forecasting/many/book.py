@@ -7,7 +7,9 @@ from typing import Any
 import attrs
 import pandas as pd
 
+from riskcore.forecasting import cutting
 from riskcore.forecasting.forecasts import Forecasts, write
+from riskcore.notices import Notice, listing
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -44,6 +46,33 @@ class Book(Mapping[Any, Forecasts]):
 
     def __len__(self) -> int:
         return len(self._desks)
+
+    @property
+    def loc(self) -> "cutting.Locator[Book]":
+        """Choose days from every series, as ``Forecasts.loc`` does: ``book.loc["2018":]``.
+
+        A series that has none of those days is left out, with a notice.
+        """
+        return cutting.Locator(self._chosen)
+
+    def _chosen(self, days: Any) -> "Book":
+        rows = {
+            name: cutting.rows_of(each.returns.index, days(each) if callable(days) else days)
+            for name, each in self.items()
+        }
+        kept = {name: self[name]._cut(own) for name, own in rows.items() if own.size}
+        indexes = [each.returns.index for each in self.values()]
+        cutting.check_found(indexes, [] if callable(days) else days, len(kept))
+        notices = self.notices
+        if absent := [name for name in self if name not in kept]:
+            text = f"Left out {listing(absent)}: no forecast on the chosen days."
+            notices = (*notices, Notice(text, "no_chosen_day"))
+        cut = {
+            "days": sum(map(len, kept.values())),
+            "of": self.record.get("cut", {}).get("of", sum(map(len, indexes))),
+            "left_out": [*self.record.get("cut", {}).get("left_out", ()), *absent],
+        }
+        return Book(kept, self.failed, notices, {**self.record, "cut": cut})
 
     def to_frame(self) -> pd.DataFrame:
         """A row per series and day: ``series``, the day, and the columns of each history."""
