@@ -7,7 +7,7 @@ from copy import copy
 from functools import wraps
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any, get_type_hints
+from typing import Any, get_args, get_type_hints
 
 import typer
 from typer.core import TyperCommand, TyperOption
@@ -16,10 +16,12 @@ from riskcore.errors import InputError, PluginError, cause
 from riskcore.fatal import raise_if_fatal
 from riskcore.registry.entry import Precedence
 from riskcore.registry.kinds import catalogue
-from riskcore_cli import output, streams
+from riskcore_cli import output, runs, streams
 from riskcore_cli.flags import options
 from riskcore_cli.flags.reading import with_reading_flags
 from riskcore_cli.flags.workers import with_worker_flags
+
+_GIVEN = "riskcore.given"
 
 
 def as_command(function: Callable[..., None]) -> typer.Typer:
@@ -75,7 +77,7 @@ def _built(app: typer.Typer) -> Any:
 
 
 class _Command(TyperCommand):
-    """Refuses a flag that is given twice, where typer would keep the last value."""
+    """Refuses a flag that is given twice, where typer would keep the last. Notes the run."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         # A twin whose flags are all repeatable parses the words as the command will.
@@ -89,7 +91,54 @@ class _Command(TyperCommand):
         for option in single:
             if len(values := list(dict.fromkeys(given.get(str(option.name), ())))) > 1:
                 raise repeated(max(option.opts, key=len), *values[:2])
+        ctx.meta[_GIVEN] = given
         return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: Any) -> Any:
+        if not ctx.params.get("json"):
+            return super().invoke(ctx)
+        named = [path for name in self.path_names() for path in _values(ctx, name)]
+        with runs.noted([str(self.name), *self.essential_words(ctx)], named):
+            return super().invoke(ctx)
+
+    def essential_words(self, ctx: Any) -> list[str]:
+        """Give the arguments that the result depends on, each flag under its long name."""
+        flags: list[str] = []
+        operands: list[str] = []
+        for parameter in self.params:
+            if parameter.name in runs.INCIDENTAL or not (values := _values(ctx, parameter.name)):
+                continue
+            if not isinstance(parameter, TyperOption):
+                operands += values
+            elif parameter.is_flag:
+                flags.append(
+                    max(parameter.opts if values[-1] else parameter.secondary_opts, key=len)
+                )
+            else:
+                flags += [f"{max(parameter.opts, key=len)}={value}" for value in values]
+        like_flags = any(word.startswith("-") and word != "-" for word in operands)
+        return [*flags, "--", *operands] if like_flags else [*operands, *flags]
+
+    def path_names(self) -> list[str]:
+        """Name the parameters that are declared as paths, other than the usual outputs."""
+        assert self.callback is not None
+        return [
+            name
+            for name, parameter in inspect.signature(self.callback).parameters.items()
+            if _holds_path(parameter.annotation) and name not in runs.INCIDENTAL
+        ]
+
+
+def _values(ctx: Any, name: str | None) -> list[Any]:
+    """Give a parameter's values as they were typed."""
+    given = ctx.meta[_GIVEN].get(name)
+    if isinstance(given, list | tuple):
+        return list(given)
+    return [given] if isinstance(given, str) else []
+
+
+def _holds_path(hint: Any) -> bool:
+    return hint is Path or any(map(_holds_path, get_args(hint)))
 
 
 def repeated(flag: str, first: object, second: object) -> InputError:

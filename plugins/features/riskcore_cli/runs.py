@@ -1,0 +1,116 @@
+"""What ``riskcore verify`` needs of a run: the command's arguments, and the files that it read."""
+
+import hashlib
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from riskcore.errors import InputError
+from riskcore.registry.kinds import catalogue
+from riskcore_files.formats.opener import opened_by
+
+if TYPE_CHECKING:
+    from riskcore_files.formats.intake import Source
+    from riskcore_files.options import Options
+    from riskcore_files.tables.table import SourceTable
+
+# These say where the work runs and where its output goes. No result depends on them.
+INCIDENTAL = ("json", "report", "out", "fail_on_reject", "jobs", "scheduler")
+# Hashing the cells of a larger table would slow every run down.
+_MOST_CELLS = 3_000_000
+
+
+@attrs.define
+class _Run:
+    arguments: list[str]
+    paths: list[str]
+    """The files that the arguments name, unless they are outputs."""
+    files: list[dict[str, Any]] = attrs.Factory(list)
+
+    def open(self, path: "Source", options: "Options") -> "SourceTable":
+        from riskcore_files.formats.intake import take_in
+        from riskcore_files.formats.source import table_of
+
+        intake = take_in(path)
+        table = table_of(intake, options)
+        file = {
+            "path": os.fspath(path) if isinstance(path, str | os.PathLike) else intake.name,
+            "sha256": table.record["file_sha256"],
+            "bytes": len(intake.data),
+            "rows": len(table),
+            "cells_sha256": None if too_large(table) else hash_of_cells(table),
+        }
+        if file not in self.files:
+            self.files.append(file)
+        return table
+
+
+_run: ContextVar[_Run | None] = ContextVar("run", default=None)
+_repeating: ContextVar[bool] = ContextVar("repeating", default=False)
+
+
+@contextmanager
+def noted(arguments: Sequence[str], paths: Sequence[str]) -> Iterator[None]:
+    """Note the files that a command reads, for ``recorded``."""
+    if _repeating.get():
+        yield
+        return
+    run = _Run(list(arguments), list(paths))
+    token = _run.set(run)
+    try:
+        with opened_by(run.open):
+            yield
+    finally:
+        _run.reset(token)
+
+
+@contextmanager
+def repeating() -> Iterator[None]:
+    """Run a command from a record. It may write no file."""
+    noting, token = _run.set(None), _repeating.set(True)
+    try:
+        yield
+    finally:
+        _repeating.reset(token)
+        _run.reset(noting)
+
+
+def check_may_write(outputs: Sequence[Path]) -> None:
+    """Refuse the outputs of a command that a record has started."""
+    if outputs and _repeating.get():
+        raise InputError(f"It would write {outputs[0]}, and verify writes nothing.")
+
+
+def recorded(document: dict[str, Any]) -> dict[str, Any]:
+    """Add ``run`` to a result's JSON."""
+    if (run := _run.get()) is None:
+        return document
+    opened = {Path(file["path"]) for file in run.files}
+    unopened = (Path(path) for path in run.paths if Path(path) not in opened)
+    files = [*run.files, *(identified(path) for path in unopened if path.is_file())]
+    plugins = [identified(path) for path in catalogue.files]
+    return document | {"run": {"arguments": run.arguments, "files": files, "plugins": plugins}}
+
+
+def identified(path: Path) -> dict[str, Any]:
+    """Give a file's path and hash."""
+    with path.open("rb") as file:
+        return {"path": str(path), "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
+
+
+def too_large(table: "SourceTable") -> bool:
+    return len(table) * len(table.headers) > _MOST_CELLS
+
+
+def hash_of_cells(table: "SourceTable") -> str:
+    """Hash a table as read, so that its rows are known again in a file that has gained others."""
+    digest = hashlib.sha256()
+    for column in table.columns:
+        text = "\0".join([table.headers[column], *table.cells(column), ""])
+        digest.update(text.encode(errors="backslashreplace"))
+    return digest.hexdigest()
