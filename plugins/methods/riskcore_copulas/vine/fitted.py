@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from numbers import Integral
 from typing import Any
 
 import attrs
@@ -10,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 import riskcore as rc
-from riskcore_copulas.vine import cdf, likelihood, storage
+from riskcore_copulas import sobol
+from riskcore_copulas.points import as_points, as_sample, check_columns, check_draws
+from riskcore_copulas.vine import likelihood, storage
 from riskcore_copulas.vine.conditionals import Conditionals, inside, log_density
-from riskcore_copulas.vine.points import as_points, as_sample, check_columns
 from riskcore_copulas.vine.structure import Edge, chains
 
 _ROWS_AT_ONCE = 2**13
@@ -53,10 +53,7 @@ class FittedVine:
 
     def simulate(self, n: int, rng: np.random.Generator) -> rc.Array:
         """Draw n points with uniform margins, one to a row."""
-        if isinstance(n, bool) or not isinstance(n, Integral) or n < 0:
-            raise rc.InputError(f"n={n!r} is not valid: use a whole number, at least 0.")
-        if not isinstance(rng, np.random.Generator):
-            raise rc.InputError(f"rng={rng!r} is not valid: use numpy.random.default_rng(seed).")
+        check_draws(n, rng)
         return _in_blocks(self._inverse, rng.random((n, self.dimension)).clip(1e-15))
 
     def rosenblatt(self, points: Any) -> rc.Array:
@@ -73,8 +70,8 @@ class FittedVine:
         dependent = {e: c for e, c in self._pairs.items() if type(c) is not independence}
         tied = [column for edge in dependent for column in edge[:2]]
         if len(set(tied)) < len(tied) or any(edge.given for edge in dependent):
-            cube = cdf.sobol_points(self.n, self.dimension, self.seed)
-            return cdf.share_below(_in_blocks(self._inverse, cube), points)
+            cube = sobol.sobol_points(self.n, self.dimension, self.seed)
+            return sobol.share_below(_in_blocks(self._inverse, cube), points)
         product = np.delete(points, tied, axis=1).prod(axis=1)
         for edge, copula in dependent.items():
             u, v = points[:, edge.first], points[:, edge.second]

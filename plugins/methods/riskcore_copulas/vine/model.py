@@ -8,10 +8,10 @@ import attrs
 import numpy as np
 
 import riskcore as rc
+from riskcore_copulas.points import as_sample, names_of, refuse_duplicates
 from riskcore_copulas.vine import storage
 from riskcore_copulas.vine.conditionals import Conditionals, log_density
 from riskcore_copulas.vine.fitted import FittedVine, jointly
-from riskcore_copulas.vine.points import as_sample, names_of, refuse_duplicates
 from riskcore_copulas.vine.structure import Edge, candidates, spanning_tree
 
 _TAU_MISSED = 0.01

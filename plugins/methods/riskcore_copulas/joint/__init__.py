@@ -1,0 +1,1 @@
+"""Joint models for many series: empirical, elliptical and dcc."""

@@ -1,0 +1,82 @@
+"""The likelihood of standardised residuals under the DCC recursion: in full, or over pairs."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import attrs
+import numpy as np
+
+import riskcore as rc
+from riskcore_copulas.joint.correlation import Correlation
+from riskcore_copulas.joint.kernels import full_sums, pair_sums
+
+LEAST_NU, MOST_NU = 2.1, 200.0
+
+_MOST_IN_FULL = 10
+_NEIGHBOURS = 2
+
+
+@attrs.frozen(eq=False)
+class Likelihood:
+    """A sum of log densities, each of ``dimension`` series on one day."""
+
+    method: str
+    dimension: int
+    terms: int
+    sums: Callable[[float, float, float], tuple[float, float]]
+
+    @classmethod
+    def of(cls, scores: rc.Array, correlation: Correlation, method: str = "auto") -> "Likelihood":
+        """Take the distinct columns: a repeated one would make the likelihood unbounded."""
+        columns, days = correlation.distinct, len(scores)
+        if method == "auto":
+            few = len(columns) <= _MOST_IN_FULL and not correlation.singular
+            method = "full" if few else "composite"
+        if method == "full":
+            if correlation.singular:
+                raise rc.InputError(
+                    "The full likelihood needs more days than series, and no series that is a "
+                    "weighted sum of others. Use method=composite."
+                )
+            target = correlation.matrix[np.ix_(columns, columns)]
+            sums = partial(full_sums, scores.take(columns, axis=1), target)
+            return cls(method, len(columns), days, sums)
+        first, second = columns[neighbours(len(columns))]
+        sides = scores.take(first, axis=1), scores.take(second, axis=1)
+        sums = partial(pair_sums, *sides, correlation.matrix[first, second])
+        return cls(method, 2, days * len(first), sums)
+
+    def mean(self, a: float, b: float, nu: float) -> float:
+        """The mean log density: normal if ν is infinite, and else t with unit variances."""
+        half = self.dimension / 2
+        if nu == math.inf:
+            log_determinants, distances = self.sums(a, b, 0.0)
+            return -half * math.log(2 * math.pi) - (log_determinants + distances) / 2 / self.terms
+        log_determinants, distances = self.sums(a, b, 1 / (nu - 2))
+        varying = log_determinants / 2 + (nu / 2 + half) * distances
+        return t_constant(nu, self.dimension) - varying / self.terms
+
+
+def neighbours(dimension: int) -> rc.Array:
+    """Pair each column with the next few, as if they stood in a ring. No pair comes twice."""
+    ring = np.arange(dimension)
+    if dimension <= 2 * _NEIGHBOURS + 1:
+        return np.array(np.triu_indices(dimension, 1))
+    steps = np.arange(1, _NEIGHBOURS + 1)[:, None]
+    return np.array([np.tile(ring, _NEIGHBOURS), ((ring + steps) % dimension).ravel()])
+
+
+def t_constant(nu: float, dimension: int) -> float:
+    """The log density at 0 of uncorrelated t variables with unit variances."""
+    half = dimension / 2
+    return math.lgamma(nu / 2 + half) - math.lgamma(nu / 2) - half * math.log(math.pi * (nu - 2))
+
+
+def best_nu(height: Callable[[float], float]) -> float:
+    """Maximise a function of ν. A likelihood is nearly a parabola in 1/ν."""
+    from scipy.optimize import minimize_scalar
+
+    reach, options = (1 / MOST_NU, 1 / LEAST_NU), {"xatol": 1e-5}
+    found = minimize_scalar(lambda x: -height(1 / x), bounds=reach, options=options)
+    return float(1 / found.x)
