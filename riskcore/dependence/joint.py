@@ -32,9 +32,9 @@ class JointModel(Method):
     - ``scenarios``, from ``fit_residuals``, are equally likely rows of residuals. They take the
       place of draws, and of the margins' distributions.
     - ``simulate_given(n, rng, given)`` draws given ``{column: probability}``, for a stress.
-    - ``noise(n, rng)``, ``latent(noise)`` and ``latent_cdf(x)`` are ``simulate`` in three steps,
-      of which an update changes only the second. The last is one rising function for all columns,
-      so a portfolio tabulates it, and repeats only ``latent`` every day.
+    - ``noise``, ``factor`` and ``latent_cdf`` make daily updates cheap, where ``simulate(n, rng)``
+      is ``latent_cdf(noise(n, rng) @ factor.T)``. The first gives a row per draw, the last is one
+      rising function for all columns, and an update changes only the matrix ``factor``.
     - ``notices``, a tuple of texts, and ``params``, a mapping of names to numbers.
 
     Examples

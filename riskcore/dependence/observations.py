@@ -34,8 +34,11 @@ class Observations:
         return {"series": names, "data_sha256": fingerprint(self.frame.to_numpy())}
 
 
-def as_frame(data: Any) -> pd.DataFrame:
-    """Copy series into a float64 frame. Each must be finite and vary, and no two may be alike."""
+def as_frame(data: Any, *, ragged: bool = False) -> pd.DataFrame:
+    """Copy series into a float64 frame. Each must be finite and vary, and no two may be alike.
+
+    A ``ragged`` table may have NaN, and columns with too few values to tell.
+    """
     if isinstance(data, Mapping) and all(isinstance(one, pd.Series) for one in data.values()):
         data = _on_local_dates(data)
     try:
@@ -53,7 +56,7 @@ def as_frame(data: Any) -> pd.DataFrame:
         name = table.columns[table.columns.duplicated()][0]
         raise InputError(f'Two columns are named "{name}". Drop or rename one.')
     gaps = table.isna()
-    if (uneven := gaps.any(axis=1) & ~gaps.all(axis=1)).any():
+    if not ragged and (uneven := gaps.any(axis=1) & ~gaps.all(axis=1)).any():
         row = int(uneven.to_numpy().argmax())
         raise InputError(
             f'Column "{gaps.iloc[row].idxmax()}" is not finite at {place(table.index, row)}, where '
@@ -62,10 +65,13 @@ def as_frame(data: Any) -> pd.DataFrame:
     tags = _shared_attrs(data) if isinstance(data, Mapping) else tags_of(table)
     table = table.copy(deep=False)
     table.attrs = {}
-    frame = pd.DataFrame({name: as_series(table[name], f'column "{name}"') for name in table})
+    frame = pd.DataFrame(
+        {name: as_series(table[name], f'column "{name}"', finite=not ragged) for name in table}
+    )
     frame.attrs = tags
     seen: dict[bytes, Any] = {}
-    for name, ranks in zip(frame.columns, pseudo_observations(frame.to_numpy()).T, strict=True):
+    long = frame.loc[:, frame.count() >= LEAST_ROWS].fillna(0.0)
+    for name, ranks in zip(long.columns, pseudo_observations(long.to_numpy()).T, strict=True):
         if ranks.min() == ranks.max():
             raise InputError(f'Column "{name}" is constant, so it depends on nothing. Drop it.')
         whole = np.rint(2 * ranks * (len(ranks) + 1)).astype(int)

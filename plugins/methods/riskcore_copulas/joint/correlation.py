@@ -41,7 +41,7 @@ def estimate(
     singular = len(distinct) >= days or not _is_definite(sample[np.ix_(distinct, distinct)])
 
     weight = intensity(scores, sample) if shrinkage is None else shrinkage
-    shrunk = (1 - weight) * sample + weight * _mean_correlation(sample)
+    shrunk = (1 - weight) * sample + weight * mean_correlation(sample)
     np.fill_diagonal(shrunk, 1.0)
     if (singular or repeats.any()) and not _is_definite(shrunk):
         shrunk *= 1 - _LEAST_EIGENVALUE
@@ -86,7 +86,7 @@ def intensity(scores: rc.Array, sample: rc.Array) -> float:
     days, dimension = scores.shape
     if dimension < 3:
         return 0.0
-    pairs, mean = dimension * (dimension - 1), _mean_correlation(sample)
+    pairs, mean = dimension * (dimension - 1), mean_correlation(sample)
     squares, squared = scores * scores, sample * sample
     each = (
         np.sum(squares.sum(axis=1) ** 2)
@@ -100,7 +100,8 @@ def intensity(scores: rc.Array, sample: rc.Array) -> float:
     return 1.0 if noise >= spread else max(float(noise / spread), 0.0)
 
 
-def _mean_correlation(sample: rc.Array) -> float:
+def mean_correlation(sample: rc.Array) -> float:
+    """The mean of the entries off the diagonal."""
     dimension = len(sample)
     return float(sample.sum() - dimension) / max(dimension * (dimension - 1), 1)
 

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import blas, solve_triangular
+from scipy.linalg import solve_triangular
 from scipy.special import ndtr, stdtr
 
 import riskcore as rc
+from riskcore_copulas.joint.correlation import mean_correlation
 from riskcore_copulas.joint.scores import latent_quantile
 from riskcore_copulas.points import check_draws
 
@@ -34,17 +35,17 @@ class EllipticalDraws(ABC):
 
     def simulate(self, n: int, rng: np.random.Generator) -> rc.Array:
         """Draw n points with uniform margins, one to a row."""
-        return self.latent_cdf(self.latent(self.noise(n, rng)))
+        return self.latent_cdf(self.noise(n, rng) @ self.factor.T)
 
     def noise(self, n: int, rng: np.random.Generator) -> rc.Array:
         """Draw n uncorrelated rows, which serve this fit and all its updates."""
         check_draws(n, rng)
         return _spherical(n, len(self.correlation), self.nu, rng)
 
-    def latent(self, noise: rc.Array) -> rc.Array:
-        """Correlate the noise. Each column is then standard normal, or Student's t."""
-        # A triangular product takes half the work of a general one.
-        return np.asarray(blas.dtrmm(1.0, self._cholesky.T, noise, side=1))
+    @cached_property
+    def factor(self) -> rc.Array:
+        """The Cholesky factor. Each column of ``noise @ factor.T`` is standard normal, or t."""
+        return np.linalg.cholesky(self.correlation)
 
     def latent_cdf(self, x: rc.Array) -> rc.Array:
         """The distribution function of each latent column, kept off 0 and 1."""
@@ -70,8 +71,10 @@ class EllipticalDraws(ABC):
         return draws
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the next day's correlation matrix."""
-        return pd.DataFrame(self.correlation, self.names, self.names, copy=True)
+        """Return one row: the number of series, the estimates, and the mean correlation."""
+        mean = mean_correlation(self.correlation)
+        row = {"series": len(self.correlation), **self.params, "mean_correlation": mean}
+        return pd.DataFrame([row])
 
     def _summary(self, model: str) -> str:
         dist = "normal" if self.nu == math.inf else "t"
@@ -79,12 +82,8 @@ class EllipticalDraws(ABC):
         title = f"{model} {dist} copula of {len(self.correlation):,} series: {estimates}"
         return "\n".join([title, *self.notices])
 
-    @cached_property
-    def _cholesky(self) -> rc.Array:
-        return np.linalg.cholesky(self.correlation)
-
     def _whitened(self, points: rc.Array) -> rc.Array:
-        return solve_triangular(self._cholesky, latent_quantile(self.nu, points).T, lower=True).T
+        return solve_triangular(self.factor, latent_quantile(self.nu, points).T, lower=True).T
 
     def _positions(self, given: Mapping[Any, float]) -> list[int]:
         dimension, positions = len(self.correlation), []
@@ -112,8 +111,7 @@ def latent_cdf(nu: Any, x: rc.Array) -> rc.Array:
 
 
 def _spherical(n: int, dimension: int, nu: float, rng: np.random.Generator) -> rc.Array:
-    """Each column is contiguous, since a portfolio reads one asset's draws at a time."""
-    normal = rng.standard_normal((dimension, n))
+    normal = rng.standard_normal((n, dimension))
     if nu < math.inf:
-        normal *= np.sqrt(nu / rng.chisquare(nu, n))
-    return normal.T
+        normal *= np.sqrt(nu / rng.chisquare(nu, (n, 1)))
+    return normal

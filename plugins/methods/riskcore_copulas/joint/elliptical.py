@@ -47,7 +47,7 @@ class FittedElliptical(EllipticalDraws):
         if self.nu < math.inf:
             noise *= np.sqrt(self.nu / 2 / gammaincinv(self.nu / 2, cube[:, :1]))
         limits = scores.latent_quantile(self.nu, points.clip(2.0**-53, 1 - 2.0**-53))
-        return sobol.share_below(self.latent(noise), limits)
+        return sobol.share_below(noise @ self.factor.T, limits)
 
     def __repr__(self) -> str:
         return self._summary("Constant")

@@ -38,8 +38,9 @@ class FittedEmpirical:
         return draws.T.clip(2.0**-53, 1 - 2.0**-53)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the scenarios: a row per day and a column per series."""
-        return pd.DataFrame(self.scenarios, columns=self.names, copy=True)
+        """Return one row: the numbers of series and of scenarios."""
+        days, dimension = self.scenarios.shape
+        return pd.DataFrame([{"series": dimension, "scenarios": days}])
 
     def __repr__(self) -> str:
         days, dimension = self.scenarios.shape
@@ -53,7 +54,7 @@ class EmpiricalJoint(rc.JointModel):
     Each day s of the window is a scenario, in which asset i returns μᵢ + σᵢ zᵢₛ, with tomorrow's
     mean and volatility. Nothing is estimated and nothing is drawn, so the margins' distributions
     and the number of paths play no part. The window moves on every day. This is ``historical``
-    after a volatility model (Małecka, 2016, eq. 4.11), with whole days kept together.
+    after a volatility model, as in Małecka (2016), eq. 4.11, with whole days kept together.
 
     Any number of assets will do, also duplicate or constant ones, and the cost grows in step with
     it. No scenario is worse than the window's worst day, and 500 days leave five beyond the 99%

@@ -336,7 +336,7 @@ def test_a_frames_names_label_the_pairs_and_guard_the_order(points):
     for use in (fitted.log_density, fitted.rosenblatt, fitted.cdf_at, fitted.refit):
         with pytest.raises(rc.InputError, match="in that order"):
             use(frame.iloc[:, ::-1])
-        with pytest.raises(rc.InputError, match="has 6 columns, and the vine joins 3"):
+        with pytest.raises(rc.InputError, match="has 6 columns, and the fit joins 3"):
             use(points)
 
 
