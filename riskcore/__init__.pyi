@@ -105,5 +105,10 @@ from riskcore_trading.regimes.performance import regimes as regimes
 from riskcore_trading.regimes.switching import Switching as Switching
 from riskcore_trading.snooping.snoop import Snooping as Snooping
 from riskcore_trading.snooping.snoop import snoop as snoop
+from riskcore_validation.scenarios.reading import read_scenarios as read_scenarios
+from riskcore_validation.scenarios.risk import ScenarioRisk as ScenarioRisk
+from riskcore_validation.scenarios.vectors import ScenarioVectors as ScenarioVectors
+from riskcore_validation.stress_period.search import StressPeriod as StressPeriod
+from riskcore_validation.stress_period.search import stress_period as stress_period
 
 __version__: str

@@ -31,7 +31,7 @@ class Limits:
 
     bytes: int = 2**30
     """Of one file, unpacked."""
-    rows: int = 20_000_000
+    rows: int = 30_000_000
     columns: int = 10_000
     spec: int = 2_000
     """Characters."""
@@ -57,7 +57,7 @@ def limits(**changes: int | str) -> Iterator[None]:
     ----------
     **changes : int or str
         Each is a whole number, or text such as "2GiB" or "50M". ``bytes`` is of one file, unpacked
-        (1 GiB). ``rows`` (20 million) and ``columns`` (10,000) are of one table. ``spec`` is the
+        (1 GiB). ``rows`` (30 million) and ``columns`` (10,000) are of one table. ``spec`` is the
         characters of a spec (2,000). ``memory`` is the bytes for the draws of one simulation (what
         the machine has). ``draws`` is of a simulation that works in batches (100 million).
 

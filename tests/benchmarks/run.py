@@ -18,6 +18,7 @@ TOPICS = (
     "forecasting",
     "commands",
     "backtests",
+    "scenarios",
     "copulas",
     "trading",
     "reading",

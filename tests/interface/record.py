@@ -28,7 +28,7 @@ from riskcore_cli.app import assemble
 from riskcore_files.options import Reading
 
 RECORD = Path(__file__).with_name("public.txt")
-PARTS_OF_RESULTS = {"Book", "Headline", "Power", "Switching", "Verdict"}
+PARTS_OF_RESULTS = {"Book", "Headline", "Power", "ScenarioVectors", "Switching", "Verdict"}
 PROTOCOLS = {"__call__", "__contains__", "__getitem__", "__iter__", "__len__"}
 POSITIONAL = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
 

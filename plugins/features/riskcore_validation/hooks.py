@@ -3,8 +3,14 @@
 import typer
 
 import riskcore as rc
+from riskcore_cli.assembly import as_command
+from riskcore_validation.scenarios.command import scenarios
+from riskcore_validation.stress_period.command import stress_period
 
 
 @rc.hookimpl
 def riskcore_commands() -> dict[str, typer.Typer]:
-    return {}
+    return {
+        "scenarios": as_command(scenarios),
+        "stress-period": as_command(stress_period),
+    }

@@ -49,8 +49,7 @@ def parquet_table(data: bytes, name: str) -> SourceTable:
         captions = [("",) * (len(headers) - len(others)) + level for level in levels]
         kinds = {c.get("field_name"): str(c.get("numpy_type")) for c in pandas.get("columns", [])}
 
-    @cache
-    def values(column: int) -> Any:
+    def unpacked(column: int) -> Any:
         if column < len(ranges):
             steps = list(ranges.values())[column]
             return pa.array(np.arange(steps.start, steps.stop, steps.step))
@@ -62,6 +61,8 @@ def parquet_table(data: bytes, name: str) -> SourceTable:
         if len(array) != count:
             raise ValueError("a column has another number of rows than the file")
         return _plain(array, kinds.get(field.name, ""))
+
+    values = cache(unpacked)
 
     @cache
     def cells(column: int) -> Array:
@@ -77,9 +78,14 @@ def parquet_table(data: bytes, name: str) -> SourceTable:
         with _reporting(name):
             return _typed(values(column))
 
+    def coded(column: int) -> tuple[Array, Array]:
+        with _reporting(name):
+            return _distinct(unpacked(column))  # The codes take far less room than the column.
+
     headers = [" ".join(header.split()) for header in headers]
+    rows = np.arange(1, count + 1)
     return SourceTable(
-        name, headers, np.arange(1, count + 1), cells, typed=typed, pick=pick, captions=captions
+        name, headers, rows, cells, typed=typed, pick=pick, coded=coded, captions=captions
     )
 
 
@@ -242,6 +248,24 @@ def _cells(column: Any) -> Array:
     if _is_text(column.type):
         values = [v.decode(errors="replace") if isinstance(v, bytes) else v for v in values]
     return np.array(list(map(cell_text, values)), dtype=object)
+
+
+def _distinct(column: Any) -> tuple[Array, Array]:
+    """Give what factorising the cells would, without making a cell for each row."""
+    column = pa.chunked_array(getattr(column, "chunks", [column]))
+    if pa.types.is_null(column.type):
+        column = column.cast(pa.string())
+    if pa.types.is_dictionary(column.type):
+        column = column.cast(pa.dictionary(pa.int32(), column.type.value_type)).unify_dictionaries()
+    else:
+        column = column.dictionary_encode()
+    words = np.append(_cells(column.chunk(0).dictionary), "")
+    places = pa.chunked_array([chunk.indices for chunk in column.chunks]).fill_null(len(words) - 1)
+    used = places.unique().to_numpy()
+    merged, cells = pd.factorize(words[used])
+    codes = np.zeros(len(words), np.int32)
+    codes[used] = merged
+    return np.concatenate([codes[chunk.to_numpy()] for chunk in places.chunks]), cells
 
 
 def _coded(chunk: Any) -> Array:

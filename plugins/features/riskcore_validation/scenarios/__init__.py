@@ -1,0 +1,1 @@
+"""Scenario vectors, as risk engines export them: VaR, ES, PIT and contributions."""

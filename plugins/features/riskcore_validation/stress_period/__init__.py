@@ -1,0 +1,1 @@
+"""The worst twelve months, for stressed VaR and ES."""
