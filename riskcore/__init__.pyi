@@ -38,6 +38,8 @@ from riskcore.forecasting.distribution import Empirical as Empirical
 from riskcore.forecasting.distribution import Normal as Normal
 from riskcore.forecasting.estimator import Context as Context
 from riskcore.forecasting.estimator import QuantileEstimator as QuantileEstimator
+from riskcore.forecasting.forecaster import Forecaster as Forecaster
+from riskcore.forecasting.forecaster import Window as Window
 from riskcore.forecasting.forecasts import Forecasts as Forecasts
 from riskcore.forecasting.many.book import Book as Book
 from riskcore.forecasting.model import FittedBatch as FittedBatch
@@ -52,6 +54,7 @@ from riskcore.registry.kinds import backtests as backtests
 from riskcore.registry.kinds import copula_tests as copula_tests
 from riskcore.registry.kinds import copulas as copulas
 from riskcore.registry.kinds import estimators as estimators
+from riskcore.registry.kinds import forecasters as forecasters
 from riskcore.registry.kinds import joint_models as joint_models
 from riskcore.registry.kinds import losses as losses
 from riskcore.registry.kinds import models as models

@@ -11,6 +11,7 @@ from scipy.special import ndtr, ndtri
 
 from riskcore.arrays import Array
 from riskcore.errors import Undefined
+from riskcore.registry.method import is_twin
 
 # The log-odds at which the numerical CDF stops: beyond them a probability rounds to 0 or 1.
 _LEAST_LOG_ODDS, _GREATEST_LOG_ODDS = -700.0, 36.0
@@ -224,8 +225,8 @@ class Affine(Distribution):
     """The law of ``shift + scale * Z``."""
 
     law: Distribution
-    shift: float
-    scale: float
+    shift: Any
+    scale: Any
 
     def quantile(self, p: float) -> Any:
         return self.shift + self.scale * self.law.quantile(p)
@@ -238,3 +239,7 @@ class Affine(Distribution):
 
     def cdf(self, x: Any) -> Any:
         return self.law.cdf((np.asarray(x) - self.shift) / self.scale)
+
+    def lower_tail(self, p: float) -> Distribution | None:
+        tail = self.law.lower_tail(p) if is_twin(self.law, "lower_tail", "quantile") else None
+        return tail and Affine(tail, np.copy(self.shift), np.copy(self.scale))

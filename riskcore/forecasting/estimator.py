@@ -1,7 +1,7 @@
 """The interface of quantile estimators."""
 
 from abc import abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -65,6 +65,8 @@ class QuantileEstimator(Method):
 
     __slots__ = ()
 
+    needs: Any = ()
+    """At most one name: the column that becomes ``Context.exog``, if ``exog`` has several."""
     uses_previous: ClassVar[bool] = True
     """Set it to False if a fit depends on its window alone: ``predict`` then skips the history."""
 

@@ -1,4 +1,4 @@
-"""An exogenous series, such as the VIX, cut off so that no forecast sees its own day."""
+"""Features, such as the VIX, cut off so that no forecast sees its own day."""
 
 import attrs
 import numpy as np
@@ -19,6 +19,10 @@ class ExogError(SettingError):
     """The exogenous series is at fault, not the returns. The message names it as ``exog``."""
 
 
+class ExogGap(ExogError):
+    """A column has no values for some of the returns."""
+
+
 @attrs.frozen(eq=False)
 class Exogenous:
     """``known[t]`` is the number of values dated no later than the return at position t."""
@@ -32,22 +36,45 @@ class Exogenous:
         return self.values[: self.known[day - 1]]
 
 
-def as_exog(exog: object) -> Series:
+def as_exog(exog: object, what: str = "exog") -> Series:
     """Copy and check the series on its own. It may have gaps."""
     try:
-        series = as_series(exog, "exog", finite=False)
+        series = as_series(exog, what, finite=False)
     except InputError as error:
         raise ExogError(*error.args) from None
     try:
         return checked(series, "value")
     except InputError as error:
-        raise ExogError(f"exog: {error}") from None
+        raise ExogError(f"{what}: {error}") from None
 
 
-def align(exog: object, index: Index, first: int) -> Exogenous:
-    """Align by local date, or else by position. ``first`` is the first day to be forecast."""
-    series = as_exog(exog)
-    notices = [f"exog: {notice}" for notice in notices_of(series)]
+def align(
+    exog: object, index: Index, first: int, what: str = "exog", stop: int | None = None
+) -> Exogenous:
+    """Align by local date, or else by position. The days from ``first`` to ``stop`` need values."""
+    series = as_exog(exog, what)
+    present = np.isfinite(series.to_numpy())
+    known, _ = _match(exog, series, index)
+    notices = _staleness(known[:stop], index[:stop], first, what)
+    notices += [f"{what}: {notice}" for notice in notices_of(series)]
+    if not present.all():
+        notices.append(f"{what}: left out {counted(int((~present).sum()), 'missing value')}.")
+    values = series.to_numpy()[present]
+    values.flags.writeable = False
+    return Exogenous(values, known, tuple(notices))
+
+
+def align_with_gaps(exog: object, index: Index, what: str) -> Array:
+    """Give each return the value of its own day, or NaN."""
+    series = as_exog(exog, what)
+    known, exact = _match(exog, series, index)
+    if not exact.any():
+        raise ExogGap(f"{what} has no value on any day of the returns. Check its dates.")
+    return np.where(exact, series.to_numpy()[np.isfinite(series.to_numpy())][known - 1], np.nan)
+
+
+def _match(exog: object, series: Series, index: Index) -> tuple[Array, Array]:
+    """Count the values dated no later than each return, and tell if the last is of its day."""
     dated = [dates_of(labels) is not None for labels in (series.index, index)]
     if dated[0] != dated[1] and isinstance(exog, pd.Series | pd.DataFrame):
         raise ExogError(
@@ -62,6 +89,7 @@ def align(exog: object, index: Index, first: int) -> Exogenous:
     if clocks:
         try:
             known = clocks[0][present].searchsorted(clocks[1], side="right")
+            earlier = clocks[0][present].searchsorted(clocks[1], side="left")
         except TypeError:
             raise ExogError(
                 "exog and the returns are misaligned: their dates cannot be compared. Give both "
@@ -74,20 +102,22 @@ def align(exog: object, index: Index, first: int) -> Exogenous:
         )
     elif len(series) == len(index):
         known = np.cumsum(present)
+        earlier = known - present
     else:
         raise ExogError(
             f"exog has {counted(len(series), 'row')} and the returns have {len(index):,}, so they "
             "are misaligned. Index both by date, or give one value per return."
         )
-    if not present.all():
-        notices.append(f"exog: left out {counted(int((~present).sum()), 'missing value')}.")
-    values = series.to_numpy()[present]
-    values.flags.writeable = False
-    known = np.asarray(known)
-    return Exogenous(values, known, (*_staleness(known, index, first), *notices))
+    return np.asarray(known), np.asarray(known > earlier)
 
 
-def _staleness(known: Array, index: Index, first: int) -> list[str]:
+def _staleness(known: Array, index: Index, first: int, what: str) -> list[str]:
+    if first == 1 and known[0] == 0:
+        start = f"on {place(index, int(np.argmax(known > 0)))}" if known.any() else "later"
+        raise ExogGap(
+            f"{what} has no value for the first return, {place(index, 0)}: it begins {start}. "
+            "Give a longer series, or start the returns then (--start)."
+        )
     if known[first - 1] == 0:
         raise ExogError(
             f"exog has no value up to {place(index, first - 1)}, the day before the first "
@@ -98,8 +128,8 @@ def _staleness(known: Array, index: Index, first: int) -> list[str]:
     age = ages[first - 1 :]
     if age.max() > _MOST_STALE_DAYS:
         since = first - 1 + int(np.argmax(age > _MOST_STALE_DAYS)) - _MOST_STALE_DAYS - 1
-        raise ExogError(
-            f"exog has no value for more than {_MOST_STALE_DAYS} days after "
+        raise ExogGap(
+            f"{what} has no value for more than {_MOST_STALE_DAYS} days after "
             f"{place(index, max(since, 0))}. Fill the gap, or end the returns there (--end)."
         )
     # An estimator reads the history too, so a gap before the first forecast also matters.
@@ -107,6 +137,6 @@ def _staleness(known: Array, index: Index, first: int) -> list[str]:
     if not stale.size:
         return []
     return [
-        f"exog has no value on {counted(stale.size, 'day')}, first "
+        f"{what} has no value on {counted(stale.size, 'day')}, first "
         f"{place(index, stale[0])}. The latest earlier value was used."
     ]

@@ -1,7 +1,7 @@
 """The interface of return models."""
 
 from collections.abc import Mapping
-from typing import ClassVar, Protocol
+from typing import Any, ClassVar, Protocol
 
 import attrs
 
@@ -17,7 +17,8 @@ class FittedModel(Protocol):
 
     It may also have ``notices``, a tuple of texts, and ``simulate(returns, shocks)``, the twin of
     ``filter`` for paths: given the window and standardised shocks, with a row per day and a column
-    per path, it returns the returns that follow, in the shape of the shocks.
+    per path, it returns the returns that follow, in the shape of the shocks. A model that ``needs``
+    features has paths only through ``simulate(returns, shocks, exog)``, which says how they go on.
 
     Examples
     --------
@@ -37,7 +38,7 @@ class FittedModel(Protocol):
     def innovations(self) -> Distribution:
         """The law of (return − mean) / sigma."""
 
-    def filter(self, returns: Array) -> tuple[Array, Array]:
+    def filter(self, returns: Array, *exog: Any, **named: Any) -> tuple[Array, Array]:
         """Return the mean and volatility of each day and of the day after the last."""
 
 
@@ -96,24 +97,36 @@ class ReturnModel(Method):
 
     __slots__ = ()
 
+    needs: Any = ()
+    """The names of the columns of ``exog`` that it reads, in any letter case.
+
+    If there are any, ``filter``, ``fit`` and their twins get a last argument ``exog``, which maps
+    each name to an array in the shape of the returns: what was known at the close of each day.
+    """
+    allows_gaps: ClassVar[bool] = False
+    """Whether a feature is NaN on a day without a value, in place of the latest earlier one."""
     uses_previous: ClassVar[bool] = True
     """Set it to False if a fit depends on its window alone: ``predict`` then skips the history."""
 
-    def filter(self, returns: Array) -> tuple[Array, Array]:
+    def filter(self, returns: Array, *exog: Any, **named: Any) -> tuple[Array, Array]:
         """Return (mean, sigma), each one longer than ``returns``: the last entry is tomorrow's.
 
-        Entry t may use ``returns[:t]``; only the start value may use the whole window.
+        Entry t may use the returns and features before t. Only the start value may use them all.
         """
-        return self.fit(returns, None).filter(returns)
+        return self.fit(returns, None, *exog, **named).filter(returns, *exog, **named)
 
-    def fit(self, returns: Array, previous: FittedModel | None = None) -> FittedModel:
+    def fit(
+        self, returns: Array, previous: FittedModel | None = None, *exog: Any, **named: Any
+    ) -> FittedModel:
         """Estimate the model on one window. ``previous`` is the last good fit, for a warm start.
 
         Raise ``Undefined`` if this window has no fit, and ``InputError`` if none can have one.
         """
         return self
 
-    def fit_batch(self, windows: Array, previous: FittedModel | None) -> FittedBatch | None:
+    def fit_batch(
+        self, windows: Array, previous: FittedModel | None, *exog: Any, **named: Any
+    ) -> FittedBatch | None:
         """The optional twin of ``fit`` and ``filter``, for consecutive windows in the rows.
 
         Return None to leave these windows to the plain methods, as when one needs a notice.

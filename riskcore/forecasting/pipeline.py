@@ -6,55 +6,68 @@ from functools import partial
 from typing import Any
 
 import attrs
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from riskcore import defaults, parallel
-from riskcore.errors import InputError, RiskcoreError
-from riskcore.forecasting import exogenous
+from riskcore.arrays import Array
+from riskcore.errors import InputError, PluginError, RiskcoreError, SettingError, shown
 from riskcore.forecasting.estimator import QuantileEstimator
+from riskcore.forecasting.exogenous import align
+from riskcore.forecasting.features import Features, is_lone, names_of
+from riskcore.forecasting.forecaster import Forecaster, Window
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.many.book import Book
-from riskcore.forecasting.many.panel import panel_of
+from riskcore.forecasting.many.panel import panel_of, with_features
 from riskcore.forecasting.many.running import check_keywords, each_series, shared_record
 from riskcore.forecasting.model import ReturnModel
 from riskcore.forecasting.options import DEFAULT_PATHS, ForecastOptions
 from riskcore.forecasting.prediction import Prediction
 from riskcore.forecasting.returns import as_returns, check_returns, is_decimal
-from riskcore.forecasting.rolling.fit import RollingFit
+from riskcore.forecasting.rolling.fit import RollingFit, identity_of
 from riskcore.forecasting.rolling.task import ForecastTask
-from riskcore.forecasting.series import Series, as_series, fingerprint, notices_of
+from riskcore.forecasting.series import as_series, fingerprint, notices_of
 from riskcore.forecasting.tags import MADE_AS
 from riskcore.levels import DEFAULT_LEVELS, check_levels
+from riskcore.notices import Notice, code_of
+from riskcore.registry.blame import blaming
 from riskcore.registry.identity import Identity, identify, versions
-from riskcore.registry.kinds import estimators, models
+from riskcore.registry.kinds import estimators, forecasters, models
 from riskcore.registry.method import is_twin
 from riskcore.registry.parameters import check_count
-from riskcore.registry.specs import parse
+from riskcore.registry.registry import Registry
+from riskcore.registry.specs import NESTED, Call, parse
 from riskcore.text import counted
 
 DEFAULT_WINDOW = 1000
 _LEAST_WINDOW = 10
+_DEEPEST = 20
+
+Exog = ArrayLike | pd.DataFrame | Mapping[Any, Any] | None
 
 
 @attrs.frozen(init=False, repr=False)
 class Pipeline:
-    """A return model, then a quantile estimator on its standardised residuals.
+    """A return model, then a quantile estimator on its residuals; or a forecaster.
 
     Both are fitted every ``refit`` days to the last ``window`` returns; mean and volatility move
     daily. If a fit fails, the last good one is kept, with a notice.
 
     Parameters
     ----------
-    model : str, ReturnModel or QuantileEstimator, optional
+    model : str, ReturnModel, QuantileEstimator or Forecaster, optional
         A spec or an instance. One spec may name both parts, ``"garch+pot"``, or only the
-        estimator. By default the model is ``constant``.
+        estimator. By default the model is ``constant``. A spec may bring its own settings, as a
+        member of ``combine`` may need to: ``"pipeline(model=garch+pot, window=500)"``.
     estimator : str or QuantileEstimator, optional
         By default the residuals have the model's own distribution.
     window : int, default 1000
         The number of returns in each fit.
     refit : int, default 1
         The days from one fit to the next.
+    expanding : bool, default False
+        Whether the window grows from ``window`` returns, so that each fit has all the past.
 
     Examples
     --------
@@ -67,33 +80,58 @@ class Pipeline:
     True
     """
 
-    model: ReturnModel
+    model: Any
+    """A ``ReturnModel``, or a ``Forecaster``."""
     estimator: QuantileEstimator | None
     window: int
     refit: int
+    expanding: bool
 
     def __init__(
         self,
-        model: str | ReturnModel | QuantileEstimator | None = None,
+        model: str | ReturnModel | QuantileEstimator | Forecaster | None = None,
         estimator: str | QuantileEstimator | None = None,
         window: int = DEFAULT_WINDOW,
         refit: int = 1,
+        *,
+        expanding: bool = False,
     ) -> None:
+        settings: dict[str, Any] = {"window": window, "refit": refit, "expanding": expanding}
         parts: list[Any] = [model]
         if isinstance(model, str):
-            parts = [str(call) for call in parse(model)]
+            calls = parse(model)
+            if len(calls) == 1 and calls[0].name == NESTED and "model" in calls[0].parameters:
+                own = dict(calls[0].parameters)
+                calls = parse(str(own.pop("model")))
+                if not own.keys() <= settings.keys():
+                    raise InputError(f"{NESTED}(...) takes only model, {', '.join(settings)}.")
+                settings |= own
+            parts = [str(call) for call in calls]
         if estimator is not None:
             parts.append(estimator)
         if len(parts) > 2:
             raise InputError("A pipeline has one model and one estimator: write model+estimator.")
         if len(parts) == 1:
-            parts = [None, model] if _is_estimator(model) else [model, None]
+            parts = [None, *parts] if _is_among(estimators, parts[0]) else [*parts, None]
+        home = forecasters if _is_among(forecasters, parts[0]) else models
+        first = home.create(defaults.MODEL if parts[0] is None else parts[0])
+        if home is forecasters and parts[1] is not None:
+            raise InputError(
+                f"{identity_of(first).label} is a forecaster, which leaves no residuals for an "
+                "estimator. Use it alone."
+            )
+        if not isinstance(settings["expanding"], bool | np.bool_):
+            raise SettingError(
+                f"expanding={shown(settings['expanding'])} is not valid: use True or False."
+            )
         self.__attrs_init__(
-            models.create(defaults.MODEL if parts[0] is None else parts[0]),
+            first,
             None if parts[1] is None else estimators.create(parts[1]),
-            check_count("window", window, _LEAST_WINDOW),
-            check_count("refit", refit, 1),
+            check_count("window", settings["window"], _LEAST_WINDOW),
+            check_count("refit", settings["refit"], 1),
+            bool(settings["expanding"]),
         )
+        self._members()  # so that a faulty one is refused now
 
     @property
     def name(self) -> str:
@@ -103,12 +141,22 @@ class Pipeline:
             identities = identities[1:]
         return "+".join(identity.label for identity in identities)
 
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """The columns that ``exog`` must have, in lower case."""
+        return self._columns("needs")
+
+    @property
+    def optional(self) -> tuple[str, ...]:
+        """The further columns that are used if ``exog`` has them."""
+        return tuple(name for name in self._columns("optional") if name not in self.needs)
+
     def forecast(
         self,
         returns: ArrayLike,
         levels: float | Iterable[float] = DEFAULT_LEVELS,
         *,
-        exog: ArrayLike | None = None,
+        exog: Exog = None,
         kind: str | None = None,
         horizon: int = 1,
         scaling: str = "simulation",
@@ -125,9 +173,10 @@ class Pipeline:
             Daily returns, oldest first.
         levels : float or iterable of float, default (0.99,)
             Confidence levels.
-        exog : Series or array-like, optional
-            A series for the estimator, such as the VIX. It is aligned by date, and each forecast
-            sees it up to the day before.
+        exog : DataFrame, Series or array-like, optional
+            Features, such as the VIX or highs and lows, for the methods that read them. A row holds
+            what was known at its day's close. They are aligned by date, and each forecast sees them
+            up to the day before.
         kind : {"log", "simple", "difference", "pnl"}, optional
             What the returns are. By default it is what ``to_returns`` made, or ``pnl`` for what
             can only be money, or else ``log``.
@@ -158,7 +207,7 @@ class Pipeline:
         levels: float | Iterable[float] = DEFAULT_LEVELS,
         *,
         by: Hashable | None = None,
-        exog: ArrayLike | None = None,
+        exog: Exog = None,
         kind: str | None = None,
         horizon: int = 1,
         scaling: str = "simulation",
@@ -178,7 +227,10 @@ class Pipeline:
             late or end early.
         by : label, optional
             The column of a long table that holds the names.
-        levels, exog, kind, horizon, scaling, n_paths, seed, value, short
+        exog : DataFrame, Series or mapping, optional
+            Features that all series share. For each its own, give a mapping of name to DataFrame,
+            a table with the names as one of two levels of columns, or a long table with ``by``.
+        levels, kind, horizon, scaling, n_paths, seed, value, short
             As in ``forecast``.
         jobs : int, optional
             The number of cores. By default, all.
@@ -191,10 +243,10 @@ class Pipeline:
             A series that fails is left out, and ``failed`` says why.
         """
         options = ForecastOptions(horizon, scaling, n_paths, seed, value, short)
-        keywords: dict[str, Any] = {"levels": check_levels(levels), "exog": exog, "kind": kind}
+        keywords: dict[str, Any] = {"levels": check_levels(levels), "kind": kind}
         keywords |= attrs.asdict(options)
-        check_keywords(**keywords)
-        panel = panel_of(returns, by)
+        check_keywords(exog=exog, **keywords)
+        panel = with_features(panel_of(returns, by), exog, by, (*self.needs, *self.optional))
         failed: dict[Any, str] = {}
         with parallel.using(jobs, scheduler):
             made = dict(each_series(partial(self.forecast, **keywords), panel, failed))
@@ -206,7 +258,7 @@ class Pipeline:
         returns: ArrayLike,
         levels: float | Iterable[float] = DEFAULT_LEVELS,
         *,
-        exog: ArrayLike | None = None,
+        exog: Exog = None,
         kind: str | None = None,
         horizon: int = 1,
         scaling: str = "simulation",
@@ -233,12 +285,13 @@ class Pipeline:
         options = ForecastOptions(horizon, scaling, n_paths, seed, value, short)
         task = self._task(returns, levels, exog, kind, options, self.window)
         prediction = None
-        if all(map(_is_stateless, (self.model, self.estimator))):
+        rolling = task.rolling
+        if not rolling.members and all(map(_is_stateless, (rolling.model, rolling.estimator))):
             days = len(task.returns)
             # If that one fit fails, the last good fit is further back.
             with suppress(RiskcoreError):
-                prediction = task.prediction(days - (days - self.window) % self.refit)
-        prediction = prediction or task.prediction(self.window)
+                prediction = task.prediction(days - (days - rolling.window) % rolling.refit)
+        prediction = prediction or task.prediction(rolling.window)
         assert prediction is not None
         return prediction
 
@@ -247,7 +300,7 @@ class Pipeline:
         returns: ArrayLike,
         levels: float | Iterable[float] = DEFAULT_LEVELS,
         *,
-        exog: ArrayLike | None = None,
+        exog: Exog = None,
         kind: str | None = None,
     ) -> Forecasts:
         """Fit once to all the returns, and apply that fit to the same days.
@@ -264,16 +317,51 @@ class Pipeline:
         """
         window = max(len(as_series(returns, "returns")), _LEAST_WINDOW)
         whole = Pipeline(self.model, self.estimator, window)
-        task = whole._task(returns, levels, exog, kind, ForecastOptions(), window)
+        task = whole._task(returns, levels, exog, kind, ForecastOptions(), window, in_sample=True)
         task = attrs.evolve(task, record={**task.record, "in_sample": True})
         return task.with_rolling(batched=False, in_sample=True).forecasts()
 
     def __repr__(self) -> str:
-        return f"Pipeline({self.name!r}, window={self.window}, refit={self.refit})"
+        grows = ", expanding=True" if self.expanding else ""
+        return f"Pipeline({self.name!r}, window={self.window}, refit={self.refit}{grows})"
 
     def _identities(self) -> list[Identity]:
         second = [] if self.estimator is None else [identify(estimators, self.estimator)]
-        return [identify(models, self.model), *second]
+        return [identity_of(self.model), *second]
+
+    @property
+    def _settings(self) -> dict[str, Any]:
+        grows = {"expanding": True} if self.expanding else {}
+        return {"window": self.window, "refit": self.refit, **grows}
+
+    def _as_parameter(self) -> tuple[Call, Call, list[Identity]]:
+        """Give the label and the spec by which a method that holds this pipeline is named."""
+        identities, own = self._identities(), {**self._settings, "expanding": self.expanding}
+        models = (self.name, "+".join(identity.spec for identity in identities))
+        label, spec = (Call(NESTED, {"model": Call(model, {}), **own}) for model in models)
+        return label, spec, identities
+
+    def _like(self, other: Any) -> "Pipeline":
+        """Make a pipeline with these settings, unless it has its own."""
+        return other if isinstance(other, Pipeline) else Pipeline(other, **self._settings)
+
+    def _members(self) -> list["Pipeline"]:
+        members = self.model.members if isinstance(self.model, Forecaster) else ()
+        return [
+            self._like(m) for m in (members if isinstance(members, tuple | list) else [members])
+        ]
+
+    def _columns(self, attribute: str) -> tuple[str, ...]:
+        own = (*names_of(self.model, attribute), *names_of(self.estimator, attribute))
+        theirs = (name for member in self._members() for name in member._columns(attribute))
+        return tuple(dict.fromkeys(name.lower() for name in (*own, *theirs)))
+
+    def _reads(self, exog: object) -> bool:
+        """Tell whether any method could read this ``exog``."""
+        lone = is_lone(exog) and self.estimator is not None
+        return bool(
+            lone or self.needs or self.optional or any(m._reads(exog) for m in self._members())
+        )
 
     def _task(
         self,
@@ -283,51 +371,107 @@ class Pipeline:
         kind: str | None,
         options: ForecastOptions,
         least: int,
+        in_sample: bool = False,
     ) -> ForecastTask:
         checked = check_levels(levels)
         series = as_returns(returns, kind)
-        if len(series) < least:
-            raise InputError(
-                f"Too few rows: {counted(len(series), 'return')}, and window={self.window} needs "
-                f"at least {least:,}. Give a longer series or a shorter window."
-            )
+        self._check_length(len(series), least)
         check_returns(series)
         series = options.position(series)
-        aligned = None if exog is None else exogenous.align(exog, series.index, self.window)
-        methods = (self.name, self.model, self.estimator, self.window, self.refit)
-        rolling = RollingFit(*methods, series.to_numpy(), checked, aligned, first=self.window)
-        record = self._record(rolling, options)
-        if series.attrs["kind"] == "log" and MADE_AS not in series.attrs and not is_decimal(series):
-            record = {**record, "unit": "as given"}  # percent, or money in thousands or millions
-        return ForecastTask(series, rolling, options, self._notices(series, rolling), record)
-
-    def _notices(self, series: Series, rolling: RollingFit) -> tuple[str, ...]:
-        hidden = (notice for identity in self._identities() for notice in identity.notices)
-        exog = rolling.exog.notices if rolling.exog else ()
-        if rolling.exog and self.estimator is None:
-            exog = ("exog was not used: only an estimator reads it, and this pipeline has none.",)
-        return (*notices_of(series), *hidden, *exog)
-
-    def _record(self, rolling: RollingFit, options: ForecastOptions) -> Mapping[str, Any]:
-        identities = self._identities()
-        return {
-            "pipeline": "+".join(identity.spec for identity in identities),
-            "window": self.window,
-            "refit": self.refit,
-            "levels": rolling.levels,
+        plan = _Plan(series.to_numpy(), checked, Features(exog, series.index), in_sample)
+        plan.beyond = least - self.window
+        rolling = plan.rolling(self)
+        notices = [*notices_of(series), *(n for who in plan.identities for n in who.notices)]
+        notices += plan.features.notices
+        if exog is not None and not self._reads(exog):
+            if is_lone(exog):
+                align(exog, series.index, self.window)
+            notices.append("exog was not used: no method of this pipeline reads it.")
+        record = {
+            "pipeline": "+".join(identity.spec for identity in self._identities()),
+            **({"chosen": plan.chosen} if plan.chosen else {}),
+            **self._settings,
+            "levels": checked,
             **options.record(),
             "returns_sha256": fingerprint(rolling.returns),
-            **({"exog_sha256": fingerprint(rolling.exog.values)} if rolling.exog else {}),
-            "versions": versions(identities),
+            **({"exog_sha256": digest} if (digest := rolling.exog_hash) else {}),
+            "versions": versions(plan.identities),
         }
+        if series.attrs["kind"] == "log" and MADE_AS not in series.attrs and not is_decimal(series):
+            record["unit"] = "as given"  # percent, or money in thousands or millions
+        return ForecastTask(series, rolling, options, tuple(dict.fromkeys(notices)), record)
+
+    def _check_length(self, length: int, least: int) -> None:
+        if length < least:
+            fits = [
+                size for size in (750, 500, 250, 100) if 1.2 * size + least - self.window <= length
+            ]
+            example = f", such as window={fits[0]} (--window {fits[0]})" if fits else ""
+            raise InputError(
+                f"Too few rows: {counted(length, 'return')}, and window={self.window} needs "
+                f"at least {least:,}. Give a longer series or a shorter window{example}."
+            )
 
 
-def _is_stateless(method: ReturnModel | QuantileEstimator | None) -> bool:
+@attrs.define
+class _Plan:
+    """Turns a pipeline into a run: it makes any choice, and finds the members and features."""
+
+    returns: Array
+    levels: tuple[float, ...]
+    features: Features
+    in_sample: bool
+    beyond: int = 0
+    """The returns that the run needs after a window."""
+    identities: list[Identity] = attrs.Factory(list)
+    chosen: str = ""
+
+    def rolling(self, pipeline: Pipeline, depth: int = 0, top: bool = True) -> RollingFit:
+        if self.in_sample:
+            pipeline = Pipeline(pipeline.model, pipeline.estimator, len(self.returns))
+        pipeline._check_length(len(self.returns), pipeline.window + self.beyond)
+        self.identities += pipeline._identities()
+        name, model, estimator = pipeline.name, pipeline.model, pipeline.estimator
+        if depth > _DEEPEST:
+            raise PluginError(f"{name} chooses or contains itself without end.")
+        if chosen := self._choice(pipeline):
+            if top:
+                spec = "+".join(identity.spec for identity in chosen._identities())
+                inherits = chosen._settings == pipeline._settings or self.in_sample
+                self.chosen = spec if inherits else str(chosen._as_parameter()[1])
+            return attrs.evolve(self.rolling(chosen, depth + 1, top), name=name)
+        window, features = pipeline.window, self.features.of(model, name, pipeline.window)
+        return RollingFit(
+            *(name, model, estimator, window, pipeline.refit, self.returns, self.levels),
+            exog=estimator and self.features.history(estimator, name, window, not features),
+            first=window,
+            expanding=pipeline.expanding,
+            features=features,
+            members=tuple(self.rolling(each, depth + 1, False) for each in pipeline._members()),
+        )
+
+    def _choice(self, pipeline: Pipeline) -> Pipeline | None:
+        model, window = pipeline.model, pipeline.window
+        if not isinstance(model, Forecaster) or type(model).choose is Forecaster.choose:
+            return None
+        exog = self.features.of(model, pipeline.name, window, stop=window)
+        with blaming(model):
+            choice = model.choose(Window(self.returns[:window].copy(), exog, self.levels))
+            if choice is None:
+                return None
+            if not (isinstance(choice, tuple) and len(choice) == 2):
+                raise TypeError("choose must return a pipeline or a spec, and a notice")
+        chosen, why = choice
+        self.features.notices += [Notice(f"{pipeline.name}: {why}", code_of(why))] if why else []
+        return pipeline._like(chosen)
+
+
+def _is_stateless(method: ReturnModel | QuantileEstimator | Forecaster | None) -> bool:
     # A subclass with a fit of its own is not bound by what its parent declared.
     return method is None or (not method.uses_previous and is_twin(method, "uses_previous", "fit"))
 
 
-def _is_estimator(method: object) -> bool:
+def _is_among(registry: Registry[Any], method: object) -> bool:
     if isinstance(method, str):
-        return models._find(parse(method)[0].name).kind == estimators.kind
-    return issubclass(method if isinstance(method, type) else type(method), QuantileEstimator)
+        return models._find(parse(method)[0].name).kind == registry.kind
+    return issubclass(method if isinstance(method, type) else type(method), registry._interface)

@@ -16,7 +16,7 @@ from riskcore.registry.kinds import catalogue
 from riskcore.registry.lookup import registry_of
 from riskcore.registry.parameters import fields_of
 from riskcore.registry.registry import Registry
-from riskcore.registry.specs import Call, parse
+from riskcore.registry.specs import NESTED, Call, parse
 
 _LIBRARIES = ("riskcore", "numpy", "scipy", "pandas", "numba", "arch")
 
@@ -75,6 +75,14 @@ def _written(value: Any, field: "attrs.Attribute[Any]", parts: list[Identity]) -
     if isinstance(value, list | tuple):
         items = [_written(item, field, parts) for item in value]
         return [label for label, _ in items], [spec for _, spec in items]
+    if hasattr(value, "_as_parameter"):  # a pipeline
+        label, spec, identities = value._as_parameter()
+        parts += identities
+        return label, spec
+    if isinstance(value, str) and value.startswith(f"{NESTED}("):
+        with suppress(InputError, KeyError):
+            own = parse(value)[0].parameters
+            return value, Call(NESTED, {**own, "model": _written(own["model"], field, parts)[1]})
     if isinstance(value, str):
         calls = [_calls(method, parts)[1] for method in _methods_in(value, field)]
         return value, Call("+".join(map(str, calls)), {}) if calls else value
@@ -103,6 +111,7 @@ def _methods_in(text: str, field: "attrs.Attribute[Any]") -> list[Any]:
     Only the annotation can tell: ``dist="normal"`` names neither the copula nor the process.
     """
     words, kinds = set(re.findall(r"\w+", str(field.type))), catalogue.registries
+    words |= {"ReturnModel"} if "Pipeline" in words else set()
     for home in kinds.values():
         if home._record.interface.partition(":")[2] in words:
             # A text that is no spec is for its owner to use or refuse.

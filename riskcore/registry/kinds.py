@@ -119,6 +119,16 @@ estimators = Kind(
     summary="The distribution of the standardised residual.",
     shares_names_with="models",  # A lone name in a pipeline's spec may be either.
 ).registry
+forecasters = Kind(
+    "forecasters",
+    "forecaster",
+    "riskcore.forecasting.forecaster:Forecaster",
+    checks="riskcore.testing.forecasting.histories:FORECASTER_CHECKS",
+    template="riskcore.testing:templates/forecasters",
+    example="compare data/sp500.csv -m {name} -m ewma -m garch",
+    summary="VaR, and perhaps ES or a whole distribution, with no mean and volatility in between.",
+    shares_names_with="models",
+).registry
 backtests = Kind(
     "backtests",
     "backtest",

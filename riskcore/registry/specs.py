@@ -12,6 +12,8 @@ import attrs
 from riskcore.errors import InputError
 from riskcore.size_limits import check_limit
 
+NESTED = "pipeline"
+"""The call by which a spec gives a pipeline its own window: ``pipeline(model=..., window=500)``."""
 _DEEPEST, _MOST_BITS, _MOST_QUOTED = 50, 128, 200
 _TOO_DEEP = "it is nested too deeply"
 _WORDS = {"true": True, "false": False, "none": None}

@@ -1,5 +1,7 @@
 """The simulated market on which methods are checked."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from riskcore.arrays import Array
@@ -39,6 +41,28 @@ def daily_returns(seed: int = 0) -> Recipe:
     """Returns with heavy tails, and with calm and wild spells."""
     shocks = f"np.random.default_rng({seed}).standard_t(7, {{n}})"
     return Recipe(f"({shocks} * {_SPELLS} / 100).round(6)")
+
+
+def _feature(name: str) -> Recipe:
+    """A day's high or low, another of its prices, or else something like an implied volatility."""
+    if name.lower() in ("high", "low"):
+        half_range = f"(40 * abs({daily_returns().text}) + {_SPELLS} / 3)"
+        return Recipe(f"(100 {'+' if name.lower() == 'high' else '-'} {half_range}).round(3)")
+    if name.lower() in ("open", "close"):
+        return Recipe(f"(100 + {noise(len(name)).text} / 25).round(3)")
+    seed = sum(name.lower().encode())
+    return Recipe(f"(16 * {_SPELLS} * np.exp({noise(seed).text} / 10)).round(2)")
+
+
+def features(names: Iterable[str], size: int) -> dict[str, Array]:
+    """Make a column for each name."""
+    return {name: _feature(name).make(size) for name in names}
+
+
+def show_features(names: Iterable[str], size: int) -> str:
+    """Write the line that makes them."""
+    columns = (f'"{name}": {_feature(name).text.format(n=size)}' for name in names)
+    return f"exog = {{{', '.join(columns)}}}"
 
 
 def degenerate_series(unit: float) -> dict[str, Recipe]:

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import riskcore as rc
-from riskcore.forecasting.rolling import filtering
+from riskcore.forecasting.rolling import windows
 
 WINDOW = 30
 RETURNS = pd.Series(
@@ -18,7 +18,7 @@ VALUES = RETURNS.to_numpy()
 
 @pytest.fixture(autouse=True)
 def blocks_of_seven_days(monkeypatch):
-    monkeypatch.setattr(filtering, "_BLOCK_VALUES", 7 * WINDOW)
+    monkeypatch.setattr(windows, "_BLOCK_VALUES", 7 * WINDOW)
 
 
 def day_after(window):

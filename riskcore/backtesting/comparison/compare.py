@@ -1,6 +1,7 @@
 """``compare``: several models rolled, backtested and ranked on the same days."""
 
 from collections.abc import Hashable, Iterable, Mapping
+from contextlib import suppress
 from functools import partial, reduce
 from typing import Any, overload
 
@@ -18,17 +19,22 @@ from riskcore.backtesting.comparison import ranking
 from riskcore.backtesting.comparison.many import BookComparison, compare_each
 from riskcore.backtesting.comparison.result import Comparison
 from riskcore.backtesting.comparison.scoring import Scoring
+from riskcore.backtesting.comparison.whole import WholeModel, is_whole, roll_whole
 from riskcore.backtesting.engine import BacktestReport, run_tests
 from riskcore.backtesting.loss import Loss
 from riskcore.backtesting.settings import Settings
 from riskcore.errors import InputError, PluginError, RiskcoreError
 from riskcore.forecasting.estimator import QuantileEstimator
+from riskcore.forecasting.features import is_lone
+from riskcore.forecasting.forecaster import Forecaster
 from riskcore.forecasting.forecasts import Forecasts
-from riskcore.forecasting.many.panel import Panel, holds_many, panel_of
+from riskcore.forecasting.many.panel import Panel, holds_many, panel_of, with_features
 from riskcore.forecasting.model import ReturnModel
 from riskcore.forecasting.options import DEFAULT_PATHS, ForecastOptions
-from riskcore.forecasting.pipeline import DEFAULT_WINDOW, Pipeline
+from riskcore.forecasting.pipeline import DEFAULT_WINDOW, Exog, Pipeline
 from riskcore.forecasting.returns import FORECAST_KINDS, as_returns
+from riskcore.forecasting.rolling import sharing
+from riskcore.forecasting.rolling.fit import RollingFit
 from riskcore.forecasting.rolling.last_good_fit import NeverFitted
 from riskcore.forecasting.series import Index, Series, as_series, fingerprint
 from riskcore.levels import DEFAULT_LEVELS, ByLevel, check_levels, percent
@@ -42,7 +48,7 @@ _LEAST_DAYS = 20
 _FEW_HITS = 10
 
 
-Model = str | ReturnModel | QuantileEstimator | Pipeline | Forecasts
+Model = str | ReturnModel | QuantileEstimator | Forecaster | Pipeline | Forecasts | WholeModel
 ManySeries = pd.DataFrame | Mapping[Any, ArrayLike] | Panel
 
 
@@ -55,7 +61,8 @@ def compare(
     by: Hashable | None = None,
     window: int = DEFAULT_WINDOW,
     refit: int = 1,
-    exog: ArrayLike | None = None,
+    expanding: bool = False,
+    exog: Exog = None,
     kind: str | None = None,
     horizon: int = 1,
     scaling: str = "simulation",
@@ -80,7 +87,8 @@ def compare(
     by: Hashable | None = None,
     window: int = DEFAULT_WINDOW,
     refit: int = 1,
-    exog: ArrayLike | None = None,
+    expanding: bool = False,
+    exog: Exog = None,
     kind: str | None = None,
     horizon: int = 1,
     scaling: str = "simulation",
@@ -104,7 +112,8 @@ def compare(
     by: Hashable | None = None,
     window: int = DEFAULT_WINDOW,
     refit: int = 1,
-    exog: ArrayLike | None = None,
+    expanding: bool = False,
+    exog: Exog = None,
     kind: str | None = None,
     horizon: int = 1,
     scaling: str = "simulation",
@@ -128,15 +137,19 @@ def compare(
         One series, or many as `Pipeline.forecast_many` takes them. Each is compared as if alone.
     models : list or mapping, optional
         Specs, methods, pipelines (which keep their own window and refit) or ready Forecasts; in a
-        mapping, by name. The default is the eleven models of Małecka (2016).
+        mapping, by name. The default is ``auto``, ``gjr_garch(dist=skew_t)`` and the eleven models
+        of Małecka (2016). Portfolios take all the columns as their assets, and must hold the same.
+        So does anything else with a ``name`` and a ``forecast(returns, levels)`` giving Forecasts.
     levels : float or list of float
         Confidence levels, such as 0.99.
     by : column name, optional
         The column that names the series in a long table.
     window, refit : int
         The returns that each fit uses, and the days between fits.
-    exog : Series, optional
-        A series for the estimators that take one, such as the VIX.
+    expanding : bool
+        Whether the window grows, so that each fit has all the past.
+    exog : DataFrame, Series or mapping, optional
+        Features for the methods that read them, as in `Pipeline.forecast` and `forecast_many`.
     kind : {"log", "simple", "difference", "pnl"}, optional
         What the returns are, if they do not come from `to_returns`.
     horizon : int
@@ -185,28 +198,41 @@ def compare(
     scoring = Scoring.of(loss, linex_a)
     chosen = batteries.choose(tests, defaults.BRIEF_TESTS)
     entrants, broken = _entrants(
-        defaults.STANDARD_MODELS if models is None else models, window, refit
+        defaults.STANDARD_MODELS if models is None else models, window, refit, expanding
     )
     if kind is not None:
         check_choice("kind", kind, FORECAST_KINDS)
-    if exog is not None:
+    if any(map(is_whole, entrants.values())):
+        usual = attrs.asdict(ForecastOptions())
+        changed = {k: v for k, v in attrs.asdict(terms).items() if v != usual[k]}
+        changed |= {
+            k: v for k, v in {"exog": exog, "kind": kind, "by": by}.items() if v is not None
+        }
+        with parallel.using(jobs, scheduler):
+            made, failures = roll_whole(entrants, returns, checked, changed)
+        entrants, longest = made, max(made.values(), key=len)
+        returns, kind, exog, terms = longest.returns, longest.kind, None, ForecastOptions()
+        broken += failures
+    if is_lone(exog):
         as_series(exog, "exog", finite=False)
     run = partial(
         _compare,
         entrants,
         broken,
-        _ModelRunner(checked, exog, kind, terms, *chosen, settings),
+        _ModelRunner(checked, kind, terms, *chosen, settings),
         scoring,
     )
     with parallel.using(jobs, scheduler):
         if by is None and not holds_many(returns):
-            return run(as_series(returns, "returns"))
+            return run(as_series(returns, "returns"), exog)
         if ready := [name for name, model in entrants.items() if isinstance(model, Forecasts)]:
             raise InputError(
                 f"{ready[0]} is the forecasts of one series, and there are many. Give specs or "
                 "pipelines, or compare one series at a time."
             )
-        return compare_each(run, panel_of(returns, by))
+        pipelines = [model for model in entrants.values() if isinstance(model, Pipeline)]
+        read = [name for model in pipelines for name in (*model.needs, *model.optional)]
+        return compare_each(run, with_features(panel_of(returns, by), exog, by, read))
 
 
 @attrs.frozen(eq=False)
@@ -214,22 +240,35 @@ class _ModelRunner:
     """How every model is rolled and tested."""
 
     levels: tuple[float, ...]
-    exog: Any
     kind: str | None
     terms: ForecastOptions
     tests: list[Backtest]
     broken_tests: Mapping[str, str]
     settings: Settings
 
+    def roll_together(
+        self, series: Series, likely: Index, group: Mapping[str, tuple[Any, Exog]]
+    ) -> dict[str, tuple[Forecasts, BacktestReport | None] | RiskcoreError]:
+        """Roll models that have members in common, each of those once."""
+        runs = [self.plan(series, *given) for given in group.values()] if len(group) > 1 else []
+        with sharing.shared(run for run in runs if run):
+            return {name: self.roll(series, likely, *given) for name, given in group.items()}
+
+    def plan(self, series: Series, model: Pipeline | Forecasts, exog: Exog) -> RollingFit | None:
+        """Give the run that a model will make. Its faults are left for ``roll`` to meet."""
+        if isinstance(model, Pipeline):
+            with suppress(RiskcoreError):
+                return model._task(series, self.levels, exog, None, self.terms, 0).rolling
+        return None
+
     def roll(
-        self, series: Series, likely: Index, model: Pipeline | Forecasts
+        self, series: Series, likely: Index, model: Pipeline | Forecasts, exog: Exog
     ) -> tuple[Forecasts, BacktestReport | None] | RiskcoreError:
         """Forecast, and test on the days that the models are likely to share."""
         if isinstance(model, Forecasts):
             return model, None
         try:
-            terms = attrs.asdict(self.terms)
-            history = model.forecast(series, self.levels, exog=self.exog, **terms)
+            history = model.forecast(series, self.levels, exog=exog, **attrs.asdict(self.terms))
         except (PluginError, NeverFitted) as error:
             return error
         rows = np.flatnonzero(history.returns.index.isin(likely))
@@ -247,11 +286,12 @@ def _compare(
     runner: _ModelRunner,
     scoring: Scoring,
     series: Series,
+    exog: Exog = None,
 ) -> Comparison:
     series = as_returns(series, runner.kind)
     checked, settings = runner.levels, runner.settings
     significance = settings.significance
-    histories, tested, failures = _roll(entrants, series, runner)
+    histories, tested, failures = _roll(entrants, series, exog, runner)
     histories, cut = _on_shared_days(histories, _outcomes(series, runner.terms))
     again = [
         name
@@ -289,7 +329,7 @@ def _compare(
 
 
 def _entrants(
-    models: Any, window: int, refit: int
+    models: Any, window: int, refit: int, expanding: bool
 ) -> tuple[dict[str, Pipeline | Forecasts], list[str]]:
     if isinstance(models, Mapping):
         given = list(models.items())
@@ -301,16 +341,17 @@ def _entrants(
 
     def build(pair: tuple[Any, Any]) -> tuple[Any, Pipeline | Forecasts]:
         key, model = pair
-        ready = isinstance(model, Pipeline | Forecasts)
-        return key, model if ready else Pipeline(model, None, window, refit)
+        ready = isinstance(model, Pipeline | Forecasts) or is_whole(model)
+        return key, model if ready else Pipeline(model, None, window, refit, expanding=expanding)
 
     built, broken = surviving(build, given)
     entrants: dict[str, Pipeline | Forecasts] = {}
     for key, model in built:
         name = str(key if key is not None else model.name or "own forecasts")
         namesakes = sum(other.name == model.name for _, other in built)
-        if key is None and namesakes > 1 and isinstance(model, Pipeline):
-            name += f" [window={model.window}, refit={model.refit}]"
+        if key is None and namesakes > 1 and hasattr(model, "window") and hasattr(model, "refit"):
+            grows = ", expanding" if getattr(model, "expanding", False) else ""
+            name += f" [window={model.window}, refit={model.refit}{grows}]"
         if name in entrants:
             raise InputError(
                 f"{name} is given twice. Drop one, or name them in a mapping: {{name: model}}."
@@ -320,7 +361,7 @@ def _entrants(
 
 
 def _roll(
-    entrants: Mapping[str, Pipeline | Forecasts], series: Series, runner: _ModelRunner
+    entrants: Mapping[str, Pipeline | Forecasts], series: Series, exog: Exog, runner: _ModelRunner
 ) -> tuple[dict[str, Forecasts], dict[str, BacktestReport], list[str]]:
     """Forecast with each model. One whose code fails is left out, unless all do."""
     models = [
@@ -334,19 +375,44 @@ def _roll(
     histories: dict[str, Forecasts] = {}
     tested: dict[str, BacktestReport] = {}
     failures: dict[str, RiskcoreError] = {}
+    reads = [isinstance(model, Pipeline) and model._reads(exog) for model in models]
+    # That a model ignores the features is worth a notice only if they all do.
+    given = [
+        (m, exog if own or not any(reads) else None) for m, own in zip(models, reads, strict=True)
+    ]
+    groups = _groups(dict(zip(entrants, given, strict=True)), series, runner)
+    results = {}
     with progress.task("Rolling models", len(models)) as advance:
-        results = parallel.spread(partial(runner.roll, series, likely), models, len(models))
-        for result, name in zip(results, entrants, strict=True):
-            if isinstance(result, RiskcoreError):
-                failures[name] = result
-            else:
-                histories[name] = result[0]
-                if result[1] is not None:
-                    tested[name] = result[1]
-            advance(1)
+        roll = partial(runner.roll_together, series, likely)
+        for some in parallel.spread(roll, groups, len(groups)):
+            results |= some
+            advance(len(some))
+    for name in entrants:
+        if isinstance(result := results[name], RiskcoreError):
+            failures[name] = result
+        else:
+            histories[name] = result[0]
+            if result[1] is not None:
+                tested[name] = result[1]
     if not histories:
         raise next(iter(failures.values()))
     return histories, tested, [f"{name} was left out: {error}" for name, error in failures.items()]
+
+
+def _groups(
+    given: Mapping[str, tuple[Any, Exog]], series: Series, runner: _ModelRunner
+) -> list[dict[str, tuple[Any, Exog]]]:
+    """Put models that share a member into one task, so that one worker rolls it for them all."""
+    composed = any(isinstance(getattr(m, "model", None), Forecaster) for m, _ in given.values())
+    groups: list[tuple[list[str], list[RollingFit]]] = []
+    for name, own in given.items():
+        run = runner.plan(series, *own) if composed else None
+        names, runs = [name], sharing.family(run) if run else []
+        for group in [g for g in groups if any(sharing.same(a, b) for a in runs for b in g[1])]:
+            groups.remove(group)
+            names, runs = group[0] + names, group[1] + runs
+        groups.append((names, runs))
+    return [{name: given[name] for name in names} for names, _ in groups]
 
 
 def _outcomes(series: Series, terms: ForecastOptions) -> Series:

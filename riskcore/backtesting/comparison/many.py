@@ -95,7 +95,7 @@ class _Tables:
     record: Mapping[str, Any]
 
 
-def compare_each(compare: Callable[[Series], "Comparison"], panel: Panel) -> BookComparison:
+def compare_each(compare: Callable[..., "Comparison"], panel: Panel) -> BookComparison:
     """Run one comparison on every series."""
     failed: dict[Any, str] = {}
     rankings, backtests, series = {}, {}, {}
@@ -104,7 +104,10 @@ def compare_each(compare: Callable[[Series], "Comparison"], panel: Panel) -> Boo
     for name, tables in each_series(partial(_tables, compare), panel, failed):
         rankings[name], backtests[name], series[name] = tables.ranking, tables.backtests, tables.own
         # A model that was left out of some series is missing from their records.
-        models |= tables.record["models"]
+        models |= {
+            model: shared_record(attrs.evolve(panel, record={}), record)
+            for model, record in tables.record["models"].items()
+        }
         versions |= tables.record["versions"]
     record = shared_record(panel, {**tables.record, "models": models, "versions": versions})
     notices = [*panel.notices, *merged({name: own["notices"] for name, own in series.items()})]
@@ -117,14 +120,17 @@ def compare_each(compare: Callable[[Series], "Comparison"], panel: Panel) -> Boo
     return BookComparison(failed, tuple(notices), record, table, _stacked(backtests), series)
 
 
-def _tables(compare: Callable[[Series], "Comparison"], returns: Series) -> _Tables:
-    comparison = compare(returns)
+def _tables(compare: Callable[..., "Comparison"], returns: Series, exog: Any = None) -> _Tables:
+    comparison = compare(returns, exog)
     summary = comparison._summary()
     own = {
         "conclusion": summary["conclusion"],
         "notices": comparison.notices,
         "returns_sha256": comparison.record["returns_sha256"],
     }
+    models = comparison.record["models"]
+    if chosen := {name: record["chosen"] for name, record in models.items() if "chosen" in record}:
+        own["chosen"] = chosen
     backtests = pd.DataFrame(summary["backtests"])
     return _Tables(comparison.to_frame(), backtests, own, comparison.record)
 

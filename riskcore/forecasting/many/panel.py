@@ -1,17 +1,22 @@
 """Many series of returns, from a wide table, a long table or a mapping."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
 
+from riskcore.dates import dates_of
 from riskcore.errors import InputError, SettingError, shown
+from riskcore.forecasting.exogenous import ExogError
+from riskcore.forecasting.features import is_lone
 from riskcore.forecasting.quality.checks import checked
 from riskcore.forecasting.series import Series, as_series, notices_of
 from riskcore.forecasting.tags import FORMER_KIND, MADE_AS, SPANS_HOLES, tags_of
 from riskcore.text import counted, place
+
+_BARS = ("open", "high", "low")
 
 
 @attrs.frozen(eq=False)
@@ -22,6 +27,10 @@ class Panel:
     failed: Mapping[Any, str] = attrs.Factory(dict)
     notices: tuple[str, ...] = ()
     record: Mapping[str, Any] = attrs.Factory(dict)
+    exog: Any = None
+    """The features that all series share."""
+    own_exog: Mapping[Any, Any] | None = None
+    """Or each one's own, by name."""
 
 
 def holds_many(data: object) -> bool:
@@ -57,6 +66,43 @@ def panel_of(data: object, by: Any = None) -> Panel:
     if not panel.series:
         raise InputError("There are no series. Give at least one.")
     return panel
+
+
+def with_features(panel: Panel, exog: Any, by: Any, read: Sequence[str]) -> Panel:
+    """Give each series its own part of ``exog``, or all of it. Methods ``read`` these columns."""
+    if exog is None:
+        return panel
+    own = None
+    if isinstance(exog, Mapping) and any(name in exog for name in panel.series):
+        own = exog
+    elif isinstance(exog, pd.DataFrame) and exog.columns.nlevels == 2:
+        labels = [exog.columns.unique(level) for level in (0, 1)]
+        level = int(not labels[0].isin(list(panel.series)).any())
+        own = {name: exog.xs(name, axis=1, level=level) for name in labels[level]}
+    elif isinstance(exog, pd.DataFrame) and by is not None and by in (*exog, *exog.index.names):
+        table = exog if by in exog else exog.reset_index(by)
+        if dates_of(table.index) is None:
+            others = [n for n in table if n != by and table[n].dtype.kind not in "fiub"]
+            table = table.set_index(_dates(table[others[0]])) if others else table
+        own = dict(iter(table.groupby(by, sort=False, observed=True)))
+    elif isinstance(exog, Mapping) and any(isinstance(x, pd.DataFrame) for x in exog.values()):
+        own = {}
+    if own is not None:
+        if not any(name in own for name in panel.series):
+            raise ExogError(
+                f"exog has features for none of the series. Use their names: "
+                f"{_listed(pd.Index(list(panel.series)))}."
+            )
+        return attrs.evolve(panel, own_exog=own)
+    columns = [] if is_lone(exog) else [str(name).strip().lower() for name in exog]
+    if len(panel.series) > 1 and (prices := [n for n in _BARS if n in read and n in columns]):
+        raise ExogError(
+            f'exog has one "{prices[0]}" for all the series. Give each its own: '
+            "exog={name: DataFrame}."
+        )
+    if not read and not is_lone(exog):
+        raise ExogError("exog has several columns, and no method reads them. Pick one, or none.")
+    return attrs.evolve(panel, exog=exog)
 
 
 def own_days(data: object) -> Series:

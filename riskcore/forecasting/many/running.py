@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 
 from riskcore import parallel, progress
 from riskcore.forecasting.exogenous import as_exog
+from riskcore.forecasting.features import is_lone
 from riskcore.forecasting.many.failures import SeriesFailure, attempt, successes
 from riskcore.forecasting.many.panel import Panel, own_days
 from riskcore.forecasting.options import ForecastOptions
 from riskcore.forecasting.returns import FORECAST_KINDS
-from riskcore.forecasting.series import Series
 from riskcore.levels import check_levels
 from riskcore.registry.parameters import check_choice
 
@@ -23,32 +23,38 @@ def check_keywords(levels: Any, exog: Any, kind: str | None = None, **options: A
     ForecastOptions(**options)
     if kind is not None:
         check_choice("kind", kind, FORECAST_KINDS)
-    if exog is not None:
+    if is_lone(exog):
         as_exog(exog)
 
 
 def each_series(
-    function: Callable[[Series], R], panel: Panel, failed: dict[Any, str]
+    function: Callable[..., R], panel: Panel, failed: dict[Any, str]
 ) -> Iterator[tuple[Any, R]]:
     """Yield the names and results in order, and put the reasons of the others in ``failed``.
 
-    If no series has a result, that is an error.
+    A series with features gets them as ``exog=``. If no series has a result, that is an error.
     """
     failed.update(panel.failed)
     count = len(panel.series)
     with progress.task("Series", count) as advance:
-        run = partial(attempt, partial(_on_own_days, function))
-        outcomes = parallel.spread(run, panel.series.values(), count, lost=_lost)
+        run = partial(attempt, partial(_on_own_days, function, panel.exog))
+        own = map((panel.own_exog or {}).get, panel.series)
+        outcomes = parallel.spread(
+            run, zip(panel.series.values(), own, strict=True), count, lost=_lost
+        )
         yield from successes(zip(panel.series, _counted(outcomes, advance), strict=True), failed)
 
 
 def shared_record(panel: Panel, record: Mapping[str, Any]) -> dict[str, Any]:
-    """Make the record of the whole from that of one series, less the hash of its returns."""
-    return {**panel.record, **{key: v for key, v in record.items() if key != "returns_sha256"}}
+    """Make the record of the whole from that of one series, less what is that series' own."""
+    own = ("returns_sha256", "chosen", *(["exog_sha256"] if panel.own_exog else []))
+    return {**panel.record, **{key: v for key, v in record.items() if key not in own}}
 
 
-def _on_own_days(function: Callable[[Series], R], data: object) -> R:
-    return function(own_days(data))
+def _on_own_days(function: Callable[..., R], shared: Any, task: tuple[object, Any]) -> R:
+    data, own = task
+    exog = shared if own is None else own
+    return function(own_days(data)) if exog is None else function(own_days(data), exog=exog)
 
 
 def _counted(outcomes: Iterable[R], advance: Callable[[int], None]) -> Iterator[R]:

@@ -1,22 +1,21 @@
 """The first stage of a run: rolling a model through the returns, in blocks of days."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from riskcore.arrays import Array
-from riskcore.errors import PluginError, Undefined, cause
+from riskcore.errors import InputError, PluginError, Undefined, cause
 from riskcore.fatal import raise_if_fatal
 from riskcore.forecasting.distribution import Distribution
 from riskcore.forecasting.model import FittedModel, ReturnModel
-from riskcore.forecasting.rolling.last_good_fit import FailedFit, LastGoodFit, try_fit
+from riskcore.forecasting.rolling.last_good_fit import LastGoodFit
 from riskcore.forecasting.rolling.stack import Stack, as_columns
+from riskcore.forecasting.rolling.windows import Windows
 from riskcore.registry.method import is_twin
 
-# A block's residuals take 2 MB, so they are still in the cache when the estimator reads them.
-_BLOCK_VALUES = 2**18
 _UNUSABLE = "a mean is not finite, or a volatility is not a positive number"
 
 
@@ -27,8 +26,8 @@ class FilteredDays:
     days: range
     mean: Array
     sigma: Array
-    residuals: Array
-    """For each day, the standardised residuals of the window before it."""
+    residuals: Any
+    """For each day, the standardised residuals of the window before it. A list, if it grows."""
     law: Distribution
     params: Mapping[str, Array]
     fits: Sequence[FittedModel] = ()
@@ -61,7 +60,7 @@ class Filtering:
     """Fits a model every ``refit`` days and filters every day."""
 
     model: ReturnModel
-    window: int
+    windows: Windows
     refit: int
     batched: bool
     last: LastGoodFit[FilteredDay]
@@ -70,23 +69,22 @@ class Filtering:
     def _fitted(self) -> FittedModel | None:
         return self.last.fit.fitted if self.last.fit else None
 
-    def blocks(self, returns: Array, first: int) -> Iterator[FilteredDays]:
+    def blocks(self, first: int) -> Iterator[FilteredDays]:
         """Yield the days from position ``first`` up to and including tomorrow."""
-        windows = sliding_window_view(returns, self.window)
-        size = max(1, _BLOCK_VALUES // self.window)
+        size, end = self.windows.block, len(self.windows.returns) + 1
         plain = ("fit", "filter", "innovations", "params")
         twin = self.batched and self.refit == 1 and is_twin(self.model, "fit_batch", *plain)
-        for start in range(first, len(returns) + 1, size):
-            days = range(start, min(start + size, len(returns) + 1))
-            rows = windows[days.start - self.window : days.stop - self.window]
-            block = (self._batch(days, rows) if twin else None) or self._plain(days, rows)
+        for start in range(first, end, size):
+            days = range(start, min(start + size, end))
+            block = (self._batch(days) if twin else None) or self._plain(days)
             if block:
                 yield block
 
-    def _batch(self, days: range, rows: Array) -> FilteredDays | None:
+    def _batch(self, days: range) -> FilteredDays | None:
+        rows, *exog = self.windows.rows(days)
         try:
             with np.errstate(all="ignore"):
-                batch = self.model.fit_batch(rows, self._fitted)
+                batch = self.model.fit_batch(rows, self._fitted, *exog)
         except (Exception, SystemExit) as error:  # the plain path finds the window at fault
             raise_if_fatal(error)
             return None
@@ -105,8 +103,8 @@ class Filtering:
             days, batch.mean, batch.sigma, batch.residuals, batch.innovations, batch.params
         )
 
-    def _plain(self, days: range, rows: Array) -> FilteredDays | None:
-        steps = [self._step(day, row) for day, row in zip(days, rows, strict=True)]
+    def _plain(self, days: range) -> FilteredDays | None:
+        steps = [self._step(day) for day in days]
         made = [step for step in steps if step]
         if not made:
             return None
@@ -119,37 +117,34 @@ class Filtering:
                 f"{self.last.identity}: a fit needs innovations, and params that map names to "
                 f"numbers: {cause(error)}"
             ) from error
+        residuals = [step.residuals for step in made]
         return FilteredDays(
             days[len(days) - len(made) :],
             np.array([step.mean for step in made]),
             np.array([step.sigma for step in made]),
-            np.array([step.residuals for step in made]),
+            residuals if self.windows.expanding else np.array(residuals),
             Stack(laws),
             params,
             [step.fitted for step in made],
         )
 
-    def _step(self, day: int, window: Array) -> FilteredDay | None:
-        """Forecast one day: from a new fit, else from the last good one, else as the day before."""
-        due = self.last.fit is None or (day - self.window) % self.refit == 0
-        if due:
-            # Each call gets its own copy, so a model may work in place without harm.
-            self.last.update(
-                try_fit(lambda: self._filter(self.model.fit(window.copy(), self._fitted), window))
-            )
-        kept = self.last.for_day(day)
-        if kept and (self.last.failure or not due):
-            filtered = try_fit(lambda: self._filter(kept.fitted, window))
-            if isinstance(filtered, FailedFit):
-                message = "the filter failed, so the last mean and sigma were kept"
-                self.last.note_failure(message, day, filtered)
-            else:
-                self.last.fit = filtered
-        return self.last.fit
+    def _step(self, day: int) -> FilteredDay | None:
+        def fit() -> FilteredDay:
+            returns, *exog = self.windows.before(day)
+            return self._filter(self.model.fit(returns, self._fitted, *exog), day)
 
-    def _filter(self, fitted: FittedModel, window: Array) -> FilteredDay:
+        return self.last.step(
+            day,
+            (day - self.windows.length) % self.refit == 0,
+            fit,
+            lambda kept: self._filter(kept.fitted, day),
+            "the filter failed, so the last mean and sigma were kept",
+        )
+
+    def _filter(self, fitted: FittedModel, day: int) -> FilteredDay:
         assert fitted is not None, "fit returned None"
-        mean, sigma = (np.asarray(part, float) for part in fitted.filter(window.copy()))
+        window = self.windows.returns[self.windows.start(day) : day]
+        mean, sigma = (np.asarray(part, float) for part in fitted.filter(*self.windows.before(day)))
         if {mean.shape, sigma.shape} != {(len(window) + 1,)}:
             raise PluginError(
                 f"{self.last.identity}: filter gave shapes {mean.shape} and {sigma.shape} for "
@@ -165,6 +160,11 @@ class Filtering:
 
 def fit_once(model: ReturnModel, returns: Array) -> tuple[FittedModel, Array, Array]:
     """Fit to all the returns, and give the fit with each day's volatility and residual."""
+    if model.needs:
+        raise InputError(
+            f"{model.name} needs features, and here a model sees only the returns. Use one "
+            "without, such as garch."
+        )
     with np.errstate(all="ignore"):
         fitted = model.fit(returns.copy(), None)
         mean, sigma = (np.asarray(part, float)[:-1] for part in fitted.filter(returns.copy()))

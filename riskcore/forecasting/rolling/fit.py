@@ -1,7 +1,8 @@
 """One run of a pipeline through a series: both stages, and the figures of each day."""
 
+import math
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -11,29 +12,32 @@ from riskcore import progress
 from riskcore.arrays import Array
 from riskcore.errors import PluginError, RiskcoreError, Undefined, cause
 from riskcore.fatal import raise_if_fatal
-from riskcore.forecasting.distribution import Affine, Distribution
+from riskcore.forecasting.distribution import Distribution
 from riskcore.forecasting.estimator import QuantileEstimator
 from riskcore.forecasting.exogenous import Exogenous
+from riskcore.forecasting.forecaster import Forecaster
 from riskcore.forecasting.model import ReturnModel
 from riskcore.forecasting.quality.consistency import RESERVED
+from riskcore.forecasting.rolling import sharing
+from riskcore.forecasting.rolling.answers import AtLevels, ShortfallBelowVar
 from riskcore.forecasting.rolling.arrays import INTERVAL, DailyTails, ForecastArrays
 from riskcore.forecasting.rolling.estimation import Estimation
 from riskcore.forecasting.rolling.filtering import FilteredDay, FilteredDays, Filtering
 from riskcore.forecasting.rolling.incidents import Incidents
 from riskcore.forecasting.rolling.last_good_fit import LastGoodFit
+from riskcore.forecasting.rolling.members import Members, law_of
 from riskcore.forecasting.rolling.plausibility import note_one_loss
+from riskcore.forecasting.rolling.predicting import PredictedDay, Predicting
 from riskcore.forecasting.rolling.stack import Stack
+from riskcore.forecasting.rolling.windows import Windows
+from riskcore.forecasting.series import fingerprint
 from riskcore.levels import percent, tail_probability
 from riskcore.notices import Notice
-from riskcore.registry.identity import identify
-from riskcore.registry.kinds import estimators, models
+from riskcore.registry.identity import Identity, identify
+from riskcore.registry.kinds import estimators, forecasters, models
 from riskcore.registry.method import is_twin
 
 _THIN = 0.2
-
-
-class ShortfallBelowVar(PluginError):
-    """A method's own law gave an ES below its VaR."""
 
 
 @attrs.frozen(eq=False)
@@ -41,7 +45,7 @@ class RollingFit:
     """Everything that determines a run. It holds no state, so it can be repeated."""
 
     name: str
-    model: ReturnModel
+    model: ReturnModel | Forecaster
     estimator: QuantileEstimator | None
     window: int
     refit: int
@@ -53,41 +57,91 @@ class RollingFit:
     batched: bool = True
     in_sample: bool = False
     """Whether the one fit, to a window of all the returns, also serves the days inside it."""
+    expanding: bool = False
+    features: Mapping[str, Array] = attrs.Factory(dict)
+    members: tuple["RollingFit", ...] = ()
+    scored: bool = False
+    """Whether a forecaster's blocks must have residuals, as those of a portfolio's margin do."""
+
+    @property
+    def direct(self) -> bool:
+        """Whether the laws come from a forecaster, with no mean and volatility."""
+        return isinstance(self.model, Forecaster)
+
+    @property
+    def windows(self) -> Windows:
+        return Windows(self.returns, self.features, self.window, self.expanding)
+
+    @property
+    def exog_hash(self) -> str | None:
+        """The fingerprint of all that the methods read besides the returns, if anything."""
+        columns: list[Array] = []
+        for each in sharing.family(self):
+            columns += [*each.features.values(), *([each.exog.values] if each.exog else [])]
+        return fingerprint(*columns) if columns else None
 
     def blocks(self, incidents: Incidents) -> Iterator[FilteredDays]:
         """Yield each day's mean, volatility and law, from the first good fit to tomorrow."""
-        timing = (self.window, self.refit)
-        fits = LastGoodFit[FilteredDay](identify(models, self.model), incidents)
-        first, second = Filtering(self.model, *timing, self.batched, fits), None
-        if self.estimator is not None:
-            laws = LastGoodFit[Distribution](identify(estimators, self.estimator), incidents)
-            second = Estimation(self.estimator, *timing, self.levels, self.exog, self.batched, laws)
+        return sharing.once(self, self._roll, incidents)
+
+    def _roll(self, incidents: Incidents) -> Iterator[FilteredDays]:
         made = False
         with progress.task(self.name, len(self.returns) + 1 - self.first) as advance:
-            for filtered in first.blocks(self.returns, self.first):
-                if block := second.apply(filtered, self.returns) if second else filtered:
-                    incidents.unforecast += 0 if made else block.days.start - self.first
-                    made = True
-                    self._note_thin_windows(block.days, incidents)
-                    yield self._inside(block) if self.in_sample else block
-                advance(len(filtered.days))
+            for block in (self._predicted if self.direct else self._filtered)(incidents):
+                incidents.unforecast += 0 if made else max(block.days.start - self.first, 0)
+                made = True
+                self._note_thin_windows(
+                    range(max(block.days.start, self.first), block.days.stop), incidents
+                )
+                yield block
+                advance(len(block.days))
+
+    def _filtered(self, incidents: Incidents) -> Iterator[FilteredDays]:
+        assert isinstance(self.model, ReturnModel)
+        batched = self.batched and not self.expanding
+        fits = LastGoodFit[FilteredDay](identify(models, self.model), incidents)
+        first, second = Filtering(self.model, self.windows, self.refit, batched, fits), None
+        if self.estimator is not None:
+            laws = LastGoodFit[Distribution](identify(estimators, self.estimator), incidents)
+            timing = (self.window, self.refit)
+            second = Estimation(self.estimator, *timing, self.levels, self.exog, batched, laws)
+        made = False
+        for filtered in first.blocks(self.first):
+            if block := second.apply(filtered, self.returns) if second else filtered:
+                made = True
+                yield self._inside(block) if self.in_sample else block
         if not made:
             stage = second if second and second.last.failure else first
             raise stage.last.never_fitted("method or window")
+
+    def _predicted(self, incidents: Incidents) -> Iterator[FilteredDays]:
+        assert isinstance(self.model, Forecaster)
+        modes = {"batched": self.batched, "scored": self.scored, "in_sample": self.in_sample}
+        own = [(attrs.evolve(member, **modes), Incidents()) for member in self.members]
+        members = Members([m.blocks(noted) for m, noted in own], self.returns, self.levels)
+        fits = LastGoodFit[PredictedDay](identity_of(self.model), incidents)
+        settings = (self.refit, self.levels, members, self.batched and not self.expanding)
+        stage = Predicting(self.model, self.windows, *settings, self.scored, fits)
+        yield from stage.inside() if self.in_sample else stage.blocks(self.first)
+        if fits.fit is None:
+            raise fits.never_fitted("method or window")
+        for member, noted in own:
+            incidents.take(noted, member.name)
 
     @property
     def credited(self) -> str:
         """The name, with the distribution of the method whose law this is."""
         if self.estimator is None:
-            return f"{self.name} ({identify(models, self.model).origin})"
+            return f"{self.name} ({identity_of(self.model).origin})"
         return f"{self.name} ({identify(estimators, self.estimator).origin})"
 
     def arrays(self, incidents: Incidents) -> ForecastArrays:
         """Compute VaR, ES and PIT for every day. What a law leaves undefined is NaN."""
         parts, tails = [], []
-        for block in self.blocks(incidents):
-            parts.append((block.days.start, self._columns(block, incidents)))
-            tails.append(self._tails(block))
+        with sharing.shared([self]):
+            for block in self.blocks(incidents):
+                parts.append((block.days.start, self._columns(block, incidents)))
+                tails.append(self._tails(block))
         kept = [each for each in tails if each] if all(tails) else None
         first = parts[0][0]
         table: dict[tuple[str, object], Array] = {}
@@ -104,6 +158,8 @@ class RollingFit:
             for group in ("params", "extras")
         )
         mean, sigma, pit = (table[name, None] for name in ("mean", "sigma", "pit"))
+        if self.direct:
+            mean = sigma = np.full(len(mean), np.nan)
         ends = np.arange(first, len(self.returns))
         outcomes = self.returns[first:]
         return ForecastArrays(
@@ -123,8 +179,9 @@ class RollingFit:
     def next_law(self) -> Distribution:
         """Roll again, on the plain path, for the law of tomorrow's return."""
         (block,) = deque(attrs.evolve(self, batched=False).blocks(Incidents()), maxlen=1)
-        assert isinstance(block.law, Stack)
-        return Affine(block.law.laws[-1], block.mean[-1], block.sigma[-1])
+        if isinstance(block.law, AtLevels):
+            return AtLevels(self.levels, block.law.var[:, -1], block.law.es[:, -1])
+        return law_of(block, block.days[-1])
 
     def quantiles(
         self, probabilities: Sequence[float], tails: Sequence[DailyTails] | None = None
@@ -154,21 +211,30 @@ class RollingFit:
 
     def _note_thin_windows(self, days: range, incidents: Incidents) -> None:
         """Tell of windows that mislead any method. After filtering, zeros are no longer ties."""
-        zeros = np.r_[0, np.cumsum(self.returns[days.start - self.window : days.stop - 1] == 0)]
-        thin = np.flatnonzero(zeros[self.window :] - zeros[: -self.window] > _THIN * self.window)
+        if self.members:  # each says so for itself
+            return
+        low = self.windows.start(days.start)
+        zeros = np.r_[0, np.cumsum(self.returns[low : days.stop - 1] == 0)]
+        stops = np.arange(days.start, days.stop) - low
+        starts = 0 * stops if self.expanding else stops - self.window
+        thin = np.flatnonzero(zeros[stops] - zeros[starts] > _THIN * (stops - starts))
         incidents.add(
             f"Over {_THIN:.0%} of the window's returns are zero, so a fitted law may misstate VaR",
             (thin + days.start).tolist(),
         )
         # Estimators say this for themselves, of the residuals that they use.
-        if self.estimator is None and round(self.window * tail_probability(self.levels[-1]), 9) < 1:
+        least = math.ceil(round(1 / tail_probability(self.levels[-1]), 6))
+        if self.estimator is None and self.window < least:
             message = f"The window is too short to hold a loss at {percent(self.levels[-1])}"
-            incidents.add(f"{message}, so VaR rests on the model's law alone", days)
+            short = range(days.start, min(days.stop, least)) if self.expanding else days
+            incidents.add(f"{message}, so VaR rests on the model's law alone", short)
 
     def _inside(self, tomorrow: FilteredDays) -> FilteredDays:
         """Extend the fit to all the returns over the days that made it."""
         assert isinstance(tomorrow.law, Stack)
-        mean, sigma = map(np.asarray, tomorrow.fits[0].filter(self.returns.copy()))
+        mean, sigma = map(
+            np.asarray, tomorrow.fits[0].filter(*self.windows.before(len(self.returns)))
+        )
         law = Stack([*tomorrow.law.laws] * len(mean))
         return FilteredDays(range(len(mean)), mean, sigma, tomorrow.residuals, law, tomorrow.params)
 
@@ -236,6 +302,9 @@ class RollingFit:
             reason = block.law.reasons.get(method, "") if isinstance(block.law, Stack) else ""
         except Undefined as undefined:
             values, reason = np.full(len(block.days), np.nan), str(undefined)
+        # A forecaster need not give ES or a law, and one that never does is not at fault.
+        if isinstance(block.law, AtLevels) and np.isnan(values).all():
+            return values
         days = np.flatnonzero(np.isnan(values)) + block.days.start
         if days.size:
             incidents.add(Notice(f"{what} is undefined", "no_es_or_pit"), days.tolist(), reason)
@@ -249,6 +318,11 @@ class RollingFit:
             )
         lifted: Array = np.maximum(es, var)  # rounding error only
         return lifted
+
+
+def identity_of(model: ReturnModel | Forecaster) -> Identity:
+    """Name the first part of a pipeline."""
+    return identify(forecasters if isinstance(model, Forecaster) else models, model)
 
 
 def _snap(var: Array, returns: Array, known: Array) -> Array:

@@ -26,6 +26,7 @@ from riskcore.text import counted
 
 _SLOW_FILTER_CALLS = 10**6
 _LARGEST_ERROR = 0.25
+_USE_ROOT = "For several days, use scaling=sqrt."
 _ERRATIC = "a few simulated paths dominate the tail, which may have no mean; try more paths"
 
 
@@ -78,7 +79,7 @@ def by_square_root(
     rows = np.r_[starts - first, len(daily.ends)]
     added = "log returns" if kind in ("log", "simple") else "changes"
     pit = np.full(len(starts), np.nan)
-    for block in rolling.blocks(Incidents()) if starts.size else ():
+    for block in rolling.blocks(Incidents()) if not np.isnan(daily.pit).all() else ():
         inside = (starts >= block.days.start) & (starts < block.days.stop)
         at, residuals = starts[inside] - block.days.start, np.zeros(len(block.days))
         residuals[at] = (outcomes[inside] / root - block.mean[at]) / block.sigma[at]
@@ -109,7 +110,9 @@ def by_simulation(
     rows: list[dict[str, float]] = []
     days: list[int] = []
     params = []
+    check_paths(rolling)
     for origin in _origins(rolling, options, incidents, history):
+        check_paths(rolling, origin.fitted)
         if not days and not has_quick_paths(origin.fitted):
             _warn_if_slow(rolling, options, history)
         totals = _totals(origin, rolling, options, kind, incidents)
@@ -202,9 +205,9 @@ def _totals(
     shocks[0] = lowest if math.isfinite(lowest) else shocks[0]
     rng = np.random.default_rng((options.seed, origin.day))
     shocks = rng.permuted(np.broadcast_to(shocks, (options.horizon, paths)), axis=1)
-    window = rolling.returns[origin.day - rolling.window : origin.day]
+    window, *exog = rolling.windows.before(origin.day)
     with np.errstate(all="ignore"):
-        daily = simulate_paths(origin.fitted, window, shocks)
+        daily = simulate_paths(origin.fitted, window, shocks, *exog)
         totals = options.total(daily, kind)
     if options.ruins(daily, kind):
         incidents.add(
@@ -228,14 +231,27 @@ def _warn_if_slow(rolling: RollingFit, options: ForecastOptions, history: bool) 
         )
 
 
+def check_paths(rolling: RollingFit, fitted: FittedModel | None = None) -> None:
+    """Refuse a run, or a fit of it, from which no paths of several days can be drawn."""
+    if rolling.direct:
+        raise InputError(f"{rolling.name} forecasts one day, and has no paths. {_USE_ROOT}")
+    if rolling.features and fitted is not None and not has_quick_paths(fitted):
+        raise InputError(
+            f"{rolling.name} needs {', '.join(rolling.features)}, whose next days are unknown, and "
+            f"its fit has no simulate method to say how they go on. {_USE_ROOT}"
+        )
+
+
 def has_quick_paths(fitted: FittedModel) -> bool:
     """Tell whether the fit has a ``simulate`` that stands for its ``filter``."""
     return is_twin(fitted, "simulate", "filter")
 
 
-def simulate_paths(fitted: Any, window: Array, shocks: Array) -> Array:
+def simulate_paths(fitted: Any, window: Array, shocks: Array, *exog: Any) -> Array:
     """Turn standardised shocks, a row per day and a column per path, into the next returns."""
-    paths = fitted.simulate(window.copy(), shocks) if has_quick_paths(fitted) else None
+    paths = fitted.simulate(window.copy(), shocks, *exog) if has_quick_paths(fitted) else None
+    if paths is None and exog:
+        raise InputError(f"This model has no paths with features. {_USE_ROOT}")
     if paths is None:
         return filter_paths(fitted, window, shocks)
     if np.shape(paths) != shocks.shape:
@@ -243,10 +259,10 @@ def simulate_paths(fitted: Any, window: Array, shocks: Array) -> Array:
     return np.asarray(paths, float)
 
 
-def filter_paths(fitted: FittedModel, window: Array, shocks: Array) -> Array:
+def filter_paths(fitted: FittedModel, window: Array, shocks: Array, *exog: Any) -> Array:
     """The plain definition: filter each path's trailing window every day, as a run would."""
     days, size = shocks.shape
-    mean, sigma = fitted.filter(window.copy())
+    mean, sigma = fitted.filter(window.copy(), *exog)
     paths = np.empty((days, size))
     paths[0] = mean[-1] + sigma[-1] * shocks[0]
     for path in range(size):

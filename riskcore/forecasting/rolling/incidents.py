@@ -28,6 +28,14 @@ class Incidents:
         self._days[message, about].extend(days)
         self._causes.setdefault(message, cause)
 
+    def take(self, other: "Incidents", name: str = "") -> None:
+        """Add what happened in another run, under its ``name`` unless a message starts with it."""
+        for (message, about), days in other._days.items():
+            prefix = "" if not name or message.startswith(f"{name}: ") else f"{name}: "
+            told = Notice(prefix + message, code_of(message))
+            seen = set(self._days[told, about])
+            self.add(told, [d for d in days if d not in seen], other._causes[message], about=about)
+
     def notices(
         self, index: Index, only: int | None = None, *, tomorrow: str = "the day after the last"
     ) -> tuple[str, ...]:
@@ -37,7 +45,7 @@ class Incidents:
             code = code_of(message)
             cause = f": {self._causes[message]}" if self._causes[message] else ""
             if about is not None:
-                message, days = message.format(day=place(index, about)), sorted(set(days))
+                message, days = message.replace("{day}", place(index, about)), sorted(set(days))
             if only is None and days:
                 when = tomorrow
                 if past := [day for day in days if day < len(index)]:

@@ -67,6 +67,21 @@ class LastGoodFit(Generic[Fit]):
         self.pass_on_notices(self.fit, range(day, day + 1))
         return self.fit
 
+    def step(
+        self, day: int, due: bool, fit: Callable[[], Fit], reuse: Callable[[Fit], Fit], stuck: str
+    ) -> Fit | None:
+        """Forecast one day: from a new fit, else from the last good one, else as the day before."""
+        if due := due or self.fit is None:
+            self.update(try_fit(fit))
+        kept = self.for_day(day)
+        if kept and (self.failure or not due):
+            again = try_fit(lambda: reuse(kept))
+            if isinstance(again, FailedFit):
+                self.note_failure(stuck, day, again)
+            else:
+                self.fit = again
+        return self.fit
+
     def note_failure(self, message: str, day: int, failure: FailedFit) -> None:
         notice = Notice(f"{self.identity.label}: {message}", FIT_FAILED)
         self.incidents.add(notice, [day], failure.cause)

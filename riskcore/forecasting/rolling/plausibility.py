@@ -24,6 +24,7 @@ def note_absurd_figures(
     figures: tuple[Array, Array, Array],
     p: float,
     incidents: Incidents,
+    expanding: bool = False,
 ) -> None:
     """Judge the mean, VaR and ES for the positions ``days``, on the scale of one day's return."""
     mean, var, es = figures
@@ -31,10 +32,15 @@ def note_absurd_figures(
     # Of two sets that share the window's losses, the lesser maximum is at most the second worst.
     halves = np.zeros((3, len(returns)))
     halves[0, ::2], halves[1, 1::2], halves[2] = -returns[::2], -returns[1::2], returns
-    even, odd, gain = _rolling_max(halves, window)[:, starts]
+    stops = starts + window
+    if expanding:
+        starts = 0 * starts
+        even, odd, gain = np.maximum.accumulate(halves, axis=1)[:, stops - 1]
+    else:
+        even, odd, gain = _rolling_max(halves, window)[:, starts]
     worst, lesser = np.maximum(even, odd), np.minimum(even, odd)
     for row in np.flatnonzero((worst > _ALONE * lesser) & (es > _BEYOND_THE_REST * lesser)):
-        note_one_loss(returns[starts[row] : starts[row] + window], es[row], days[row], incidents)
+        note_one_loss(returns[starts[row] : stops[row]], es[row], days[row], incidents)
     # A level whose losses are rarer than one a window lies further out, as in a cubic tail.
     most = _MOST_OF_LARGEST_MOVE * max(1.0, (p * window) ** (-1 / 3)) * np.maximum(worst, gain)
     incidents.add(
@@ -44,7 +50,7 @@ def note_absurd_figures(
     )
     if p <= 0.1:
         moves = np.r_[0, np.abs(np.diff(returns)).cumsum()]
-        typical = (moves[starts + window - 1] - moves[starts]) / (window - 1) / np.sqrt(2)
+        typical = (moves[stops - 1] - moves[starts]) / (stops - starts - 1) / np.sqrt(2)
         incidents.add(
             "VaR is far out of line with its window: it allows for under a tenth of the mean move "
             "in it, as after stale prices. Compare with another model",

@@ -79,7 +79,7 @@ class ForecastTask:
             var=ByLevel({level: dated(var) for level, var in arrays.var.items()}),
             es=ByLevel({a: dated(es) for a, es in arrays.es.items() if not np.isnan(es).all()}),
             pit=None if np.isnan(arrays.pit).all() else dated(arrays.pit),
-            sigma=dated(arrays.sigma),
+            sigma=None if rolling.direct else dated(arrays.sigma),
             extras=arrays.extras.iloc[:-1].set_axis(index),
             kind=self._kind,
             horizon=options.horizon,
@@ -129,9 +129,11 @@ class ForecastTask:
         kind, root = self.returns.attrs["kind"], np.sqrt(horizon)
         if kind in ("log", "simple") and is_decimal(self.returns):
             note_ruin(var, es, days, kind, incidents)
-        daily = (mean / root, var / root, es / root)
+        daily = (np.nan_to_num(mean) / root, var / root, es / root)
         p = tail_probability(level)
-        note_absurd_figures(rolling.returns, rolling.window, days, daily, p, incidents)
+        note_absurd_figures(
+            rolling.returns, rolling.window, days, daily, p, incidents, rolling.expanding
+        )
 
     def _quantiles(
         self, tails: Sequence[DailyTails] | None, probabilities: Sequence[float]

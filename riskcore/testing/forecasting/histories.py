@@ -1,24 +1,43 @@
 """The checks of models, estimators and whole pipelines, rolled through a series."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 import pandas as pd
 
 from riskcore.arrays import Array
 from riskcore.forecasting.estimator import Context, QuantileEstimator
+from riskcore.forecasting.forecaster import Forecaster
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.model import ReturnModel
 from riskcore.forecasting.options import ForecastOptions
 from riskcore.forecasting.pipeline import Pipeline
-from riskcore.forecasting.rolling.fit import ShortfallBelowVar
+from riskcore.forecasting.rolling.answers import ShortfallBelowVar
 from riskcore.forecasting.rolling.last_good_fit import FIT_FAILED
+from riskcore.forecasting.rolling.predicting import LEVELS_CROSS
 from riskcore.notices import code_of
 from riskcore.testing.checks import Checks, Probe
 from riskcore.testing.comparisons import Failure, expect_equal
 from riskcore.testing.examples import on_smallest_trial, sizes
+from riskcore.testing.forecasting import forecasters
 from riskcore.testing.forecasting import windows as window_checks
-from riskcore.testing.forecasting.windows import ROUNDING, SHORTEST, SOLVER, estimated, filtered
-from riskcore.testing.market import IMPLIED_VOLATILITY, LEVELS, daily_returns, noise
+from riskcore.testing.forecasting.windows import (
+    ROUNDING,
+    SHORTEST,
+    SOLVER,
+    estimated,
+    exog_of,
+    filtered,
+)
+from riskcore.testing.market import (
+    IMPLIED_VOLATILITY,
+    LEVELS,
+    daily_returns,
+    features,
+    noise,
+    show_features,
+)
 
 
 @attrs.frozen
@@ -40,19 +59,28 @@ class _PipelineRun:
         return daily_returns().make(self.days)
 
     @property
-    def exog(self) -> Array:
-        return IMPLIED_VOLATILITY.make(self.days)
+    def columns(self) -> tuple[str, ...]:
+        return (*self.pipeline.needs, *self.pipeline.optional)
+
+    def exog(self, factor: Array | float = 1.0) -> Any:
+        """Make the features. A factor widens the range from low to high too."""
+        if not self.columns:
+            return factor * IMPLIED_VOLATILITY.make(self.days)
+        table = pd.DataFrame(features(self.columns, self.days))
+        return table.apply(lambda column: column * factor ** (1.01 if column.name == "high" else 1))
 
     def example(self) -> str:
         lines = [daily_returns().show("returns", self.days)]
-        if self.pipeline.estimator is not None:
+        if self.columns:
+            lines.append(show_features(self.columns, self.days))
+        elif self.pipeline.estimator is not None:
             lines.append(f"exog = {IMPLIED_VOLATILITY.text.format(n=self.days)}")
         settings = f"{self.pipeline.window}, {self.pipeline.refit}, {LEVELS}"
         return "\n".join([*lines, f"window, refit, levels = {settings}"])
 
     def forecast(self, returns: Array | float = 1.0, exog: Array | float = 1.0) -> Forecasts:
         """Forecast, with the returns and the exogenous series multiplied by these."""
-        return self.pipeline.forecast(returns * self.returns, LEVELS, exog=exog * self.exog)
+        return self.pipeline.forecast(returns * self.returns, LEVELS, exog=self.exog(exog))
 
     def expect(
         self,
@@ -65,8 +93,8 @@ class _PipelineRun:
         expect_equal(seen, expected, tolerance, problem, remedy, example=self.example())
 
 
-def _trial(pipeline: Pipeline, window: int) -> _PipelineRun:
-    return _PipelineRun(Pipeline(pipeline.model, pipeline.estimator, window, pipeline.refit))
+def _trial(pipeline: Pipeline, window: int, refit: int | None = None) -> _PipelineRun:
+    return _PipelineRun(window_checks.with_window(pipeline, window, refit))
 
 
 _on_shortest_window = on_smallest_trial(_trial, lambda pipeline: sizes(pipeline.window, SHORTEST))
@@ -80,12 +108,18 @@ def every_window_fits(trial: _PipelineRun) -> None:
             raise Failure(
                 f"On ordinary returns: {notice}",
                 trial.example(),
-                "Give a finite mean, a positive sigma and finite quantiles for every window.",
+                "Give finite figures, and a positive sigma if there is one, for every window.",
             )
 
 
 @_on_shortest_window
 def no_look_ahead(trial: _PipelineRun) -> None:
+    _no_look_ahead(trial)
+    if isinstance(trial.pipeline.model, Forecaster):  # predict_batch serves between refits
+        _no_look_ahead(_trial(trial.pipeline, trial.pipeline.window, refit=trial.ahead))
+
+
+def _no_look_ahead(trial: _PipelineRun) -> None:
     last = trial.ahead // 2
     later = np.arange(trial.days) >= trial.days - last
     seen, expected = (
@@ -115,7 +149,7 @@ def scale_invariance(trial: _PipelineRun) -> None:
 @_on_shortest_window
 def predict_is_the_next_forecast(trial: _PipelineRun) -> None:
     forecasts = trial.forecast()
-    prediction = trial.pipeline.predict(trial.returns[:-1], LEVELS, exog=trial.exog[:-1])
+    prediction = trial.pipeline.predict(trial.returns[:-1], LEVELS, exog=trial.exog()[:-1])
     stepped = {
         "var": [forecasts.var[a].iloc[-1] for a in LEVELS],
         "es": [forecasts.es[a].iloc[-1] if a in forecasts.es else np.nan for a in LEVELS],
@@ -132,11 +166,15 @@ def predict_is_the_next_forecast(trial: _PipelineRun) -> None:
 @_on_shortest_window
 def es_is_at_least_var(trial: _PipelineRun) -> None:
     try:
-        var = trial.forecast().var
+        forecasts = trial.forecast()
     except ShortfallBelowVar as error:
         remedy = "tail_mean(p) is the mean of the quantiles below p, so it is at most quantile(p)."
         raise Failure(str(error), trial.example(), remedy) from None
-    low, high = (var[level].to_numpy() for level in LEVELS)
+    low, high = (forecasts.var[level].to_numpy() for level in LEVELS)
+    # Levels that are fitted apart may cross now and then, and the engine sorts them.
+    crossed = [notice for notice in forecasts.notices if code_of(notice) == LEVELS_CROSS]
+    if crossed and forecasters.mostly_crosses(trial.pipeline.model, trial.returns):
+        raise Failure(crossed[0], trial.example(), "A higher level needs a higher VaR and ES.")
     if (falls := np.flatnonzero(high < low)).size:
         raise Failure(
             f"VaR falls from {low[falls[0]]:.4g} to {high[falls[0]]:.4g} as the level rises.",
@@ -158,15 +196,22 @@ def same_result_twice(trial: _PipelineRun) -> None:
 
 @_on_shortest_window
 def batch_twin_agrees(trial: _PipelineRun) -> None:
-    pipeline = trial.pipeline
+    _twins_agree(trial, trial.pipeline)
+    if isinstance(trial.pipeline.model, Forecaster):  # predict_batch serves between refits
+        _twins_agree(trial, window_checks.with_window(trial.pipeline, trial.pipeline.window, 3))
+
+
+def _twins_agree(trial: _PipelineRun, pipeline: Pipeline) -> None:
     job = pipeline._task(
-        trial.returns, LEVELS, trial.exog, None, ForecastOptions(), pipeline.window
+        trial.returns, LEVELS, trial.exog(), None, ForecastOptions(), pipeline.window
     )
     trial.expect(
         job.forecasts().to_frame(),
         job.with_rolling(batched=False).forecasts().to_frame(),
         1e-6,
-        "fit_batch and fit disagree",
+        "predict_batch or fit_batch disagrees with the plain methods"
+        if isinstance(pipeline.model, Forecaster)
+        else "fit_batch and fit disagree",
         "Correct the twin, or remove it.",
     )
 
@@ -176,13 +221,17 @@ def _roll_unguarded(trial: _PipelineRun) -> None:
     pipeline, returns, fitted, law = trial.pipeline, trial.returns, None, None
     for day in range(pipeline.window, trial.days + 1):
         window = returns[day - pipeline.window : day]
-        fitted = pipeline.model.fit(window.copy(), fitted)
-        mean, sigma = (np.asarray(part)[:-1] for part in fitted.filter(window.copy()))
+        if isinstance(pipeline.model, Forecaster):
+            forecasters.answered(pipeline.model, window, trial.example())
+            continue
+        exog = exog_of(pipeline.model, window)
+        fitted = pipeline.model.fit(window.copy(), fitted, *exog)
+        mean, sigma = (np.asarray(part)[:-1] for part in fitted.filter(window.copy(), *exog))
         residuals = (window - mean) / sigma
         if pipeline.estimator is not None:
             realised = residuals[-1:].copy() if law else np.empty(0)
             law = pipeline.estimator.fit(
-                residuals, Context(LEVELS, law, realised, trial.exog[:day])
+                residuals, Context(LEVELS, law, realised, IMPLIED_VOLATILITY.make(day))
             )
 
 
@@ -226,4 +275,19 @@ MODEL_CHECKS = Checks(
 )
 ESTIMATOR_CHECKS = attrs.evolve(
     MODEL_CHECKS, probe=Probe(_estimated, _show_residuals, 1000, least=10)
+)
+FORECASTER_CHECKS = Checks(
+    Probe(forecasters.probed, _show_returns, 1000, least=10),
+    (
+        every_window_fits,
+        forecasters.degenerate_samples,
+        no_look_ahead,
+        scale_invariance,
+        predict_is_the_next_forecast,
+        es_is_at_least_var,
+        same_result_twice,
+        batch_twin_agrees,
+    ),
+    first=(forecasters.inputs_are_left_unchanged,),
+    prepare=Pipeline,
 )
