@@ -14,7 +14,7 @@ import typer
 
 from riskcore.errors import InputError, PluginError
 from riskcore.registry.kinds import catalogue
-from riskcore_cli import stderr, streams
+from riskcore_cli import runs, stderr, streams
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -39,6 +39,7 @@ def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[Path | None] 
     from riskcore.atomic import check_output
 
     paths = [path for path in outputs if path]
+    runs.check_may_write(paths)
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError(f"{paths[0]} is named for two outputs. Give each its own file.")
     for path in paths:
@@ -66,7 +67,7 @@ def deliver(
     for notice in (*(result.notices if notices is None else notices), *catalogue.failures):
         stderr.say(f"Note: {notice}")
     if as_json:
-        print_json(result.to_dict())
+        print_json(runs.recorded(result.to_dict()))
     else:
         terminal.show(result._view(), console())
     if report:
