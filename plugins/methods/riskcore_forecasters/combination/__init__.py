@@ -1,0 +1,1 @@
+"""Combinations of pipelines: the forecaster, its weights and its law."""
