@@ -1,6 +1,8 @@
 """What every study of size and power has: a grid of axes, and a table of rejection rates."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
 from typing import Any, Self
 
 import attrs
@@ -8,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from riskcore.arrays import Array
-from riskcore.errors import InputError
+from riskcore.atomic import write_atomically
+from riskcore.backtesting.studies import latex
+from riskcore.errors import InputError, shown
 from riskcore.registry.identity import Identity, versions
 from riskcore.registry.parameters import check_count
 from riskcore.results import Result
@@ -40,6 +44,13 @@ def rate_table(
     return pd.DataFrame(columns)
 
 
+def undefined_note(rows: pd.DataFrame) -> str:
+    """Name the tests that were often undefined, in a sentence to append."""
+    shares = rows.groupby("test", sort=False).undefined.max().items() if "undefined" in rows else ()
+    often = ", ".join(f"{test} {share:.0%}" for test, share in shares if share >= 0.01)
+    return f" Undefined, and so not rejecting, at most: {often}." if often else ""
+
+
 @attrs.frozen(eq=False, repr=False)
 class RejectionRates(Result):
     """The result of a study, whatever kind of test it is of."""
@@ -68,6 +79,53 @@ class RejectionRates(Result):
     def to_frame(self) -> pd.DataFrame:
         """Return a row per test and cell, with its ``rejection_rate`` and ``standard_error``."""
         return self._table.copy()
+
+    def _cases(self) -> "pd.Series[str]":
+        """Name each row's place on the axes other than test and length."""
+        axes = self._table.loc[:, :"rejection_rate"].drop(columns=["test", "n", "rejection_rate"])
+        places = (", ".join(f"{k} {v}" for k, v in row.items()) for row in axes.to_dict("records"))
+        return pd.Series(places, axes.index)
+
+    def to_latex(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        caption: str | None = None,
+        label: str | None = None,
+    ) -> str:
+        """Write the rejection rates as a LaTeX table, which needs the package ``booktabs``.
+
+        The tests run down and the lengths across, in a panel for each process and level. What does
+        not fit on a page is continued in a further table.
+
+        Parameters
+        ----------
+        path : path, optional
+            Where to write it.
+        caption : str, optional
+            Plain text, which is escaped. By default it gives the replications, the significance
+            and the largest standard error.
+        label : str, optional
+            The key for ``\\ref``, such as ``tab:size``.
+
+        Returns
+        -------
+        str
+            The source.
+        """
+        if label is not None and not re.fullmatch(r"[\w:./-]+", str(label), re.ASCII):
+            raise InputError(f"label={shown(label)} is no key. Use letters, digits and :._/-.")
+        caption = self._caption() if caption is None else str(caption)
+        source = latex.tables(self._table, self._cases(), caption, label)
+        if path is not None:
+            write_atomically(path, source.encode())
+        return source
+
+    def _caption(self) -> str:
+        table, caption = self._table, f"Rejection rates: {self._view().subject}."
+        if table.standard_error.notna().any():
+            caption += f" Standard errors are at most {table.standard_error.max():.4f}."
+        return caption + undefined_note(table)
 
     def __repr__(self) -> str:
         return self._table.to_string(index=False)

@@ -15,7 +15,7 @@ from riskcore.backtesting.settings import Settings
 from riskcore.backtesting.studies.batches import Cell, Design, Tally
 from riskcore.backtesting.studies.rates import RejectionRates, axis, lengths_of
 from riskcore.errors import InputError
-from riskcore.levels import check_levels
+from riskcore.levels import check_levels, percent
 from riskcore.registry.blame import surviving
 from riskcore.registry.identity import identify
 from riskcore.registry.kinds import backtests, processes
@@ -53,6 +53,9 @@ class Study(RejectionRates):
 
     _tests: Mapping[str, Backtest]
     _processes: Mapping[str, Process]
+
+    def _cases(self) -> "pd.Series[str]":
+        return self._table.process + ", at " + self._table.level.map(percent)
 
 
 def study(

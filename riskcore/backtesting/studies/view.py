@@ -6,7 +6,7 @@ from numbers import Real
 
 import pandas as pd
 
-from riskcore.backtesting.studies.rates import RejectionRates
+from riskcore.backtesting.studies.rates import RejectionRates, undefined_note
 from riskcore.backtesting.studies.study import Study
 from riskcore.levels import percent
 from riskcore.registry.parameters import fields_of
@@ -35,7 +35,7 @@ def view_of(study: Study) -> View:
         p_values=f"{kind} p-values",
         size_if="the forecasts are right",
         errors="Standard errors, given the null draws,",
-        cases=frame.process + ", at " + levels,
+        cases=study._cases(),
         curves=curves,
         more=nulls,
     )
@@ -112,9 +112,7 @@ def _tables(case: str, rows: pd.DataFrame, errors: str) -> Iterator[Table]:
         ]
         error = part.standard_error.max()
         legend = "" if math.isnan(error) else f"{errors} are at most {error:.4f}."
-        undefined = by_test.undefined.max().items() if "undefined" in part else ()
-        if often := [f"{test} {share:.0%}" for test, share in undefined if share >= 0.01]:
-            legend += f" Undefined, and so not rejecting, at most: {', '.join(often)}."
+        legend += undefined_note(part)
         header = ["Test", *(f"{days:,} days" for days in part.n.unique())]
         align = "<" + ">" * (len(header) - 1)
         yield Table(header, align, lines, f"Rejection rates under {case}", legend)
@@ -124,7 +122,7 @@ def _varied_parameter(study: Study) -> tuple[str, dict[str, float]] | None:
     """Find the one number in which the processes differ, and its value in each."""
     processes = study._processes
     kinds = {type(process) for process in processes.values()}
-    if len(kinds) > 1:
+    if len(kinds) != 1:
         return None
     values = {
         field.name: {label: getattr(process, field.name) for label, process in processes.items()}

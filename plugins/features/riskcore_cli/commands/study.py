@@ -1,10 +1,11 @@
 """``riskcore study``."""
 
+from pathlib import Path
 from typing import Annotated
 
 import riskcore as rc
 from riskcore.levels import DEFAULT_LEVELS
-from riskcore_cli import output
+from riskcore_cli import output, stderr
 from riskcore_cli.flags import options
 from riskcore_cli.flags.options import option
 
@@ -30,6 +31,7 @@ def study(
     significance: options.Significance = 0.05,
     n_sims: options.Sims = 9999,
     seed: options.Seed = 0,
+    latex: Annotated[Path | None, option(metavar="FILE", help="Write a LaTeX table.")] = None,
     json: options.Json = False,
     report: options.Report = None,
 ) -> None:
@@ -37,7 +39,7 @@ def study(
 
     Without flags it measures the default tests on 250 days of a correct 99% model.
     """
-    output.check_outputs([report])
+    output.check_outputs([latex, report])
     result = rc.study(
         test or None,
         process or None,
@@ -51,4 +53,8 @@ def study(
         ties=ties,
         p_values=p_values,
     )
+    if latex:
+        result.to_latex(latex)
     output.deliver(result, json, report)
+    if latex:
+        stderr.say(f"Table: {latex}")
