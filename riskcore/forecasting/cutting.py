@@ -13,6 +13,7 @@ from riskcore.arrays import Array
 from riskcore.dates import dates_of
 from riskcore.errors import InputError, shown
 from riskcore.forecasting.series import Index
+from riskcore.frames import is_polars
 from riskcore.notices import Notice, code_of
 from riskcore.text import counted, day_name
 
@@ -36,6 +37,7 @@ class Locator(Generic[T]):
 
 def rows_of(index: Index, days: Any) -> Array:
     """Give the positions that a label, a partial date, a slice, a list or a mask chooses."""
+    days = _plain(days)
     if isinstance(days, tuple) and not isinstance(index, pd.MultiIndex):
         raise InputError('loc chooses days, not columns. For a span, write .loc["2017":"2018"].')
     if isinstance(days, slice):
@@ -55,6 +57,7 @@ def is_mask(days: Any) -> bool:
 
 def check_found(indexes: list[Index], days: Any, rows: int) -> None:
     """Refuse a choice of no day, and a list with a label that none of the histories has."""
+    days = _plain(days)
     listed = pd.api.types.is_list_like(days) and not isinstance(days, tuple) and not is_mask(days)
     absent = [
         day for day in (days if listed else ()) if not any(rows_of(i, day).size for i in indexes)
@@ -110,6 +113,10 @@ def notices_after(notices: tuple[str, ...], record: Mapping[str, Any]) -> tuple[
     if earlier:
         text += " The notices before this one are about all the days."
     return (*earlier, Notice(text, _CUT)) if earlier or not cut["consecutive"] else ()
+
+
+def _plain(days: Any) -> Any:
+    return days.to_list() if is_polars(days, "Series") else days
 
 
 def _between(index: Index, span: slice) -> Array:

@@ -20,6 +20,7 @@ from riskcore.forecasting.quality.checks import check_missing_codes
 from riskcore.forecasting.quality.mismatch import mismatches
 from riskcore.forecasting.returns import FORECAST_KINDS
 from riskcore.forecasting.series import Series, as_series, notices_of
+from riskcore.frames import takes_polars
 from riskcore.levels import ByLevel, percent
 from riskcore.registry.parameters import check_choice, check_count
 from riskcore.results import Result
@@ -100,6 +101,7 @@ class Forecasts(Result):
     _quantiles: QuantileTable | None = None
     """Gives each day's quantiles at any probabilities, where the days' laws are known."""
 
+    @takes_polars
     def __init__(
         self,
         returns: ArrayLike,

@@ -1,6 +1,7 @@
 """Checking the series that users hand in."""
 
 import hashlib
+import sys
 from datetime import date
 from typing import Any, TypeAlias
 
@@ -11,6 +12,7 @@ from riskcore.arrays import Array
 from riskcore.dates import check_order
 from riskcore.errors import InputError
 from riskcore.forecasting.tags import tags_of
+from riskcore.frames import from_polars, is_polars, to_pandas
 from riskcore.text import counted, place
 
 Series: TypeAlias = "pd.Series[float]"
@@ -19,7 +21,9 @@ Index: TypeAlias = "pd.Index[Any]"
 
 def as_series(data: object, what: str, *, finite: bool = True) -> Series:
     """Copy one column of numbers into a float64 Series, with its index and its valid tags."""
-    if isinstance(data, pd.DataFrame):
+    if is_polars(data, "Series"):
+        data = to_pandas(data.to_frame()).iloc[:, 0].rename(data.name or None)  # type: ignore[attr-defined]
+    if isinstance(data := from_polars(data), pd.DataFrame):
         if data.shape[1] != 1:
             raise InputError(f"{what} has {data.shape[1]} columns. Pick one: frame[name].")
         data = data.iloc[:, 0]
@@ -53,10 +57,11 @@ def check_finite(series: Series, what: str) -> None:
     """Refuse NaN and infinity."""
     bad = np.flatnonzero(~np.isfinite(series.to_numpy()))
     if bad.size:
+        in_polars = ", or in polars .drop_nulls()" if "polars" in sys.modules else ""
         raise InputError(
             f"{what} is not finite on {counted(bad.size, 'row')}, first at "
             f"{place(series.index, bad[0])} ({series.iloc[bad[0]]}). "
-            "Fill in or drop those rows, for example with .dropna()."
+            f"Fill in or drop those rows, for example with .dropna(){in_polars}."
         )
 
 

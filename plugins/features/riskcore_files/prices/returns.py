@@ -12,6 +12,7 @@ from riskcore.errors import InputError
 from riskcore.forecasting.quality.checks import checked
 from riskcore.forecasting.series import Series, as_series, notices_of
 from riskcore.forecasting.tags import FORMER_KIND, MADE_AS, SPANS_HOLES, seal, tags_of
+from riskcore.frames import takes_polars
 from riskcore.notices import merged
 from riskcore.registry.parameters import check_choice
 from riskcore.text import counted, place
@@ -26,6 +27,7 @@ def to_returns(
 ) -> pd.DataFrame: ...
 @overload
 def to_returns(prices: ArrayLike, kind: str = ..., dividends: ArrayLike | None = ...) -> Series: ...
+@takes_polars
 def to_returns(prices: Any, kind: str = "log", dividends: Any = None) -> Any:
     """Turn prices into returns, each indexed by the day on which it ends.
 
@@ -63,9 +65,11 @@ def _of_series(prices: Any, kind: str, dividends: object) -> Series:
     check_prices(series, kind)
     series = checked(series, "level" if kind == "difference" else "price")
     values = series.to_numpy()
-    if dividends is not None and "adj" in str(series.name).lower().replace("unadj", ""):
+    header = series.attrs.get("read", {}).get("column") if series.name == "close" else None
+    header = str(header or series.name)  # read_bars calls an adjusted close "close"
+    if dividends is not None and "adj" in header.lower().replace("unadj", ""):
         raise InputError(
-            f'"{series.name}" looks adjusted, so it holds the dividends already. Leave them out, '
+            f'"{header}" looks adjusted, so it holds the dividends already. Leave them out, '
             "or use the unadjusted close."
         )
     cash, notices = _cash_paid(dividends, series)
@@ -156,6 +160,8 @@ def _wanders(values: Array) -> bool:
 
 def _cash_paid(dividends: object, prices: Series) -> tuple[Any, tuple[str, ...]]:
     cash = np.zeros(len(prices))
+    if isinstance(dividends, pd.DataFrame) and dividends.shape[1] == 1:
+        dividends = dividends.iloc[:, 0]
     if dividends is None or (isinstance(dividends, pd.Series) and dividends.empty):
         return cash, ()
     paid = as_series(dividends, "dividends", finite=False).fillna(0.0)
