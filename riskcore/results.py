@@ -1,15 +1,18 @@
-"""What every result offers: a table, a JSON document, a page and a notebook view."""
+"""What every result offers: a table, a JSON document, a page, a figure and a notebook view."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from os import PathLike
 from pkgutil import resolve_name
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
 from riskcore.report.content import View
 from riskcore.text import plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 SCHEMA = 1
 
@@ -82,6 +85,25 @@ class Result(ABC):
         from riskcore.report.pages import write_page
 
         return write_page(self, path)
+
+    def plot(self, chart: str | float | None = None) -> "Figure":
+        """Draw one of the report's charts.
+
+        Parameters
+        ----------
+        chart : str or float, optional
+            Words of its title or its section's, such as a model's name, or a level such as 0.99.
+            By default the first chart.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it as the value of a cell, and ``savefig`` writes it. It is a new
+            figure each time, and pyplot does not hold it.
+        """
+        from riskcore.report.figures import figure_of
+
+        return figure_of(self, chart, self.to_frame)
 
     def _repr_html_(self) -> str:
         from riskcore.report.pages import notebook_view

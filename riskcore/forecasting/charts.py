@@ -1,19 +1,26 @@
 """Charts of a history of forecasts against what happened."""
 
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import bdtrik
 
 from riskcore.arrays import Array
+from riskcore.errors import RiskcoreError
 from riskcore.forecasting.forecasts import Forecasts
+from riskcore.forecasting.prediction import Prediction
 from riskcore.forecasting.rolling.arrays import INTERVAL
 from riskcore.levels import percent, tail_probability
 from riskcore.report import drawing
-from riskcore.report.content import Chart
+from riskcore.report.content import Chart, number
+from riskcore.report.figures import Redrawable, bars
+
+_MOST_SERIES = 6
 
 
 def history(forecasts: Forecasts, level: float, what: str = "") -> Chart:
@@ -34,7 +41,8 @@ class Histories:
         figure = self._panels(_pit(forecasts).size > 0)
         drawing.wipe(figure)
         caption = _history(figure, forecasts, level).caption
-        return Chart(drawing.render(figure), caption)
+        image = Redrawable(drawing.render(figure).source, lambda: history(forecasts, level).figure)
+        return Chart(image, caption)
 
 
 def _pit(forecasts: Forecasts) -> Array:
@@ -88,6 +96,58 @@ def extras(forecasts: Forecasts) -> Chart | None:
         axes = figure.add_subplot(len(names), 1, row, title=drawing.name(name))
         axes.plot(time, frame[name].to_numpy(), color=drawing.BLUE)
     return Chart(figure, "Each value is the one behind that day's forecast.")
+
+
+def next_period(prediction: Prediction, title: str) -> Chart:
+    """The forecast distribution with its VaR and ES, or those alone if it is not known."""
+    try:
+        outcomes = prediction.distribution.quantiles((np.arange(4000) + 0.5) / 4000)
+    except (RiskcoreError, NotImplementedError):
+        outcomes = np.array([np.nan])
+    if not np.isfinite(outcomes).all() or not np.ptp(outcomes):
+        losses = pd.DataFrame({"VaR": dict(prediction.var), "ES": dict(prediction.es)})
+        table = losses.dropna(axis=1, how="all").rename(index=percent)
+        return Chart(bars(table, title), "VaR and ES are losses.")
+    figure = drawing.figure(3.2)
+    figure.set_layout_engine("constrained")
+    axes = figure.add_subplot(title=title, yticks=[])
+    marks = [
+        (
+            f"{percent(level)} {measure} {number(loss)}",
+            -loss,
+            colour,
+            ("-", "--", ":", "-.")[at % 4],
+        )
+        for measure, colour, losses in (
+            ("VaR", drawing.BLUE, prediction.var),
+            ("ES", drawing.ORANGE, prediction.es),
+        )
+        for at, (level, loss) in enumerate(reversed(list(losses.items())))
+        if np.isfinite(loss)
+    ]
+    ends = np.quantile(outcomes, [0.001, 0.999])
+    counts, edges = np.histogram(outcomes, 60, (ends[0], ends[1]))
+    axes.stairs(counts, edges, fill=True, facecolor=drawing.BAND, edgecolor=drawing.GREY, lw=0.8)
+    for label, place, colour, line in marks:
+        axes.axvline(place, color=colour, linestyle=line, label=label)
+    axes.set(xlabel="P&L" if prediction.kind == "pnl" else "Return", xmargin=0.03)
+    axes.spines["left"].set_visible(False)
+    axes.legend(loc="upper right")
+    return Chart(figure, "The forecast distribution. VaR and ES are losses, so lie on its left.")
+
+
+def side_by_side(histories: Mapping[Any, Forecasts]) -> Figure:
+    """A panel for each of the first series, at its highest level."""
+    names = list(histories)[:_MOST_SERIES]
+    figure = drawing.figure(0.5 + 1.7 * len(names))
+    figure.set_layout_engine("constrained")
+    if len(names) < len(histories):
+        figure.suptitle(f"The first {len(names)} of {len(histories):,} series", x=0.01, ha="left")
+    for row, name in enumerate(names, start=1):
+        axes, own = figure.add_subplot(len(names), 1, row), histories[name]
+        _returns(axes, own, own.levels[-1], drawing.time_axis(own.returns.index), "")
+        axes.set_title(f"{drawing.name(name)} at {percent(own.levels[-1])}", y=1.02)
+    return figure
 
 
 def _returns(axes: Axes, forecasts: Forecasts, level: float, time: Array, whose: str) -> None:

@@ -12,7 +12,14 @@ from riskcore.text import day_name
 
 
 def view_of_prediction(prediction: Prediction) -> View:
-    return View("Forecast", prediction.name, [finding(prediction)], [prediction_table(prediction)])
+    def sections() -> Iterator[Section]:
+        from riskcore.forecasting.charts import next_period
+
+        title = f"{prediction.name}, for {_period(prediction)}"
+        yield Section("The next forecast", [next_period(prediction, title)])
+
+    tables = [prediction_table(prediction)]
+    return View("Forecast", prediction.name, [finding(prediction)], tables, sections)
 
 
 def finding(prediction: Prediction) -> Finding:
@@ -70,7 +77,7 @@ def prediction_table(prediction: Prediction) -> Table:
     ]
     legend = f"VaR and ES are losses, {unit_of(prediction.kind, prediction.record)}."
     # The square-root rule scales the mean with all else, which makes it no mean of the period.
-    if prediction.record.get("scaling") != "sqrt":
+    if prediction.record.get("scaling") != "sqrt" and not math.isnan(prediction.sigma):
         legend += f" Mean return {number(prediction.mean)}, volatility {number(prediction.sigma)}."
     for heading, named in (("Estimates", prediction.params), ("Also", prediction.extras)):
         if named:

@@ -18,4 +18,4 @@ def test_a_reused_figure_gives_the_images_of_new_ones(sp500, dated):
         for case in ((ewma, 0.95), (kernel, 0.99), (without_pit, 0.99), (normal, 0.99)):
             reused, new = histories(*case), forecast_charts.history(*case)
             assert reused.caption == new.caption
-            assert reused.figure == drawing.render(new.figure)
+            assert reused.figure.source == drawing.render(new.figure).source

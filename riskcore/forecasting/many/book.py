@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import pandas as pd
@@ -10,6 +10,9 @@ import pandas as pd
 from riskcore.forecasting import cutting
 from riskcore.forecasting.forecasts import Forecasts, write
 from riskcore.notices import Notice, listing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -81,6 +84,14 @@ class Book(Mapping[Any, Forecasts]):
         names = pd.Index(list(self), tupleize_cols=False).repeat(list(map(len, frames)))
         table.insert(0, "series", names, allow_duplicates=True)
         return table
+
+    def plot(self) -> "Figure":
+        """Draw the first six series. For one in full, call ``book[name].plot()``."""
+        from riskcore.forecasting.charts import side_by_side
+        from riskcore.report import drawing, figures
+
+        with drawing.styled():
+            return figures.finished(side_by_side(self))
 
     def to_file(self, path: str | PathLike[str]) -> None:
         """Write a long table that ``read_forecasts(path, by="series")`` reads back."""
