@@ -69,6 +69,7 @@ from riskcore.trading.rule import TradingRule as TradingRule
 from riskcore.trading.snooping_test import SnoopingSample as SnoopingSample
 from riskcore.trading.snooping_test import SnoopingTest as SnoopingTest
 from riskcore_files.forecasts.reading import read_forecasts as read_forecasts
+from riskcore_files.prices.bars import read_bars as read_bars
 from riskcore_files.prices.reading import read_prices as read_prices
 from riskcore_files.prices.reading import read_returns as read_returns
 from riskcore_files.prices.reading import read_series as read_series

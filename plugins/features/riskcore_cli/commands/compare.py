@@ -1,5 +1,6 @@
 """``riskcore compare``."""
 
+from functools import partial
 from typing import Annotated, Any
 
 import riskcore as rc
@@ -16,11 +17,12 @@ def compare(
     prices: options.Prices,
     model: Annotated[
         list[str] | None,
-        option("--model", "-m", metavar="SPEC", help="A model. Repeatable; by default, eleven."),
+        option("--model", "-m", metavar="SPEC", help="A model. Repeatable; by default, thirteen."),
     ] = None,
     level: options.Levels = None,
     window: options.Window = 1000,
     refit: options.Refit = 1,
+    expanding: options.Expanding = False,
     exog: options.Exog = None,
     exog_column: options.ExogColumn = None,
     exog_sheet: options.ExogSheet = None,
@@ -60,17 +62,19 @@ def compare(
     The level is 99% unless --level says otherwise. With many series (--all-columns, --by or
     several --column), the models are compared on each, and summed up across them.
     """
+    from riskcore import defaults
     from riskcore.registry.blame import surviving
 
     levels = options.levels_of(level, DEFAULT_LEVELS)
     output.check_outputs([report], [prices, exog, dividends])
     # Refuse a bad spec before any file is read.
-    surviving(lambda spec: rc.Pipeline(spec, window=window, refit=refit), model or ())
+    build = partial(rc.Pipeline, window=window, refit=refit)
+    pipelines, _ = surviving(build, model or defaults.STANDARD_MODELS)
     cash = series.SecondFile(dividends, dividends_column, dividends_sheet)
     chosen = (column or [], all_columns, by)
     request = many.SeriesRequest(prices, *chosen, returns, kind, start, end, reading, cash)
-    data: Any = request.read()  # one series, or a Panel of many
-    outside = series.read_exog(series.SecondFile(exog, exog_column, exog_sheet), reading)
+    data: Any  # one series, or a Panel of many
+    data, features = request.read(pipelines, series.SecondFile(exog, exog_column, exog_sheet))
     with series.about(prices):
         comparison = rc.compare(
             data,
@@ -78,7 +82,8 @@ def compare(
             levels,
             window=window,
             refit=refit,
-            exog=outside,
+            expanding=expanding,
+            exog=features,
             horizon=horizon,
             scaling=scaling,
             n_paths=n_paths,

@@ -20,6 +20,7 @@ def forecast(
     level: options.Levels = None,
     window: options.Window = 1000,
     refit: options.Refit = 1,
+    expanding: options.Expanding = False,
     exog: options.Exog = None,
     exog_column: options.ExogColumn = None,
     exog_sheet: options.ExogSheet = None,
@@ -59,12 +60,13 @@ def forecast(
     output.check_outputs([out, report], [prices, exog, dividends])
     if out:
         check_suffix(out)
-    pipeline = rc.Pipeline(model, window=window, refit=refit)
+    pipeline = rc.Pipeline(model, window=window, refit=refit, expanding=expanding)
     cash = series.SecondFile(dividends, dividends_column, dividends_sheet)
     chosen = (column or [], all_columns, by)
-    data = many.SeriesRequest(prices, *chosen, returns, kind, start, end, reading, cash).read()
+    request = many.SeriesRequest(prices, *chosen, returns, kind, start, end, reading, cash)
+    data, features = request.read([pipeline], series.SecondFile(exog, exog_column, exog_sheet))
     keywords: dict[str, Any] = {
-        "exog": series.read_exog(series.SecondFile(exog, exog_column, exog_sheet), reading),
+        "exog": features,
         "horizon": horizon,
         "scaling": scaling,
         "n_paths": n_paths,

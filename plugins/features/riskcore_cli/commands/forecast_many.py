@@ -74,7 +74,9 @@ class _RolledAgain(Mapping[Any, Forecasts]):
 
     def __getitem__(self, name: Any) -> Forecasts:
         with progress.shown_on(None):
-            return self.pipeline.forecast(own_days(self.panel.series[name]), **self.keywords)
+            exog = (self.panel.own_exog or {}).get(name, self.keywords["exog"])
+            keywords = {**self.keywords, "exog": exog}
+            return self.pipeline.forecast(own_days(self.panel.series[name]), **keywords)
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self.names)

@@ -40,10 +40,13 @@ Levels = Annotated[
 ]
 Window = Annotated[int, option(metavar="DAYS", help="The returns that each fit uses.")]
 Refit = Annotated[int, option(metavar="DAYS", help="The days between fits.")]
+Expanding = Annotated[bool, option("--expanding", help="Let the window grow from --window days.")]
 Exog = Annotated[
-    Path | None, option(metavar="FILE", help="A dated series for the estimator, such as the VIX.")
+    Path | None, option(metavar="FILE", help="Dated features for the model, such as the VIX.")
 ]
-ExogColumn = Annotated[str | None, option(metavar="NAME", help="The column of --exog.")]
+ExogColumn = Annotated[
+    str | None, option(metavar="NAME", help="The column of --exog, if no header is what is needed.")
+]
 ExogSheet = Annotated[str | None, option(metavar="NAME", help="The sheet of --exog.")]
 Horizon = Annotated[int, option(metavar="DAYS", help="The days that one forecast covers.")]
 Scaling = Annotated[str, option(metavar="simulation|sqrt", help="How to reach the horizon.")]

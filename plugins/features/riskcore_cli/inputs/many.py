@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -14,11 +14,13 @@ import riskcore as rc
 from riskcore.registry.parameters import check_choice
 from riskcore_cli.flags.options import option
 from riskcore_cli.flags.reading import Reading
-from riskcore_cli.inputs import series
+from riskcore_cli.inputs import features, series
 
 if TYPE_CHECKING:
     from riskcore.forecasting.many.panel import Panel
     from riskcore.forecasting.series import Series
+    from riskcore_files.prices.features import FeatureRequest
+    from riskcore_files.prices.reading import Located
 
 Columns = Annotated[
     list[str] | None,
@@ -45,20 +47,27 @@ class SeriesRequest:
     reading: Reading
     dividends: series.SecondFile
 
-    def read(self) -> Series | Panel:
-        """Read one series, or many if a flag asks for that."""
+    def read(
+        self, pipelines: Iterable[rc.Pipeline], exog: series.SecondFile
+    ) -> tuple[Series | Panel, Any]:
+        """Read one series and the ``exog`` of these pipelines, or many if a flag asks for that.
+
+        The features that differ from series to series are in the panel.
+        """
+        wanted = features.request_of(pipelines, exog, self.reading, self.holds_returns, self.by)
         if self.all_columns or self.by is not None or len(self.columns) > 1:
-            return self._many()
+            return self._many(wanted)
         source = (self.path, self._column, self.holds_returns, self.kind)
         with _pointing_to_flags():
-            _, returns = series.read(*source, self.reading, self.dividends)
-        return series.between(returns, self.start, self.end)
+            _, returns, place = series.read_located(*source, self.reading, self.dividends)
+        returns = series.between(returns, self.start, self.end)
+        return returns, series.exog_of(returns, place, wanted)
 
     @property
     def _column(self) -> str | None:
         return self.columns[0] if self.columns else None
 
-    def _many(self) -> Panel:
+    def _many(self, wanted: FeatureRequest) -> tuple[Panel, Any]:
         from riskcore.forecasting.many.failures import attempt, successes
         from riskcore_files.formats.source import open_table
         from riskcore_files.options import Options
@@ -69,16 +78,24 @@ class SeriesRequest:
         options, quantity = Options(**self.reading), RETURNS if self.holds_returns else PRICES
         table = open_table(self.path, options)
         if self.by is None:
-            panel = read_wide(table, self.columns, quantity, options)
+            panel = read_wide(table, self.columns, quantity, options, _as_found)
         else:
-            panel = read_long(table, self.by, self._column, quantity, options)
+            panel = read_long(table, self.by, self._column, quantity, options, _as_found)
         outcomes = (
-            (name, attempt(partial(self._returns, name), one, rc.InputError))
-            for name, one in panel.series.items()
+            (name, attempt(partial(self._one, wanted, name), place, rc.InputError))
+            for name, place in panel.series.items()
         )
         failed = dict(panel.failed)
         made = dict(successes(outcomes, failed))
-        return attrs.evolve(panel, series=made, failed=failed)
+        panel = attrs.evolve(panel, series={n: one[0] for n, one in made.items()}, failed=failed)
+        own = {name: exog for name, (_, exog) in made.items() if exog is not None}
+        if len(own) == len(made) and len(set(map(id, own.values()))) == 1:
+            return panel, next(iter(own.values()))
+        return attrs.evolve(panel, own_exog=own or None), None
+
+    def _one(self, wanted: FeatureRequest, name: str, place: Located) -> tuple[Series, Any]:
+        returns = self._returns(name, place.series)
+        return returns, series.exog_of(returns, place, wanted, name)
 
     def _returns(self, name: str, read: Series) -> Series:
         from riskcore.forecasting.tags import MADE_AS
@@ -105,6 +122,10 @@ class SeriesRequest:
             raise rc.InputError(f"--all-columns and {other} both choose the series. Give one.")
         if self.by is not None and len(self.columns) > 1:
             raise rc.InputError("With --by, one column holds all the series. Give --column once.")
+
+
+def _as_found(place: Located) -> Located:
+    return place
 
 
 @contextmanager

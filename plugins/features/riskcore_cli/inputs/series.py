@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -17,6 +17,8 @@ from riskcore_cli.flags.reading import Reading, for_second_file
 
 if TYPE_CHECKING:
     from riskcore.forecasting.series import Series
+    from riskcore_files.prices.features import FeatureRequest
+    from riskcore_files.prices.reading import Located
 
 
 @attrs.frozen
@@ -37,10 +39,23 @@ def read(
     dividends: SecondFile,
 ) -> tuple[Series | None, Series]:
     """Return the prices, if the file has them, and the returns, which are named after the file."""
+    return read_located(path, column, holds_returns, kind, reading, dividends)[:2]
+
+
+def read_located(
+    path: Path,
+    column: str | None,
+    holds_returns: bool,
+    kind: str,
+    reading: Reading,
+    dividends: SecondFile,
+) -> tuple[Series | None, Series, Located]:
+    """As ``read``, with the place in the file beside which features may stand."""
     from riskcore.text import counted, place
     from riskcore_files.formats.source import open_table
     from riskcore_files.options import Options
-    from riskcore_files.prices.dividends import read_prices_and_dividends
+    from riskcore_files.prices.dividends import with_dividends
+    from riskcore_files.prices.reading import PRICES, RETURNS, locate
     from riskcore_files.prices.returns import KINDS
 
     check_choice("--kind", kind, KINDS)
@@ -48,18 +63,20 @@ def read(
         raise rc.InputError("Dividends need log or simple returns. Leave out --kind difference.")
     if dividends.sheet is not None and dividends.path is None:
         raise rc.InputError("--dividends-sheet needs the workbook: give --dividends FILE too.")
+    own = Options(**reading)
     if not holds_returns:
         table = None
         if dividends.path is not None:
             options = Options(**for_second_file(reading, dividends.sheet), role="dividends")
             table = open_table(dividends.path, options)
-        prices, cash = read_prices_and_dividends(
-            path, column, table, dividends.column, Options(**reading)
-        )
+        whole = open_table(path, own)
+        found = locate(whole, column, PRICES, own)
+        prices, cash = with_dividends(whole, found.series, column, table, dividends.column, own)
         with about(path):
             returns = rc.to_returns(prices, kind, cash)
     elif dividends.path is None and dividends.column is None:
-        prices, returns = None, rc.read_returns(path, column, **reading)
+        found = locate(open_table(path, own), column, RETURNS, own)
+        prices, returns = None, found.series
         if kind == "simple" and (ruinous := (returns <= -1).to_numpy()).any():
             returns.attrs["notices"] += (
                 f"A simple return cannot be -1 or less, but is on {counted(ruinous.sum(), 'day')}, "
@@ -72,7 +89,7 @@ def read(
             "Give a file of prices, or leave out --dividends and --dividends-column."
         )
     returns.name = f"{returns.attrs['files']['file']}, {returns.name}"
-    return prices, returns
+    return prices, returns, found
 
 
 def between(returns: Series, start: str | None, end: str | None) -> Series:
@@ -99,19 +116,11 @@ def span(start: str | None, end: str | None) -> tuple[str | None, str | None]:
     return first, last
 
 
-def read_exog(file: SecondFile, reading: Reading) -> Series | None:
-    """Read the exogenous series, if there is one."""
-    from riskcore_files.formats.source import open_table
-    from riskcore_files.options import Options
-    from riskcore_files.prices.reading import VALUES, series_of
-
-    if file.path is None:
-        if file.column is not None or file.sheet is not None:
-            raise rc.InputError("--exog-column and --exog-sheet need a file: give --exog FILE too.")
-        return None
-    options = Options(**for_second_file(reading, file.sheet), role="exog")
-    quantity = attrs.evolve(VALUES, flag=options.flag("column"))
-    return series_of(open_table(file.path, options), file.column, quantity, options)
+def exog_of(returns: Series, place: Located, wanted: FeatureRequest, name: Any = None) -> Any:
+    """Read a series' features, or None. What there is to say joins the notices of the returns."""
+    exog, notices = wanted.read(place, returns, name)
+    returns.attrs["notices"] = (*returns.attrs.get("notices", ()), *notices)
+    return exog
 
 
 @contextmanager

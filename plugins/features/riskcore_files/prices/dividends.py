@@ -1,7 +1,5 @@
 """Prices together with their dividends, such that no dividend counts twice."""
 
-from os import PathLike
-
 import attrs
 import numpy as np
 
@@ -9,7 +7,6 @@ from riskcore.errors import InputError
 from riskcore.forecasting.series import Series, is_dated, notices_of
 from riskcore.text import counted, place
 from riskcore_files.dates.timeline import RepeatedDate, SeveralDates
-from riskcore_files.formats.source import open_table
 from riskcore_files.options import Options
 from riskcore_files.prices import tickers
 from riskcore_files.prices.reading import PRICES, Quantity, series_of
@@ -24,16 +21,15 @@ _LARGEST_DISAGREEMENT = 0.05
 _LARGEST_USUAL_YIELD = 0.25
 
 
-def read_prices_and_dividends(
-    path: str | PathLike[str],
+def with_dividends(
+    table: SourceTable,
+    prices: Series,
     column: str | None,
     dividends: SourceTable | None,
     dividends_column: str | None,
     options: Options,
 ) -> tuple[Series, "Series | None"]:
     """Return the prices and the cash per share to add to them, which is None unless asked for."""
-    table = open_table(path, options)
-    prices = series_of(table, column, PRICES, options)
     if dividends is None and dividends_column is None:
         return _noting(prices, *_left_out(table, prices, options)), None
     if not is_dated(prices.index):

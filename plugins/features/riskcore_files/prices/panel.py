@@ -1,20 +1,22 @@
 """Reading the many series of a wide or long table. A bad cell costs its own series only."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
+from operator import attrgetter
+from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
 
 from riskcore.forecasting.many.panel import Panel
-from riskcore.forecasting.series import Series
 from riskcore.text import counted
 from riskcore_files.dates.rows import Dating, on_local_days
 from riskcore_files.dates.time_column import with_times
 from riskcore_files.options import Options
 from riskcore_files.prices.assets import asset_columns, choice_notices, column_names
 from riskcore_files.prices.reading import (
+    Located,
     Quantity,
     column_readers,
     find_column,
@@ -26,9 +28,17 @@ from riskcore_files.tables.grouping import dates_of_rows, lookalikes, read_by_na
 from riskcore_files.tables.numbers import decimal_mark
 from riskcore_files.tables.table import SourceTable
 
+Finish = Callable[[Located], Any]
+"""Makes what the panel is to hold of a series. An error in it costs that series only."""
+_SERIES = attrgetter("series")
+
 
 def read_wide(
-    table: SourceTable, columns: Sequence[str], quantity: Quantity, options: Options
+    table: SourceTable,
+    columns: Sequence[str],
+    quantity: Quantity,
+    options: Options,
+    finish: Finish = _SERIES,
 ) -> Panel:
     """Read the columns that are named, or else every asset's."""
     chosen = [find_column(table, column, quantity) for column in columns]
@@ -40,12 +50,17 @@ def read_wide(
     names = column_names(table, chosen)
     notices = [] if columns else choice_notices(table, chosen, names, quantity, options)
     readers = dict(zip(names, column_readers(table, chosen, quantity, options), strict=True))
-    series, failed = read_by_name(names, lambda name: readers[name]())
+    series, failed = read_by_name(names, lambda name: finish(readers[name]()))
     return Panel(series, failed, tuple(notices), table.record)
 
 
 def read_long(
-    table: SourceTable, by: str, column: str | None, quantity: Quantity, options: Options
+    table: SourceTable,
+    by: str,
+    column: str | None,
+    quantity: Quantity,
+    options: Options,
+    finish: Finish = _SERIES,
 ) -> Panel:
     """Settle the column, decimal mark and date order for the whole file, then read each series."""
     notices = list(table.notices)
@@ -68,14 +83,14 @@ def read_long(
 
     groups = rows_by_name(table, named, False)
 
-    def read(name: str) -> Series:
+    def read(name: str) -> Any:
         rows = groups[name]
         part = table.take(rows)
         if not name:
             on = f" on {counted(len(rows), 'row')}. Give each row its series."
             raise part.cell_error(0, named, on)
         own = _Settled(dating, part, options, None if dates is None else dates[rows], named)
-        return read_column(part, values, own, quantity, [])
+        return finish(read_column(part, values, own, quantity, []))
 
     series, failed = read_by_name(groups, read)
     notices += lookalikes(groups, "series")

@@ -52,6 +52,18 @@ class Quantity:
     """What to do if it must be positive, and looks like returns."""
 
 
+@attrs.frozen(eq=False)
+class Located:
+    """A series with the place that it was read from, so that the cells beside it can be read."""
+
+    series: Series
+    table: SourceTable
+    column: int
+    rows: Array
+    """The position in the table of each value."""
+    options: Options
+
+
 _MOST_LISTED = 15
 _LEVELS = (headers.ADJUSTED, headers.CLOSE, headers.PRICE)
 PRICES = Quantity("price", _LEVELS, positive=True)
@@ -216,8 +228,13 @@ def series_of(
     table: SourceTable, named: str | None, quantity: Quantity, options: Options
 ) -> Series:
     """Read one column, oldest first. ``attrs`` says where it came from and what was dropped."""
+    return locate(table, named, quantity, options).series
+
+
+def locate(table: SourceTable, named: str | None, quantity: Quantity, options: Options) -> Located:
+    """As ``series_of``, with the column and the rows that were read."""
     column = None if named is None else find_column(table, named, quantity)
-    return next(series_at(table, [column], quantity, options))
+    return next(column_readers(table, [column], quantity, options))()
 
 
 def find_column(table: SourceTable, named: str, quantity: Quantity) -> int:
@@ -255,12 +272,12 @@ def series_at(
     table: SourceTable, positions: Sequence[int | None], quantity: Quantity, options: Options
 ) -> Iterator[Series]:
     """``series_of`` for the columns at some positions, which a header such as "2" cannot shadow."""
-    return (read() for read in column_readers(table, positions, quantity, options))
+    return (read().series for read in column_readers(table, positions, quantity, options))
 
 
 def column_readers(
     table: SourceTable, positions: Sequence[int | None], quantity: Quantity, options: Options
-) -> Iterator[Callable[[], Series]]:
+) -> Iterator[Callable[[], Located]]:
     """Yield a function for each column that reads it, so that one's error need not end all."""
     assets = tickers.by_ticker(table.headers)
     # Bloomberg may give each asset its own column of dates.
@@ -281,7 +298,7 @@ def column_readers(
 
 def read_column(
     table: SourceTable, column: int, dating: Dating, quantity: Quantity, notices: list[str]
-) -> Series:
+) -> Located:
     """Read the column at a position, after the ``notices`` so far.
 
     If it has a fault, the rows of the options' ``span`` are tried on their own.
@@ -307,7 +324,7 @@ def read_column(
 
 def _read_rows(
     table: SourceTable, column: int, dating: Dating, quantity: Quantity, notices: list[str]
-) -> Series:
+) -> Located:
     values = read_numbers(with_crsp_codes(table, column), column, dating.options.decimal, notices)
     if quantity.positive:
         values = as_crsp_prices(table, column, values, notices)
@@ -335,6 +352,7 @@ def _read_rows(
     notices += dating.notices
     if dating.ticker_column is not None:
         check_one_asset(table, dating.ticker_column, known, dates, notices)
+    rows = np.flatnonzero(known)
     if dates is None:
         check_no_totals(table, column, values, notices)
         series = pd.Series(values[known])
@@ -342,6 +360,7 @@ def _read_rows(
         values = values[known]
         order = in_order(table.take(known), dates, {column: values}, notices)
         series = pd.Series(values[order], dates[order].rename("date"))
+        rows = rows[order]
     notices.extend(
         quality_checks(series, "level" if quantity.positive and not positive else quantity.noun)
     )
@@ -360,7 +379,7 @@ def _read_rows(
     if quantity is RETURNS and dating.options.kind in ("simple", "difference"):
         series.attrs["kind"] = dating.options.kind
     seal(series)
-    return series
+    return Located(series, table, column, rows, dating.options)
 
 
 def _of_only_ticker(

@@ -59,6 +59,25 @@ def captioned(captions: Sequence[Sequence[str]], name: str, width: int) -> list[
     return sorted(columns) if name else []
 
 
+def under_same_caption(captions: Sequence[Sequence[str]], column: int, width: int) -> range:
+    """Give the columns from the caption above a column up to the next caption."""
+    for cells in captions:
+        starts = [c for c, cell in enumerate(cells[:width]) if cell.strip()]
+        if len(starts) > 1 and starts[0] <= column:
+            first = max(c for c in starts if c <= column)
+            return range(first, min((c for c in starts if c > column), default=width))
+    return range(width)
+
+
+def columns_of(names: Sequence[str], ticker: str, price: int) -> dict[int, str]:
+    """Give the columns that name a ticker as its ``price`` column does, and what else they say."""
+    if names[price].endswith(ticker) and _quote(names[price].removesuffix(ticker)):
+        rests = ((c, name.removesuffix(ticker)) for c, name in enumerate(names))
+        return {c: rest for c, rest in rests if rest != names[c] and rest[-1:] in (" ", ".", "_")}
+    rests = ((c, name.removeprefix(ticker)) for c, name in enumerate(names))
+    return {c: rest for c, rest in rests if rest != names[c] and rest[:1] in (" ", ".", "_")}
+
+
 def best(quotes: Quotes, meanings: Sequence[headers.Meaning]) -> int | None:
     """Return the column of the first of the meanings that an asset has."""
     return next((quotes[meaning] for meaning in meanings if meaning in quotes), None)

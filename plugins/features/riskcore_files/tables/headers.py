@@ -1,6 +1,6 @@
 """What column headers mean, in English, Polish, German, French and Spanish.
 
-Dates, closes and volumes are known in Chinese, Japanese and Korean too.
+Dates, prices and volumes are known in Chinese, Japanese and Korean too.
 """
 
 import re
@@ -41,6 +41,21 @@ CLOSE = _meaning(
     r"close|closing|(close|closing|last)price|last|closelast|pxlast|(kurs|cena)?zamkniecia"
     r"|zamkniecie|ostatnio|schluss(kurs)?|zuletzt|letzter|(coursde)?cloture|dernier|fermeture"
     r"|(preciode)?cierre|ultimo|(收[盘盤][价價]?|終値|종가)(元|円|원)?"
+)
+OPEN = _meaning(
+    r"(px|price|trprice|trade|day|daily)?open(ing)?(price|prc)?|otwarcie|(kurs|cena)otwarcia"
+    r"|er(o|oe)ffn(ung|ungskurs)?|erster|ouv|(coursd)?ouverture|(preciode)?apertura"
+    r"|([开開][盘盤][价價]?|始値|시가)(元|円|원)?"
+)
+HIGH = _meaning(
+    r"(px|price|trprice|trade|day|daily)?high(est)?(price|prc)?|najwyzsz[ya]|max|maks(imum)?"
+    r"|(kurs|cena)(max|maks|maksymaln[ya])|(tages)?hoch|h(o|oe)chst(kurs)?|(plus)?haut|maximo"
+    r"|(最高[价價]?|高値|고가)(元|円|원)?"
+)
+LOW = _meaning(
+    r"(px|price|trprice|trade|day|daily)?low(est)?(price|prc)?|najnizsz[ya]|min(imum)?"
+    r"|(kurs|cena)(min|minimaln[ya])|(tages)?tief|tiefst(kurs)?|(plus)?bas|minimo"
+    r"|(最低[价價]?|安値|저가)(元|円|원)?"
 )
 PRICE = re.compile(r"prices?|nav|kurs|cena|preis|cours|prix|precio")
 RETURN = re.compile(
