@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import chdtrc, ndtri
 
 import riskcore as rc
+from riskcore_backtests import regressors as known
 
 # A sum of squares that falls to this share of itself is rounding error.
 _NEGLIGIBLE = 1e-12
@@ -25,19 +26,31 @@ class BerkowitzGeneral(rc.Backtest):
     with the limit χ²(lags + squared_lags + 2). The squares enter the mean, not the variance: this
     is no test of volatility clustering. Collinear regressors are projected out, and a perfect fit
     gives infinity. Berkowitz (2001), as given in Małecka (2016), eq. 2.46.
+
+    ``regressors`` adds columns to the mean, with the names and meaning that dq gives them, as her
+    section 2.3.2 allows. Each that is not constant or collinear adds a degree of freedom. With var
+    or es among them the test runs at each level.
     """
 
     name = "berkowitz_general"
     question = "distribution"
-    needs = ("pit",)
 
     lags: int = rc.parameter(default=1, low=0)
     squared_lags: int = rc.parameter(default=1, low=0)
+    regressors: tuple[str, ...] = attrs.field(default=(), converter=known.as_names)
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return known.inputs(["pit"], self.regressors)
+
+    @property
+    def per_level(self) -> bool:
+        return bool({"var", "es"} & set(self.regressors))
 
     def statistic(self, sample: rc.Sample) -> float:
         if sample.days < self._least_days:
             raise rc.Undefined(f"needs at least {self._least_days} days")
-        *regressors, z = self._columns(ndtri(sample.pit))
+        *regressors, z = self._columns(sample)
         design = np.column_stack([np.ones(len(z)), *regressors])
         residuals = z - design @ np.linalg.lstsq(design, z, rcond=1e-10)[0]
         return float(_ratio(z @ z, residuals @ residuals, len(z)))
@@ -45,24 +58,38 @@ class BerkowitzGeneral(rc.Backtest):
     def statistic_batch(self, batch: rc.SampleBatch) -> rc.Array:
         if batch.days < self._least_days:
             return np.full(batch.size, np.nan)
-        columns = self._columns(ndtri(batch.pit))
+        columns = self._columns(batch)
         z = columns[-1]
         return _ratio(_dot(z, z), _residual_squares(columns), z.shape[1])
 
     def asymptotic(self, statistic: float, sample: rc.Sample) -> float:
-        return float(chdtrc(self.lags + self.squared_lags + 2, statistic))
+        rank = known.added_rank(known.columns(sample, self.regressors, self._start))
+        return float(chdtrc(self.lags + self.squared_lags + rank + 2, statistic))
+
+    def assess(
+        self, statistic: float, sample: rc.Sample, n_sims: int, rng: np.random.Generator
+    ) -> rc.Outcome | None:
+        return known.caveat(self.regressors)
+
+    @property
+    def _start(self) -> int:
+        return known.first_day(max(self.lags, self.squared_lags), self.regressors)
 
     @property
     def _least_days(self) -> int:
-        return max(self.lags, self.squared_lags) + self.lags + self.squared_lags + 2
+        return self._start + self.lags + self.squared_lags + len(self.regressors) + 2
 
-    def _columns(self, z: rc.Array) -> list[rc.Array]:
-        """Return the lags of z, the lags of z², and last z itself."""
-        first, squares = max(self.lags, self.squared_lags), z * z
+    def _columns(self, inputs: rc.Sample | rc.SampleBatch) -> list[rc.Array]:
+        """Return the lags of z, those of z², the regressors in a unit of their own, and last z."""
+        first, z = self._start, ndtri(inputs.pit)
+        squares, own = z * z, z[..., first:]
+        further = known.columns(inputs, self.regressors, first)
+        basis = known.orthonormal([np.ones(own.shape[-1]), *further])[:, 1:].swapaxes(0, 1)
         return [
             *(z[..., first - h : -h] for h in range(1, self.lags + 1)),
             *(squares[..., first - h : -h] for h in range(1, self.squared_lags + 1)),
-            z[..., first:],
+            *(np.broadcast_to(unit, np.atleast_2d(own).shape).reshape(own.shape) for unit in basis),
+            own,
         ]
 
 

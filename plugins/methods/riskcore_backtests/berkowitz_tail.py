@@ -5,6 +5,7 @@ import numpy as np
 from scipy.special import chdtrc, log_ndtr, ndtri
 
 import riskcore as rc
+from riskcore_backtests.censored_autoregression import likelihood_ratios
 
 _LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 
@@ -25,6 +26,10 @@ class BerkowitzTail(rc.Backtest):
     ``floor`` raises lower PIT values to it, or to p/20 if that is less, in the sample and in the
     null alike. Without one, a single loss at the very end of a fitted tail outweighs thousands of
     days. The limit law is for the test without a floor.
+
+    ``lags``=1 gives z the mean μ + ρ (zₜ₋₁ − μ) of eq. 2.79, and tests ρ = 0 too, given the first
+    day. Yesterday's z is known, so it is not censored. Each lag adds a degree of freedom. LR is
+    infinite if the lags fit the tail values exactly and put all others above c.
     """
 
     name = "berkowitz_tail"
@@ -32,18 +37,32 @@ class BerkowitzTail(rc.Backtest):
     needs = ("pit",)
 
     floor: float = rc.parameter(default=0.0, low=0, below=1)
+    lags: int = rc.parameter(default=0, low=0, high=10)
 
     def statistic(self, sample: rc.Sample) -> float:
+        if self.lags:
+            if sample.days < self._least_days:
+                raise rc.Undefined(f"needs at least {self._least_days} days")
+            pit = self._floored(sample.pit[None, :], sample.p)
+            return float(likelihood_ratios(pit, sample.p, self.lags)[0])
         tail = sample.pit[sample.pit < sample.p]
         if sample.days == len(tail) == 1:
             raise rc.Undefined("needs more than one day")
         return float(_ratio(self._floored(tail[None, :], sample.p), sample.days, sample.p)[0])
 
     def statistic_batch(self, batch: rc.SampleBatch) -> rc.Array:
+        if self.lags:
+            if batch.days < self._least_days:
+                return np.full(batch.size, np.nan)
+            return likelihood_ratios(self._floored(batch.pit, batch.p), batch.p, self.lags)
         return _ratio(self._floored(batch.at_hits("pit"), batch.p), batch.days, batch.p)
 
     def asymptotic(self, statistic: float, sample: rc.Sample) -> float | None:
-        return None if self.floor else float(chdtrc(2, statistic))
+        return None if self.floor else float(chdtrc(2 + self.lags, statistic))
+
+    @property
+    def _least_days(self) -> int:
+        return 2 * self.lags + 2
 
     def _floored(self, pit: rc.Array, p: float) -> rc.Array:
         return np.maximum(pit, min(self.floor, p / 20))

@@ -3,9 +3,7 @@
 import numpy as np
 
 import riskcore as rc
-
-COLLINEAR = 1e-9
-"""A column of length one that is this close to the span of the others adds nothing."""
+from riskcore_backtests.regressors import orthonormal
 
 
 def explained_squares(batch: rc.SampleBatch, columns: list[rc.Array], lags: int) -> rc.Array:
@@ -15,25 +13,8 @@ def explained_squares(batch: rc.SampleBatch, columns: list[rc.Array], lags: int)
     """
     explained = np.empty(batch.size)
     hit_days = np.ascontiguousarray(batch.hit_days)
-    _project(hit_days, batch.counts, _orthonormal(columns), batch.days, lags, batch.p, explained)
+    _project(hit_days, batch.counts, orthonormal(columns), batch.days, lags, batch.p, explained)
     return explained
-
-
-def _orthonormal(columns: list[rc.Array]) -> rc.Array:
-    """Gram-Schmidt, giving (samples or 1, columns, days), with zeros for a collinear column."""
-
-    def dot(a: rc.Array, b: rc.Array) -> rc.Array:
-        return np.asarray(np.einsum("...t,...t->...", a, b)[..., None])
-
-    basis: list[rc.Array] = []
-    for column in map(np.atleast_2d, columns):
-        rest = column
-        for unit in basis:
-            rest = rest - dot(rest, unit) * unit
-        length = np.sqrt(dot(rest, rest))
-        is_new = length > COLLINEAR * np.sqrt(dot(column, column))
-        basis.append(rest / np.where(is_new, length, np.inf))
-    return np.stack(np.broadcast_arrays(*basis), axis=1)
 
 
 @rc.jit

@@ -79,14 +79,15 @@ class Cells:
             raise InputError(
                 f"{self.table.name}, {where}: {quoted(self.desks.names[desk[twice[0]]])} has "
                 f"scenario {quoted(self.scenarios.names[scenario[twice[0]]])} twice{on}. Keep one "
-                "P&L for each date, desk and scenario: add up any that are parts of one desk."
+                "P&L for each date, desk and scenario: name each row's desk (--by), and add up "
+                "the parts of one."
             )
         return ScenarioDay(date, desks, scenarios, matrix.reshape(len(desks), -1))
 
     def _mismatch(self, desk: Array, scenario: Array, on: str) -> InputError:
         pairs = pd.DataFrame({"desk": desk, "scenario": scenario}).drop_duplicates()
         sizes = pairs.desk.value_counts(sort=False)
-        lacking = int(sizes.index[sizes.argmin()])
+        lacking = int(sizes.index[int(sizes.argmin())])
         own = pairs.scenario[pairs.desk == lacking]
         other, absent = pairs[~pairs.scenario.isin(own)].iloc[0]
         return self.table.error(
