@@ -22,6 +22,7 @@ from riskcore_files.formats.intake import (
     is_unnamed,
     take_in,
 )
+from riskcore_files.formats.opener import OPENER
 from riskcore_files.options import Options
 from riskcore_files.tables.table import SourceTable, cell_text, quoted
 
@@ -56,7 +57,12 @@ class Contents:
 
 def open_table(path: Source, options: Options) -> SourceTable:
     """Read a path, ``-`` or an open file, through the first plugin that knows its format."""
-    intake = take_in(path)
+    opener = OPENER.get()
+    return opener(path, options) if opener else table_of(take_in(path), options)
+
+
+def table_of(intake: Intake, options: Options) -> SourceTable:
+    """Read bytes that were taken in."""
     failures: list[str] = []
     try:
         table, used = _unwrapped(intake, options, failures)
