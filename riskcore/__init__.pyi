@@ -3,7 +3,6 @@
 from riskcore.arrays import Array as Array
 from riskcore.backtesting.backtest import Backtest as Backtest
 from riskcore.backtesting.backtest import Outcome as Outcome
-from riskcore.backtesting.book.report import BookReport as BookReport
 from riskcore.backtesting.comparison.compare import compare as compare
 from riskcore.backtesting.comparison.many import BookComparison as BookComparison
 from riskcore.backtesting.comparison.result import Comparison as Comparison
@@ -109,6 +108,7 @@ from riskcore_trading.regimes.performance import regimes as regimes
 from riskcore_trading.regimes.switching import Switching as Switching
 from riskcore_trading.snooping.snoop import Snooping as Snooping
 from riskcore_trading.snooping.snoop import snoop as snoop
+from riskcore_validation.book.report import BookReport as BookReport
 from riskcore_validation.scenarios.reading import read_scenarios as read_scenarios
 from riskcore_validation.scenarios.risk import ScenarioRisk as ScenarioRisk
 from riskcore_validation.scenarios.vectors import ScenarioVectors as ScenarioVectors

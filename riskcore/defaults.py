@@ -8,6 +8,12 @@ from itertools import product
 
 COMMAND_LINE = "riskcore_cli:main"
 WRITE_FORECASTS = "riskcore_files.forecasts.export:write_forecasts"
+BACKTEST_BOOK = "riskcore_validation.book.running:backtest_book"
+RANK_BOOK = "riskcore_validation.book.running:ranked"
+REGISTER = "riskcore_validation.register:register_of"
+PERIODS = "riskcore_validation.periods:periods_of"
+DESK_KEYS = "riskcore_validation.review:keys_of_desk"
+DESK_VIEW = "riskcore_validation.review:view_of_desk"
 TRADING_CONFORMANCE = "riskcore_trading.conformance"
 
 MODEL = "riskcore_models.constant"
@@ -54,12 +60,9 @@ TESTS = (
     "riskcore_backtests.berkowitz",
     "riskcore_backtests.acerbi_szekely",
 )
-# Each rule, and the further kinds of P&L without which it has nothing to say.
-REGULATORY_RULES: dict[str, set[str]] = {
-    "riskcore_regulatory.traffic_light": set(),
-    "riskcore_regulatory.frtb_desk": {"hypothetical"},
-    "riskcore_regulatory.pla": {"hypothetical", "risk_theoretical"},
-}
+TRAFFIC_LIGHT, DESK_LIMITS, ATTRIBUTION = REGULATORY_RULES = tuple(
+    f"riskcore_regulatory.{name}" for name in ("traffic_light", "frtb_desk", "pla")
+)
 
 # A comparison is ranked by the first, or else by the second, which every model has.
 LOSSES = tuple(f"riskcore_backtests.{name}" for name in ("fz0", "quantile", "linex"))

@@ -110,6 +110,16 @@ class Backtest(Method):
         """Whether the test runs at each level, or once for all."""
         return self.question != "distribution" and "multilevel_hits" not in self.needs
 
+    @property
+    def is_rule(self) -> bool:
+        """Whether ``assess`` gives a status in place of a p-value. A rule sees every row."""
+        return False
+
+    @property
+    def default_with(self) -> tuple[str, ...]:
+        """The extras that a history must have before a default rule runs on it unasked."""
+        return ()
+
     @abstractmethod
     def statistic(self, sample: Sample) -> float:
         """Compute the statistic. Raise ``Undefined`` where the sample does not define it."""

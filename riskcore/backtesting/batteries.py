@@ -14,14 +14,15 @@ Tests = Test | Iterable[Test] | None
 """Specs, instances, classes or registered functions; or ``"all"``."""
 
 
-def rules_for(histories: Iterable[Forecasts]) -> tuple[str, ...]:
-    """The rules whose kinds of P&L were supplied."""
+def rules_for(histories: Iterable[Forecasts]) -> tuple[list[Backtest], dict[str, str]]:
+    """Create the default rules that say they suit the histories, and name those that are broken."""
     extras = {str(name) for history in histories for name in history.extras}
-    return tuple(rule for rule, columns in defaults.REGULATORY_RULES.items() if columns <= extras)
+    rules, broken = create(defaults.REGULATORY_RULES)
+    return [rule for rule in rules if extras.issuperset(rule.default_with)], broken
 
 
 def choose(
-    tests: Any, default: Iterable[str] = defaults.TESTS
+    tests: Any, default: Iterable[Test] = defaults.TESTS
 ) -> tuple[list[Backtest], dict[str, str]]:
     """Create the tests asked for. Also say why any broken plugin among them is missing."""
     if tests is None:

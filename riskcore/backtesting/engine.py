@@ -1,19 +1,21 @@
 """``backtest``: every chosen test at every level, and the verdict."""
 
 from collections.abc import Mapping
-from typing import Any, overload
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, overload
 
-from riskcore import parallel
+from riskcore import defaults, parallel
 from riskcore.backtesting.backtest import Backtest
 from riskcore.backtesting.batteries import Tests
-from riskcore.backtesting.book.report import BookReport
-from riskcore.backtesting.book.running import backtest_book, check_book
 from riskcore.backtesting.inputs import BacktestInputs
 from riskcore.backtesting.report import BacktestReport as BacktestReport
 from riskcore.backtesting.runner import BacktestRunner, record_of, sha256_of
 from riskcore.backtesting.settings import Settings
 from riskcore.errors import InputError
 from riskcore.forecasting.forecasts import Forecasts
+
+if TYPE_CHECKING:
+    import riskcore as rc
 
 
 @overload
@@ -26,6 +28,7 @@ def backtest(
     seed: int = 0,
     null: str = "auto",
     ties: str = "conservative",
+    fdr: bool = True,
     jobs: int | None = None,
     scheduler: object = None,
 ) -> BacktestReport: ...
@@ -39,9 +42,10 @@ def backtest(
     seed: int = 0,
     null: str = "auto",
     ties: str = "conservative",
+    fdr: bool = True,
     jobs: int | None = None,
     scheduler: object = None,
-) -> BookReport: ...
+) -> "rc.BookReport": ...
 def backtest(
     forecasts: Forecasts | Mapping[Any, Forecasts],
     tests: Tests = None,
@@ -51,9 +55,10 @@ def backtest(
     seed: int = 0,
     null: str = "auto",
     ties: str = "conservative",
+    fdr: bool = True,
     jobs: int | None = None,
     scheduler: object = None,
-) -> BacktestReport | BookReport:
+) -> "BacktestReport | rc.BookReport":
     """Test forecasts against what happened, with p-values that hold in finite samples.
 
     Parameters
@@ -75,6 +80,8 @@ def backtest(
     ties : {"conservative", "random"}
         ``random`` gives Dufour's randomised test, whose size is exact. It is for studies: a coin
         toss has no place in an audit.
+    fdr : bool
+        Whether a book's verdicts allow for the number of series. If not, each stands alone.
     jobs : int, optional
         The most cores to use; by default all. The result is the same everywhere.
     scheduler : Dask client or address, optional
@@ -101,10 +108,8 @@ def backtest(
     with parallel.using(jobs, scheduler):
         if isinstance(forecasts, Forecasts):
             return _report(forecasts, BacktestRunner.choosing(tests, settings, [forecasts]))
-        check_book(forecasts)
-        return backtest_book(
-            forecasts, BacktestRunner.choosing(tests, settings, forecasts.values())
-        )
+        book: rc.BookReport = resolve_name(defaults.BACKTEST_BOOK)(forecasts, tests, settings, fdr)
+        return book
 
 
 def run_tests(

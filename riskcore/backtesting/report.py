@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from pkgutil import resolve_name
 from typing import Any
 
 import attrs
 import pandas as pd
 
+from riskcore import defaults
 from riskcore.backtesting.inputs import BacktestInputs
 from riskcore.backtesting.rows import Row
 from riskcore.backtesting.settings import Settings
@@ -20,6 +22,7 @@ from riskcore.backtesting.verdict.headline import Headline, headline_of
 from riskcore.errors import printable_lines
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.levels import ByLevel
+from riskcore.report.content import View
 from riskcore.results import Result
 
 
@@ -89,6 +92,36 @@ class BacktestReport(Result):
     def _rules(self) -> list[Row]:
         return [row for row in (*self._rows, *self._aside) if row.method == "rule"]
 
+    @property
+    def exceptions(self) -> pd.DataFrame:
+        """The register: a row per exception, level and kind of P&L, oldest first.
+
+        It has ``date``, ``level``, ``pnl_kind``, ``loss``, ``var``, ``excess``, ``multiple``,
+        ``missing`` (the day lacks P&L or VaR), ``waived``, ``waiver`` (why) and ``comment``.
+        """
+        register: pd.DataFrame = resolve_name(defaults.REGISTER)(self.forecasts)
+        return register
+
+    def periods(self, frequency: str = "quarter") -> pd.DataFrame:
+        """Return the standing under the rules at each period's end, on the 250 days up to it.
+
+        Parameters
+        ----------
+        frequency : {"month", "quarter", "year"}
+            The periods. The last may be unfinished.
+
+        Returns
+        -------
+        DataFrame
+            A row per ``period`` and ``level``, with its last ``date``, the ``days`` counted,
+            ``exceptions`` (the greater of ``actual_exceptions`` and ``hypothetical_exceptions``),
+            ``zone``, ``extension`` (the zone is ours, not Basel's), ``multiplier``,
+            ``frtb_multiplier``, ``attribution``, ``spearman``, ``ks`` and ``eligible``. Only the
+            columns that end in ``_after_waivers`` leave out the waived exceptions.
+        """
+        table: pd.DataFrame = resolve_name(defaults.PERIODS)(self.forecasts, frequency)
+        return table
+
     def to_frame(self) -> pd.DataFrame:
         """Return a row per test and level.
 
@@ -107,7 +140,12 @@ class BacktestReport(Result):
 
     def _summary(self) -> Mapping[str, Any]:
         actual, hypothetical = self.verdict.values(), self.hypothetical_verdict.values()
-        return conclusions(self.headline, actual, hypothetical, self._rules)
+        own = conclusions(self.headline, actual, hypothetical, self._rules)
+        return {**own, **resolve_name(defaults.DESK_KEYS)(self)}
+
+    def _view(self) -> View:
+        view: View = resolve_name(defaults.DESK_VIEW)(self, Result._view(self))
+        return view
 
     def __repr__(self) -> str:
         table = self.to_frame()[["test", "level", "statistic", "p_value", "method", "status"]]

@@ -19,6 +19,7 @@ from riskcore.backtesting.sample import Sample
 from riskcore.backtesting.settings import Settings
 from riskcore.errors import PluginError, Undefined, cause
 from riskcore.fatal import raise_if_fatal
+from riskcore.levels import percent
 from riskcore.registry.identity import Identity
 from riskcore.text import counted, plain
 
@@ -40,6 +41,11 @@ class Row:
     status: str = "undefined"
     note: str = ""
     details: Mapping[str, Any] = attrs.Factory(dict)
+
+    @property
+    def label(self) -> str:
+        """Write ``kupiec at 99%``."""
+        return self.test if math.isnan(self.level) else f"{self.test} at {percent(self.level)}"
 
 
 def run_test(
@@ -76,13 +82,8 @@ class BacktestRun:
     def on_history(self, inputs: BacktestInputs) -> Row:
         """Give a rule all the rows, and a statistical test those that it can use."""
         gaps = inputs.gaps_for(self.test, self.level)
-        if gaps is None and inputs.stride == 1:
+        if self.test.is_rule or (gaps is None and inputs.stride == 1):
             return self._on_sample(inputs)
-        # Only its outcome tells a rule from a test.
-        if type(self.test).assess is not Backtest.assess:
-            with suppress(Missing, Undefined):
-                if (row := self._assessed(inputs)[0]).method == "rule":
-                    return row
         days = np.arange(len(inputs.forecasts)) if gaps is None else np.flatnonzero(~gaps)
         if not days.size:
             raise Missing("needs a day that has all its inputs")
@@ -90,13 +91,15 @@ class BacktestRun:
             row = self._on_interleaved(inputs, days)
         else:
             row = self._on_sample(inputs.take(days))
+        if row.method == "rule":  # One that does not declare itself must count the gaps too.
+            with suppress(Missing, Undefined):
+                return self._on_sample(inputs)
         return row if gaps is None else _noted(row, self._left_out(inputs, gaps))
 
     def _on_interleaved(self, inputs: BacktestInputs, days: Array) -> Row:
         """Test each series of periods that do not overlap, and correct by Bonferroni's bound."""
         count = min(inputs.stride, len(days))
-        # The least p-value must still be able to reject, also within the verdict.
-        draws = max(self.settings.n_sims, math.ceil(20 * count / self.settings.significance))
+        draws = self.settings.enough_draws(count)
         run = attrs.evolve(self, settings=attrs.evolve(self.settings, n_sims=draws))
         rows = []
         for first in range(count):

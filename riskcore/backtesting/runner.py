@@ -84,7 +84,7 @@ class BacktestRunner:
 
         The rules that suit the histories are applied too, unless the tests hold a form of them.
         """
-        rules, broken_rules = batteries.create(batteries.rules_for(histories))
+        rules, broken_rules = batteries.rules_for(histories)
         rules = [rule for rule in rules if not any(isinstance(t, type(rule)) for t in tests)]
         chosen = []
         for position, test in enumerate([*tests, *rules]):
@@ -108,7 +108,7 @@ class BacktestRunner:
     ) -> "BacktestRunner":
         """Take tests as a user gives them. The default ones depend on the histories' extras."""
         histories = list(histories)
-        default = dict.fromkeys([*defaults.TESTS, *batteries.rules_for(histories)])
+        default = [*defaults.TESTS, *batteries.rules_for(histories)[0]]
         return cls.of(*batteries.choose(tests, default), settings, histories)
 
     def __call__(self, forecasts: Forecasts) -> BacktestFindings | SeriesFailure:

@@ -32,3 +32,7 @@ class Settings:
                 f"Use at least {least:,} draws."
             )
         check_draws("n_sims", self.n_sims)
+
+    def enough_draws(self, series: int = 1) -> int:
+        """Give the draws, but never so few that a verdict on so many series could not reject."""
+        return max(self.n_sims, math.ceil(20 * series / self.significance))

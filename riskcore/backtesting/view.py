@@ -67,7 +67,7 @@ def findings(report: BacktestReport) -> list[Finding]:
     else:
         found = [finding(verdict, " on the actual P&L") for verdict in actual]
         found += [finding(verdict, " on the hypothetical P&L") for verdict in hypothetical]
-    if notes := [f"{row.test}{_at(row)}: {row.note}." for row in report._aside if row.note]:
+    if notes := [f"{row.label}: {row.note}." for row in report._aside if row.note]:
         found.append(Finding("The rules apply whichever tests are chosen.", "neutral", notes))
     order = ("reject", "inconclusive", "pass", "neutral")
     return sorted(found, key=lambda each: order.index(each.status))
@@ -89,10 +89,6 @@ def charts(report: BacktestReport, level: float) -> list[Chart]:
     if np.array_equal(actual.returns, hypothetical.returns, equal_nan=True):
         return [history(actual, level, "Actual and hypothetical P&L")]
     return [history(actual, level, "Actual P&L"), history(hypothetical, level, "Hypothetical P&L")]
-
-
-def _at(row: Row) -> str:
-    return "" if math.isnan(row.level) else f" at {percent(row.level)}"
 
 
 def test_table(report: BacktestReport, level: float | None) -> Table:

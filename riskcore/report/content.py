@@ -30,6 +30,8 @@ class Table:
     rows: Sequence[Sequence[str]]
     title: str = ""
     legend: str = ""
+    style: str = ""
+    """A class of the page's style sheet."""
 
     @classmethod
     def of(cls, frame: pd.DataFrame, title: str = "") -> "Table":
@@ -49,13 +51,23 @@ class Chart:
     caption: str
 
 
-Block = str | Finding | Table | Chart
+@attrs.frozen
+class Fold:
+    """Detail that a reader opens on the screen. It is printed only if it is open."""
+
+    title: str
+    blocks: "Sequence[Block]"
+
+
+Block = str | Finding | Table | Chart | Fold
 
 
 @attrs.frozen
 class Section:
     title: str
     blocks: Sequence[Block]
+    own_page: bool = False
+    """In print it starts a new sheet."""
 
 
 @attrs.frozen
@@ -71,6 +83,8 @@ class View:
     """False if the sections hold fuller versions of the tables."""
     headline: Finding | None = None
     """The sum of the findings: first on a page, and last in a terminal."""
+    front: Callable[[], Iterable[Block]] | None = None
+    """A page's first sheet, in the place of all but the sections. Contents then follow it."""
 
 
 class Viewable(Protocol):

@@ -12,8 +12,10 @@ import attrs
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter
 
 from riskcore.arrays import Array
 from riskcore.dates import dates_of
@@ -29,6 +31,7 @@ INK, GREY, BAND, BLUE, ORANGE, RED = (
 )
 
 _LONGEST_NAME = 40
+_SCALES = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k"))
 _images: WeakKeyDictionary[Figure, str] = WeakKeyDictionary()
 
 _STYLE: Any = {
@@ -81,6 +84,16 @@ def name(label: object) -> str:
     """Write a user's name for something so that it leaves room for the chart."""
     text, half = printable(str(label)), _LONGEST_NAME // 2
     return text if len(text) <= _LONGEST_NAME else f"{text[:half]}…{text[1 - half :]}"
+
+
+def amounts(axis: Axis) -> None:
+    """Label money as 250k or 1.5m, since a common factor such as 1e6 would run into the title."""
+    axis.set_major_formatter(FuncFormatter(_amount))
+
+
+def _amount(value: float, _: object) -> str:
+    scale, suffix = next(((s, name) for s, name in _SCALES if abs(value) >= s), (1, ""))
+    return f"{round(value / scale, 10) + 0:g}{suffix}".replace("-", "−")
 
 
 def as_svg(drawn: Figure) -> bytes:

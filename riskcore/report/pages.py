@@ -13,6 +13,8 @@ from riskcore.report.added import added_sections
 from riskcore.report.content import STATUSES, Viewable
 from riskcore.text import plain
 
+_MOST_ENTRIES, _FIRST_ENTRIES = 60, 10
+
 
 def write_page(result: Viewable, path: str | PathLike[str] | None, command: str = "") -> str:
     """Render the report: conclusion first, what is needed to repeat the run last."""
@@ -52,7 +54,7 @@ def _template(name: str) -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals["statuses"] = STATUSES
+    environment.globals["statuses"] = (*STATUSES, "green", "amber", "red")
     environment.filters["printable"] = printable
     environment.filters["kind"] = lambda block: type(block).__name__
     return environment.get_template(name)
@@ -66,7 +68,10 @@ def _without_controls(value: object) -> object:
 
 def _flatten(record: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
     """List a record's facts, one to a line. A mapping of simple values takes a single line."""
-    for key, value in record.items():
+    for position, (key, value) in enumerate(record.items()):
+        if prefix and position == _FIRST_ENTRIES and len(record) > _MOST_ENTRIES:
+            yield prefix + "the rest", f"{len(record) - position:,} more are in the JSON"
+            return
         if not isinstance(value, Mapping):
             yield prefix + key, _inline(value)
         elif key != "models" and all(not isinstance(item, Mapping) for item in value.values()):

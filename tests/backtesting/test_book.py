@@ -68,7 +68,7 @@ def test_red_and_amber_rules_outrank_a_lower_p_value(with_hits):
     assert list(result.summary.series) == ["late", "amber", "green"]
     assert result.summary.p_value.idxmin() == 2
     assert result.rejected
-    assert "The rules reject 1 of 3 series." in result.to_html()
+    assert "The rules reject 1 of 3 desks." in result.to_html()
 
 
 def test_the_book_never_claims_to_redraw_with_fewer_draws_than_the_verdict_used(with_hits):
@@ -85,7 +85,7 @@ def test_a_series_whose_backtest_fails_costs_only_itself(with_hits):
 
 def test_the_page_of_a_large_book_has_the_worst_few_and_points_to_the_json(with_hits, monkeypatch):
     for name, bound in (("_MOST_SECTIONS", 3), ("_WORST_FEW", 1), ("_MOST_ON_PAGE", 2)):
-        monkeypatch.setattr(f"riskcore.backtesting.book.view.{name}", bound)
+        monkeypatch.setattr(f"riskcore_validation.book.view.{name}", bound)
     book = {f"desk-{hits}": with_hits(250, range(0, 9 * hits, 9)) for hits in (2, 3, 20, 21, 22)}
     page = rc.backtest(book, "kupiec").to_html()
     assert "3 more, 1 rejected, are in the JSON (--json)." in page

@@ -47,8 +47,9 @@ def test_the_page_opens_with_the_headline_and_charts_both_pnls(cli):
     desk("hypothetical").drop(columns="VaR 97.5").to_csv("d.csv")
     cli("backtest", "d.csv", "--test", "kupiec", "--report", "d.html")
     page = Path("d.html").read_text()
-    assert re.findall(r'class="finding (\w+)', page) == ["reject", "reject", "pass", "neutral"]
-    assert page.count('alt="Tests at 99%: chart"') == 2
+    statuses = re.findall(r'class="finding (\w+)', page)
+    assert (statuses[0], statuses[-3:]) == ("reject", ["reject", "pass", "neutral"])
+    assert page.count('alt="Statistical tests: chart"') == 2
 
 
 def test_the_hypothetical_verdict_is_the_one_that_pnl_would_get_alone(tmp_path):
@@ -76,7 +77,7 @@ def test_a_book_names_each_desks_fault_and_counts_a_hypothetical_discovery(cli):
     table.reset_index("desk").to_csv("d.csv", index=False)
     run = cli("backtest", "d.csv", "--by", "desk", "--test", "kupiec", "--fail-on-reject")
     last = " ".join(run.out.split("\n\n")[-1].split())
-    assert (run.code, last[:24]) == (1, "Of 4 series: 3 rejected,")
+    assert (run.code, last[:24]) == (1, "Of 4 desks: 3 rejected, ")
     assert re.search(r"bold\. Rejected: [^.]*(\.5[^.]*)*VaR too low", last)
     assert "cautious. Rejected: VaR too high at 97.5%." in last
     assert "hypo. Rejected: VaR too high at 97.5% for the hypothetical P&L." in last

@@ -11,7 +11,7 @@ from scipy.special import ndtr
 
 import riskcore as rc
 from riskcore.backtesting import runner
-from riskcore.backtesting.book.pickling import PackedHistory
+from riskcore_validation.book.pickling import PackedHistory
 
 forked = pytest.mark.parametrize("elsewhere", ["forked"], indirect=True)
 

@@ -94,7 +94,7 @@ def test_the_charts_of_a_pair_show_its_names_however_long(run, synthetic):
 
 
 def test_backtest_of_desks(run, cli, synthetic, monkeypatch):
-    monkeypatch.setattr("riskcore.backtesting.book.view._CHARTED", 1)  # Charts show no desk's name.
+    monkeypatch.setattr("riskcore_validation.book.view._CHARTED", 1)  # Charts show no desk's name.
     file = synthetic.desks(FILE, [*NAMES, *LED], (THIRD, "PnL", "VaR 99%", "ES 99%"))
     command = ["backtest", file, "--by", THIRD, "--n-sims", 99, "--test", "kupiec"]
     terminal, page, _ = run(*command)

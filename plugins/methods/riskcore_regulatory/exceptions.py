@@ -16,6 +16,7 @@ class CountingRule(rc.Backtest):
     __slots__ = ()
 
     question = "coverage"
+    is_rule = True
     needs = ("hits",)
     optional: tuple[str, ...] = tuple(_COUNTED)
     gaps_allowed: tuple[str, ...] = optional

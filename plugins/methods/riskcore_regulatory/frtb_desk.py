@@ -28,6 +28,7 @@ class FrtbDesk(CountingRule):
     """
 
     name = "frtb_desk"
+    default_with = ("hypothetical",)
     per_level = False
     optional = gaps_allowed = (*CountingRule.optional, "risk_theoretical")
 

@@ -34,7 +34,8 @@ class Pla(rc.Backtest):
 
     name = "pla"
     question = "distribution"
-    needs = PNLS
+    is_rule = True
+    needs = default_with = PNLS
     gaps_allowed = needs
 
     def statistic(self, sample: rc.Sample) -> float:

@@ -1,1 +1,1 @@
-"""The backtests of many series, with control of false discoveries."""
+"""Where the command line still looks for the ranking of many series."""

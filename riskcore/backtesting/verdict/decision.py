@@ -90,7 +90,7 @@ class Verdict:
 
 def draws_of(settings: Settings) -> int:
     """The draws behind a verdict: never so few that its tests could not reject."""
-    return max(settings.n_sims, 999, math.ceil(20 / settings.significance))
+    return max(settings.enough_draws(), 999)
 
 
 def name_in_verdict(test: Backtest, settings: Settings) -> str | None:

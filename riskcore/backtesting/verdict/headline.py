@@ -74,17 +74,11 @@ def headline_of(
     return Headline(worst, f"{_OPENINGS[worst]}: {'; '.join(own[:fitting])}.", rest)
 
 
-def _rule_in_words(row: Row) -> str:
-    """Give a rule's own summary, or else its name and status."""
-    at = "" if math.isnan(row.level) else f" at {percent(row.level)}"
-    return str(row.details.get("summary", f"{row.test}{at} gives {row.status}"))
-
-
 def _of_rows(rows: Iterable[Row]) -> Iterator[tuple[str, str]]:
     # The highest level is the one that the regulator asks about first.
     for row in sorted(rows, key=lambda row: 0 if math.isnan(row.level) else -row.level):
         if row.method == "rule":
-            yield row.status, _rule_in_words(row)
+            yield row.status, str(row.details.get("summary", f"{row.label} gives {row.status}"))
         elif row.status == "error":
             yield "error", f"{row.test} could not be run"
 

@@ -11,11 +11,13 @@ import pandas as pd
 from riskcore.errors import InputError
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.many.book import Book
+from riskcore.notices import listing
 from riskcore.text import counted
 from riskcore_files.dates.time_column import find_time_column, with_times
 from riskcore_files.dates.timeline import find_date_column
 from riskcore_files.forecasts.columns import ColumnRequest, select_columns
 from riskcore_files.forecasts.history import SharedColumns, columns_notices, read_history
+from riskcore_files.forecasts.period import OutsidePeriod
 from riskcore_files.forecasts.saved import Saved
 from riskcore_files.options import Options
 from riskcore_files.tables.grouping import dates_of_rows, lookalikes, read_by_name, rows_by_name
@@ -64,24 +66,47 @@ def book_from(
                 problem = f", and it or {table.label(timed)} is not as on other rows. Correct it."
             raise part.cell_error(int(days.isna().argmax()), dated, problem)
         settled = SharedColumns(selection, marks, dated, days)
-        forecasts = read_history(part, request, missing, options, settled)
+        forecasts = read_history(part, request.of_desk(name), missing, options, settled)
         return forecasts if exact else forecasts._replace(name=name)
 
-    return read_desks(groups, read, notices, {**table.record, "by": table.title(named)})
+    return read_desks(groups, read, request, notices, {**table.record, "by": table.title(named)})
 
 
 def read_desks(
     names: Collection[str],
     read: Callable[[str], Forecasts],
+    request: ColumnRequest,
     notices: Iterable[str],
     record: Mapping[str, Any],
 ) -> Book:
     """Read each desk, and list those that cannot be read."""
-    desks, failed = read_by_name(names, read)
+
+    def within_period(name: str) -> Forecasts | None:
+        try:
+            return read(name)
+        except OutsidePeriod:
+            return None
+
+    found, failed = read_by_name(names, within_period)
+    desks = {name: desk for name, desk in found.items() if desk is not None}
+    if not desks and not failed:
+        raise InputError("No desk has a row in the period. Check --start, --end and --as-of.")
     if not desks:
         name, why = next(iter(failed.items()))
         raise InputError(f"No desk could be read. The first is {quoted(name)}: {why}")
-    return Book(desks, failed, (*notices, *lookalikes(names, "desks"), *_stale(desks)), record)
+    notices = [*notices, *lookalikes(names, "desks"), *_stale(desks)]
+    if absent := [name for name in found if name not in desks]:
+        notices.append(f"Left out, for having no row in the period: {listing(absent)}.")
+    record = {**record, **request.period.record}
+    if request.waivers:
+        record["waivers"] = request.waivers.record
+    for side in filter(None, (request.period.calendar, request.waivers)):
+        if strangers := sorted(set(side.desks).difference(names)):
+            notices.append(
+                f"{side.record['file']} names desks that are not in this file, so those rows were "
+                f"not used: {listing(strangers)}."
+            )
+    return Book(desks, failed, tuple(notices), record)
 
 
 def _stale(desks: Mapping[str, Forecasts]) -> list[str]:

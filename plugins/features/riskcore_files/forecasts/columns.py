@@ -11,13 +11,18 @@ import numpy as np
 
 from riskcore.errors import InputError
 from riskcore.levels import check_level, percent
+from riskcore.notices import Notice
 from riskcore_files.forecasts.declared import check_days, split_days, split_unit
+from riskcore_files.forecasts.period import Period
+from riskcore_files.forecasts.remarks import Waivers
 from riskcore_files.tables import headers
 from riskcore_files.tables.numbers import is_null
 from riskcore_files.tables.table import SourceTable
 
 HYPOTHETICAL, RISK_THEORETICAL = "hypothetical", "risk_theoretical"
-_ROLES = ("returns", "var", "es", "pit", "sigma", HYPOTHETICAL, RISK_THEORETICAL)
+STRESSED_VAR = "stressed_var"
+_ROLES: tuple[str, ...] = ("returns", "var", "es", "pit", "sigma", HYPOTHETICAL, RISK_THEORETICAL)
+_ROLES += (STRESSED_VAR, "comment", "waiver")
 _STANDS_IN = "The hypothetical P&L stands for the actual P&L too (--returns-column)."
 
 _BESIDE = r"(?:daily|forecast|level|at|alpha|p|pct|dzienn[ay]|tages|quotidienne|diario|al?|zu)*"
@@ -28,6 +33,12 @@ _VAR = re.compile(
 _ES = re.compile(
     rf"{_BESIDE}(es|cvar|tvar|etl|expectedshortfall|conditionalvar|oczekiwanyniedobor){_BESIDE}"
 )
+# The words that make a header with "VaR" in it another model's, and those that make it no forecast.
+_MODELS = {"challenger", "benchmark", "alternative", "alt", "candidate", "proposed", "parallel"}
+_MODELS |= {"new", "old", "model", "hs", "fhs", "historical", "mc", "monte", "parametric"}
+_MODELS |= {"garch", "ewma", "normal", "vendor", "b", "v"}
+_NO_FORECAST = {"limit", "stressed", "stress", "breach", "exception", "exceptions", "hit", "flag"}
+_NO_FORECAST |= {"excess", "usage", "utilisation", "utilization", "name", "id", "version"}
 # As rugarch's rolls head VaR: alpha(1%), or alpha.1.. once read.csv has mended the name.
 _RUGARCH = re.compile(r"alpha[(.](10|\d(?:\.\d+)?)(?:%\)|\.\.)")
 _FIGURE = re.compile(r"(?<![\d])(\d+(?:[.,]\d+|_\d+(?![\d.]))?)(?![\d.,]*[-_ ]?d(?:ays?)?\b)( ?%)?")
@@ -54,6 +65,19 @@ class ColumnRequest:
     """The days that a row covers. It changes no figure, so a saved file stays as it was saved."""
     has_rivals: bool = False
     """The table holds other models too, so no ES, PIT or sigma can be guessed to be this one's."""
+    # Like the horizon, these change no figure.
+    stressed_var: str | None = attrs.field(default=None, eq=False)
+    comment: str | None = attrs.field(default=None, eq=False)
+    waiver: str | None = attrs.field(default=None, eq=False)
+    waivers: Waivers | None = attrs.field(default=None, eq=False)
+    period: Period = attrs.field(factory=Period, eq=False)
+
+    def of_desk(self, name: str) -> "ColumnRequest":
+        """Keep one desk's holidays and waivers."""
+        if not (self.period or self.waivers):
+            return self
+        waivers = self.waivers and self.waivers.of_desk(name)
+        return attrs.evolve(self, period=self.period.of_desk(name), waivers=waivers)
 
     @property
     def names(self) -> list[tuple[str, str]]:
@@ -204,7 +228,47 @@ def select_columns(
         for level, column in kept.items()
         if level in (0.97, 0.98) and _RUGARCH.fullmatch(table.headers[column])
     )
+    if not request.var:
+        notices.extend(_unjudged(table, kept, set(free) - {*var, *extras}))
     return selection
+
+
+def _unjudged(table: SourceTable, var: Mapping[float, int], free: Collection[int]) -> list[str]:
+    """Point to the columns that look like another model's VaR."""
+    notices = []
+    for level, own in var.items():
+        rivals = [c for c in sorted(free) if _is_rival(table.headers[c], level, len(var) == 1)]
+        if rivals:
+            flags = " ".join(f"--var-column {table.listing([c])}" for c in (own, *rivals))
+            if any(_split(table.headers[c])[1] is None for c in (own, *rivals)):
+                flags += f" --level {percent(level).removesuffix('%')}"
+            told = f"Not judged, though it may be a challenger's VaR: {table.listing(rivals)}."
+            notices.append(Notice(f"{told} To rank the models, give {flags}.", "challenger"))
+    return notices
+
+
+def _is_rival(header: str, level: float, only_level: bool) -> bool:
+    name, stated = _split(header)
+    words = set(re.findall(r"[a-z]+", name))
+    fits = stated == level or (stated is None and only_level)
+    plain = "var" in words and (split_days(header)[1] or 1) == 1
+    return fits and plain and bool(words & _MODELS) and not words & _NO_FORECAST
+
+
+def stressed_var_column(table: SourceTable, request: ColumnRequest) -> int | None:
+    """Find stressed VaR at 99%, which only the capital needs."""
+    if request.stressed_var is not None:
+        column = table.find(request.stressed_var, flag_of(STRESSED_VAR))
+        if _split(table.headers[column])[1] not in (None, 0.99):
+            raise table.error(f"capital needs stressed VaR at 99%, not {table.label(column)}.")
+        return column
+    found = [
+        column
+        for column, header in enumerate(table.headers)
+        if headers.means(_split(header)[0], headers.STRESSED_VAR)
+        and _split(header)[1] in (None, 0.99)
+    ]
+    return found[0] if len(found) == 1 else None
 
 
 def without_empty(
@@ -269,6 +333,9 @@ def role_of(header: str, request: ColumnRequest) -> str | None:
         ("pit", headers.PIT),
         ("sigma", headers.SIGMA),
         ("date", headers.DATE),
+        (STRESSED_VAR, headers.STRESSED_VAR),
+        ("comment", headers.COMMENT),
+        ("waiver", headers.WAIVER),
     ):
         if len(header) <= 100 and headers.means(_name(header, role), meaning):
             return role
@@ -278,7 +345,7 @@ def role_of(header: str, request: ColumnRequest) -> str | None:
 @lru_cache(maxsize=1024)
 def _name(header: str, role: str) -> str:
     """Take off a header whatever a column of this role may declare beside its name."""
-    if role in ("var", "es"):
+    if role in ("var", "es", STRESSED_VAR):
         return _split(header)[0]
     # The days of "volatility 20d" are a window.
     return (split_unit if role in ("pit", "sigma", "date") else split_days)(header)[0]
@@ -353,7 +420,7 @@ def _var_levels(
         if request.var and len(alike) > 1:
             raise table.error(
                 f"{table.listing(alike)} are all VaR at {percent(level)}. Rival models are ranked "
-                "for one desk and one level at a time: give --var-column only one of them."
+                "one level at a time: give --var-column only one of them."
             )
         found[level] = _only(table, alike, "var")
     if absent := [level for level in asked if level not in found]:

@@ -1,6 +1,6 @@
 """From the rows of a table to one history of forecasts."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 import attrs
 import numpy as np
@@ -15,7 +15,7 @@ from riskcore.forecasting.quality.consistency import never_negative
 from riskcore.forecasting.quality.mismatch import mismatches
 from riskcore.forecasting.series import Index, Series
 from riskcore.levels import ByLevel, percent
-from riskcore.text import counted
+from riskcore.text import counted, day_name
 from riskcore_files.dates.reading import read_dates
 from riskcore_files.dates.rows import on_local_days
 from riskcore_files.dates.time_column import find_time_column, with_times
@@ -24,13 +24,17 @@ from riskcore_files.forecasts import gaps
 from riskcore_files.forecasts.columns import (
     HYPOTHETICAL,
     RISK_THEORETICAL,
+    STRESSED_VAR,
     ChosenColumns,
     ColumnRequest,
     flag_of,
     select_columns,
+    stressed_var_column,
     without_empty,
 )
 from riskcore_files.forecasts.declared import unit_notices
+from riskcore_files.forecasts.period import with_lost_days
+from riskcore_files.forecasts.remarks import RemarkColumns, own_remarks, with_waivers
 from riskcore_files.forecasts.saved import Saved
 from riskcore_files.options import Options
 from riskcore_files.tables.markers import holds_losses, refuse_forecast_codes, without_markers
@@ -108,6 +112,15 @@ def _converted(
     )
     if saved:
         selection = saved.own(selection)
+    timeline, lost = None, np.empty(0, "M8[D]")
+    if request.period:
+        # Rows are cut before their figures are read, so a fault outside the period is none.
+        numeric = [*selection.required, *selection.optional]
+        dates, dated = _labels(table, saved, numeric, options, settled, notices)
+        kept, lost = request.period.select(table, dates, selection.outcomes, notices)
+        assert dates is not None
+        saved = saved and Saved(table.take(kept), table)
+        table, timeline = table.take(kept), (dates[kept], dated)
     values = {
         column: read_numbers(
             table, column, marks.get(column, options.decimal), notices, infinite=infinite
@@ -141,17 +154,24 @@ def _converted(
     if saved and missing == "drop":
         gap = _gaps(table, values, selection.counted)
 
-    labels, order, dated = _timeline(table, saved, values, options, settled, notices)
+    labels, dated = timeline or _labels(table, saved, values, options, settled, notices)
+    order = np.arange(len(table))
+    if dated is not None:
+        assert isinstance(labels, pd.DatetimeIndex)
+        order = in_order(table, labels, values, notices)
+        labels = saved.as_written(labels) if saved else labels
     if labels is None and not saved:
         check_no_totals(table, selection.returns, values[selection.returns], notices)
     if missing is None and unexplained.any():
         raise _gap_error(table, values, selection, unexplained, order[-1])
-    record: dict[str, object] = dict(table.record)
+    record: dict[str, object] = {**table.record, **request.period.record}
     if selection.no_actual_pnl:
         record["no_actual_pnl"] = True
     if missing == "drop" and gap[order].any():
         dropped, order = order[gap[order]], order[~gap[order]]
         record["dropped_days"] = dropped.size
+        if dated is not None and labels is not None:
+            record["dropped_dates"] = tuple(map(day_name, labels[dropped]))
         notices.append(
             f"Dropped {counted(dropped.size, 'day')} without P&L or VaR, "
             f"first row {table.rows[dropped.min()]}."
@@ -182,40 +202,70 @@ def _converted(
         notices=(*notices, *forecasts.notices, *gaps.notice(forecasts)),
         record={**record, "columns": columns},
     )
+    if not saved or request.stressed_var:
+        forecasts = _with_stressed_var(table, request, forecasts, order, options)
     if saved:
         forecasts = saved.restore(forecasts, order, options)
         # The checks may repeat what the file has on record.
         forecasts = forecasts._replace(notices=(*dict.fromkeys(forecasts.notices),))
+    if written := RemarkColumns.of(table, request.comment, request.waiver):
+        remarks = tuple(own_remarks(table, written, forecasts, order))
+        forecasts = forecasts._replace(record={**forecasts.record, "remarks": remarks})
+    forecasts = with_lost_days(table, forecasts, lost, missing)
+    if request.waivers:
+        forecasts = with_waivers(forecasts, request.waivers)
     return forecasts._replace(record={**forecasts.record, **gaps.positions(forecasts)})
 
 
-def _timeline(
+def _with_stressed_var(
+    table: SourceTable, request: ColumnRequest, forecasts: Forecasts, order: Array, options: Options
+) -> Forecasts:
+    """No test needs this column, so unless the user names it, a fault in it is only a notice."""
+    if (column := stressed_var_column(table, request)) is None:
+        return forecasts
+    notices: list[str] = []
+    try:
+        values = read_numbers(table, column, options.decimal, notices)[order]
+        if (values < 0).any() and (values > 0).any():
+            raise table.error(f"{table.label(column)} has both signs. Give it as a positive loss.")
+    except InputError as error:
+        if request.stressed_var:
+            raise
+        return forecasts._replace(notices=(*forecasts.notices, f"Left out stressed VaR: {error}"))
+    columns = {**forecasts.record["columns"], STRESSED_VAR: table.title(column)}
+    return forecasts._replace(
+        extras=forecasts.extras.assign(**{STRESSED_VAR: np.abs(values)}),
+        notices=(*forecasts.notices, *notices),
+        record={**forecasts.record, "columns": columns},
+    )
+
+
+def _labels(
     table: SourceTable,
     saved: Saved | None,
-    values: Mapping[int, Array],
+    numeric: Collection[int],
     options: Options,
     settled: SharedColumns | None,
     notices: list[str],
-) -> "tuple[Index | None, Array, int | None]":
-    """Return each row's label, the rows to use in order, and the column of dates."""
+) -> "tuple[Index | None, int | None]":
+    """Return each row's label, and the column of dates."""
     if saved and options.date_column is None and (labels := saved.day_labels()) is not None:
         if labels.dtype.kind == "i" and not labels.is_monotonic_increasing:
             notices.append('The numbers in column "day" do not ascend. Rows were kept in order.')
-        return labels, np.arange(len(table)), None
+        return labels, None
     if settled:
         dated, dates = settled.dated, settled.dates
     else:
-        dated, dates = find_date_column(table, options.date_column, values, notices), None
+        dated, dates = find_date_column(table, options.date_column, numeric, notices), None
     if dated is None:
         find_time_column(table, dated, options.time_column)  # Refuses times without dates.
-        return None, np.arange(len(table)), None
+        return None, None
     if dates is None:
         dates = read_dates(table, dated, options.date_order, notices).rename("date")
         dates = with_times(table, dated, dates, options.time_column, notices)
     if not saved:
         dates = on_local_days(table, dated, dates, options, notices)
-    order = in_order(table, dates, values, notices)
-    return saved.as_written(dates) if saved else dates, order, dated
+    return dates, dated
 
 
 def _gaps(table: SourceTable, values: Mapping[int, Array], columns: list[int]) -> Array:

@@ -1,6 +1,7 @@
 """Reading P&L and VaR: someone else's, or a file that ``write_forecasts`` made."""
 
 from collections.abc import Collection, Iterable
+from datetime import date
 from typing import Any, Unpack, overload
 
 import attrs
@@ -9,19 +10,23 @@ from riskcore.errors import InputError
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.many.book import Book
 from riskcore.levels import check_levels
+from riskcore.notices import listing
 from riskcore.registry.parameters import check_count
 from riskcore_files.dates.timeline import RepeatedDate, find_date_column
 from riskcore_files.forecasts import gaps
 from riskcore_files.forecasts.book import book_from
+from riskcore_files.forecasts.calendar import Calendar
 from riskcore_files.forecasts.columns import ColumnRequest, flag_of, named_levels, select_columns
 from riskcore_files.forecasts.history import read_history
+from riskcore_files.forecasts.period import OutsidePeriod, Period
+from riskcore_files.forecasts.remarks import Waivers
 from riskcore_files.forecasts.saved import Saved
 from riskcore_files.forecasts.wide_book import is_by_header, wide_advice, wide_book
 from riskcore_files.formats.intake import Source
 from riskcore_files.formats.source import open_table
 from riskcore_files.options import Options, Reading, check_flag
 from riskcore_files.tables import headers
-from riskcore_files.tables.table import SourceTable
+from riskcore_files.tables.table import SourceTable, quoted
 
 BY_VAR = "var_column"
 
@@ -66,6 +71,15 @@ def read_forecasts(  # type: ignore[misc]
     pnl_positive: str | None = None,
     var_positive: str | None = None,
     horizon: int | None = None,
+    start: str | date | None = None,
+    end: str | date | None = None,
+    as_of: str | date | None = None,
+    calendar: Source | None = None,
+    waivers: Source | None = None,
+    comment_column: str | None = None,
+    waiver_column: str | None = None,
+    stressed_var_column: str | None = None,
+    total: str | None = None,
     **reading: Unpack[Reading],
 ) -> Forecasts | Book:
     """Read each day's P&L or return beside the VaR for that day, and any ES, PIT and sigma.
@@ -86,7 +100,8 @@ def read_forecasts(  # type: ignore[misc]
         The actual P&L, or returns. Without one the hypothetical P&L stands in, and
         ``record["no_actual_pnl"]`` is True.
     var_column : str or list of str, optional
-        VaR, a column per level. Several at one level are rival models, for ``compare``.
+        VaR, a column per level. Several at one level are rival models, for ``compare``. With
+        ``by`` the keys are then pairs of desk and model.
     es_column : str or list of str, optional
         ES, a column per level or per rival.
     pit_column : str, optional
@@ -108,6 +123,26 @@ def read_forecasts(  # type: ignore[misc]
         What a positive VaR or ES is. By default a loss, unless it is negative throughout.
     horizon : int, optional
         The days that each row's P&L and VaR cover: 1, unless a saved file says otherwise.
+    start, end : str or date, optional
+        The first and last day to keep, such as ``2018-12-31``. A fault on another day is no error,
+        and a desk without a row in the period is left out.
+    as_of : str or date, optional
+        Like ``end``, and a desk whose rows stop before it gets a notice.
+    calendar : str or path, optional
+        A market such as ``NYSE``, or a file of holidays with a column of dates and perhaps one of
+        desks. A holiday's row is left out if its P&L is blank or zero. A trading day without a row
+        is a day without P&L or VaR, which ``missing`` settles.
+    waivers : str or path, optional
+        A file with the columns ``date`` and ``waiver``, and perhaps ``desk``, ``level``,
+        ``pnl_kind`` and ``comment``, such as a register in which reasons were filled in.
+    comment_column : str, optional
+        Comments, for the register of exceptions.
+    waiver_column : str, optional
+        The reason why a day's exceptions are waived, or yes or no.
+    stressed_var_column : str, optional
+        Stressed VaR at 99%, for the capital. It becomes the extra ``stressed_var``.
+    total : str, optional
+        The desk that is the whole firm. By default it is one named so: Total, Firm or Bank.
     **reading
         As for ``read_prices``: ``member``, ``sheet``, ``encoding``, ``delimiter``, ``header_row``,
         ``decimal``, ``date_column``, ``time_column``, ``date_order`` and ``na_values``.
@@ -143,16 +178,37 @@ def read_forecasts(  # type: ignore[misc]
         pnl_positive=pnl_positive,
         var_positive=var_positive,
         horizon=None if horizon is None else check_count("horizon", horizon, 1),
+        stressed_var=stressed_var_column,
+        comment=comment_column,
+        waiver=waiver_column,
+        waivers=None if waivers is None else Waivers.read(waivers, options),
+        period=Period.of(
+            start, end, as_of, None if calendar is None else Calendar.of(calendar, options)
+        ),
     )
     table = open_table(path, options)
     if by is None and (column := Saved.series_column(table)) is not None:
         by = table.title(column)
     if by is None:
+        if total is not None:
+            raise InputError("--total names one of many desks. Give --by too, or leave it out.")
+        if (days := request.period.calendar) and days.desks:
+            raise InputError(f"{days.name} has holidays by desk. Give --by, or drop that column.")
         read = read_rivals if are_rivals(table, request) else single_history
         return read(table, request, missing, options)
     if is_by_header(table, by):
-        return wide_book(table, request, missing, options)
-    return book_from(table, by, request, missing, options)
+        book = wide_book(table, request, missing, options)
+    elif are_rivals(table, request):
+        return _rivals_by_desk(table, by, request, missing, options)
+    else:
+        book = book_from(table, by, request, missing, options)
+    if total is None:
+        return book
+    if total not in (names := [*book, *book.failed]):
+        raise table.error(
+            f"no desk is named {quoted(total)}. Give --total one of {listing(names)}."
+        )
+    return attrs.evolve(book, record={**book.record, "total": total})
 
 
 def _names(given: str | Iterable[str] | None) -> tuple[str, ...]:
@@ -168,6 +224,8 @@ def single_history(
     """Read a table as one history, and point to ``--by`` if it seems to hold several."""
     try:
         forecasts = read_history(table, request, missing, options)
+    except OutsidePeriod:
+        raise
     except InputError as error:
         if (column := _splitting_column(table, request, options)) is not None:
             raise InputError(f"{error} {_advice(table, column)}") from None
@@ -230,6 +288,36 @@ def are_rivals(table: SourceTable, request: ColumnRequest) -> bool:
 def read_rivals(
     table: SourceTable, request: ColumnRequest, missing: str | None, options: Options
 ) -> Book:
+    """Read a history for each of several columns of VaR."""
+    models = {
+        name: single_history(table, own, missing, options)._replace(name=name)
+        for name, own in _rivals(table, request).items()
+    }
+    record = {**table.record, **request.period.record, "by": BY_VAR, "rivals": tuple(models)}
+    return Book(models, {}, (), record)
+
+
+def _rivals_by_desk(
+    table: SourceTable, by: str, request: ColumnRequest, missing: str | None, options: Options
+) -> Book:
+    """Key each history by desk and model. A desk fails if any of its models does."""
+    books = {
+        model: book_from(table, by, own, missing, options)
+        for model, own in _rivals(table, request).items()
+    }
+    first = next(iter(books.values()))
+    failed = {desk: why for book in books.values() for desk, why in book.failed.items()}
+    histories = {
+        (desk, model): book[desk]._replace(name=model)
+        for desk in first
+        for model, book in books.items()
+        if desk not in failed
+    }
+    notices = dict.fromkeys(notice for book in books.values() for notice in book.notices)
+    return Book(histories, failed, tuple(notices), {**first.record, "rivals": tuple(books)})
+
+
+def _rivals(table: SourceTable, request: ColumnRequest) -> dict[str, ColumnRequest]:
     """Give each VaR the same P&L. An ES goes with the VaR that is named in the same place."""
     for role in ("pit", "sigma"):
         if getattr(request, role) is not None:
@@ -250,5 +338,5 @@ def read_rivals(
             request, var=(request.var[place],), es=request.es[place : place + 1], has_rivals=True
         )
         name = title if titles.count(title) == 1 else f"{title} (column {column + 1})"
-        models[name] = single_history(table, own, missing, options)._replace(name=name)
-    return Book(models, {}, (), {**table.record, "by": BY_VAR})
+        models[name] = own
+    return models

@@ -63,6 +63,8 @@ class Saved:
     """A table that ``write_forecasts`` made, though perhaps cut or saved again since."""
 
     table: SourceTable
+    whole: SourceTable | None = None
+    """The table that this one was cut from, whose first and last rows hold the details."""
 
     @classmethod
     def find(cls, table: SourceTable) -> "Saved | None":
@@ -191,6 +193,8 @@ class Saved:
 
     @cached_property
     def _details(self) -> tuple[dict[str, Any], list[str]]:
+        if self.whole is not None:
+            return Saved(self.whole)._details
         text = ""
         for number in count(1):
             if not (piece := self._constant(details_column(number), exact=True)):

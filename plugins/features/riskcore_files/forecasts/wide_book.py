@@ -189,10 +189,11 @@ def wide_book(
             settled = SharedColumns(selection, marks, len(parts), days[lived])
         own = attrs.evolve(own.take(lived), notices=tuple(noted))
         alone = attrs.evolve(options, date_column=None, time_column=None)
-        return read_history(own, request, missing, alone, settled)._replace(name=name)
+        forecasts = read_history(own, request.of_desk(name), missing, alone, settled)
+        return forecasts._replace(name=name)
 
     names = [*pairing.desks, *pairing.unpaired]
-    return read_desks(names, read, notices, {**table.record, "by": BY_HEADER})
+    return read_desks(names, read, request, notices, {**table.record, "by": BY_HEADER})
 
 
 def _own_date(parts: dict[int, Part]) -> bool:

@@ -20,14 +20,16 @@ from riskcore_files.tables.table import SourceTable, quoted
 T = TypeVar("T")
 
 
+def desk_name(cell: str) -> str:
+    """Spell alike the names that look the same."""
+    return unicodedata.normalize("NFC", " ".join(cell.split()))
+
+
 def rows_by_name(table: SourceTable, column: int, exact: bool) -> dict[str, Array]:
     """Give the positions of each name's rows. ``exact`` is for names that riskcore wrote."""
     codes, cells = table.distinct(column)
     # Names that look the same must not split a desk, which would lose it days.
-    spelt = [
-        from_text(cell) if exact else unicodedata.normalize("NFC", " ".join(cell.split()))
-        for cell in cells
-    ]
+    spelt = [from_text(cell) if exact else desk_name(cell) for cell in cells]
     merged, names = pd.factorize(np.array(spelt, object))
     # Numpy sorts small integers by radix, in linear time.
     desks = merged.astype(np.min_scalar_type(len(names)))[codes]

@@ -78,6 +78,12 @@ _PNL = rf"(pnl|pl|pandl|profit(and)?loss|{_LOSS})"
 HYPOTHETICAL = re.compile(rf"(daily)?(hpl|{_PNL}?(hypothetical|hypo){_PNL}?)")
 RISK_THEORETICAL = re.compile(rf"(daily)?(rtpl|{_PNL}?risktheoretical{_PNL}?)")
 DESK = re.compile(r"(trading)?(desk|book|portfolio)(name|id|code)?")
+COMMENT = re.compile(
+    r"(exception|validators?|desk)?(comments?|commentary|notes?|remarks?|explanation)"
+    r"|komentarz|uwagi|kommentar|bemerkung(en)?|commentaires?|comentarios?|observaciones"
+)
+WAIVER = re.compile(r"(exception)?waive[rd](reason|flag|status)?|reasonfor(the)?waiver")
+STRESSED_VAR = re.compile(r"(s|stress(ed)?)(var|valueatrisk)|varstress(ed)?")
 TICKER = re.compile(r"(ticker|symbol|tickersymbol)s?|isin|cusip|sedol|permno|instrument(id)?")
 PIT = re.compile(r"pit(values?)?")
 SIGMA = re.compile(r"sigma|volatility|zmiennosc|volatilitat|volatilite|volatilidad")

@@ -25,7 +25,7 @@ def test_the_summary_is_worst_first_in_80_columns(cli):
     assert run.code == 0
     assert run.out.index("[red]x") < run.out.index("long name")
     assert max(map(len, run.out.splitlines())) <= 80
-    assert "reject 1 of 2 series" in run.out
+    assert "reject 1 of 2 desks" in run.out
     assert cli(*COMMAND, "--fail-on-reject").code == 1
 
 
@@ -41,8 +41,8 @@ def test_a_failed_desk_is_reported_everywhere_and_exits_with_2(cli):
 
 
 def test_only_the_worst_desks_have_charts(cli, monkeypatch):
-    monkeypatch.setattr("riskcore.backtesting.book.view._CHARTED", 1)
+    monkeypatch.setattr("riskcore_validation.book.view._CHARTED", 1)
     write({"fine": FINE, "bad": BAD})
     cli(*COMMAND, "--report", "r.html")
     before, after = Path("r.html").read_text(encoding="utf-8").split("<h2>fine</h2>")
-    assert ("<img" in before, "<img" in after, "only the worst 1" in before) == (True, False, True)
+    assert ("<img" in before, "<img" in after, "only the worst 1" in after) == (True, False, True)

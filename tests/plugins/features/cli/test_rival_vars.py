@@ -60,7 +60,6 @@ def test_rivals_have_only_the_es_that_is_named_for_each(desk):
         ({"var_column": ["Bank 99%", "Tail"]}, "--level 99"),
         ({"var_column": RIVALS, "es_column": "ES 99%"}, "one --es-column for each"),
         ({"var_column": RIVALS, "sigma_column": "Tail"}, "Leave out --sigma-column"),
-        ({"var_column": RIVALS, "by": "Tail"}, "one desk"),
         ({"var_column": "Bank 99%", "es_column": ["ES 99%", "Tail"]}, "Pick one"),
     ],
 )

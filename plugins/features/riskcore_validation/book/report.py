@@ -15,6 +15,9 @@ from riskcore.backtesting.settings import Settings
 from riskcore.errors import printable_lines
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.results import Result
+from riskcore_validation.capital import capital_of, firm_among
+from riskcore_validation.periods import periods_of_book
+from riskcore_validation.register import register_of_book
 
 
 @attrs.frozen
@@ -112,7 +115,7 @@ class BookReport(Result):
     [['bold', True], ['sound', False]]
     """
 
-    _view_name = "riskcore.backtesting.book.view:view_of"
+    _view_name = "riskcore_validation.book.view:view_of"
 
     reports: Mapping[Any, BacktestReport]
     failed: Mapping[Any, str]
@@ -120,6 +123,9 @@ class BookReport(Result):
     record: Mapping[str, Any]
     _rows: tuple[SummaryRow, ...]
     _findings: Mapping[Any, BacktestFindings]
+    _histories: Mapping[Any, Forecasts]
+    _of_desks: bool = False
+    """No model here made the histories, so they are a bank's."""
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -129,7 +135,7 @@ class BookReport(Result):
         for the number of series, and ``discovery`` says whether it is at most the significance. The
         columns that start with ``hypothetical_`` are the same for that P&L. ``zone`` is the traffic
         light on all days and ``latest_zone`` on the latest 250. ``rules`` is the worst status among
-        the rules.
+        the rules. With ``fdr=False`` there is no ``q_value``, and every rejection is a discovery.
         """
         failed = [SummaryRow(name, note=why) for name, why in self.failed.items()]
         rows = [attrs.astuple(row, recurse=False) for row in (*self._rows, *failed)]
@@ -141,6 +147,30 @@ class BookReport(Result):
         """Whether a verdict is a discovery, or a regulatory rule rejects a series."""
         return any(row.rejected for row in self._rows)
 
+    @property
+    def exceptions(self) -> pd.DataFrame:
+        """The register of each series, as in `BacktestReport`, after a ``series`` column."""
+        return register_of_book(self._judged)
+
+    def periods(self, frequency: str = "quarter") -> pd.DataFrame:
+        """Return each series' standing under the rules at each period's end.
+
+        Parameters
+        ----------
+        frequency : {"month", "quarter", "year"}
+            The periods. The last may be unfinished.
+
+        Returns
+        -------
+        DataFrame
+            The rows of `BacktestReport.periods`, after a ``series`` column.
+        """
+        return periods_of_book(self._judged, frequency)
+
+    @property
+    def _judged(self) -> dict[Any, Forecasts]:
+        return {name: self._histories[name] for name in self._findings}
+
     def to_frame(self) -> pd.DataFrame:
         """Return the rows of each series' own report, after a ``series`` column."""
         fields = list(attrs.fields_dict(Row))
@@ -149,6 +179,12 @@ class BookReport(Result):
         return pd.DataFrame(rows, columns=["series", *fields])
 
     def _summary(self) -> Mapping[str, Any]:
+        keys: dict[str, Any] = {"exceptions": self.exceptions.to_dict("records")}
+        if frequency := self.record.get("periods"):
+            keys["periods"] = self.periods(frequency).to_dict("records")
+        firm = firm_among(self._findings, self.record)
+        if firm is not None and (capital := capital_of(self._histories[firm])):
+            keys["capital"] = {"series": firm, **capital.to_dict()}
         return {
             "summary": self.summary.to_dict("records"),
             "failed": self.failed,
@@ -160,6 +196,7 @@ class BookReport(Result):
                 }
                 for name, own in self._findings.items()
             ],
+            **keys,
         }
 
     def __repr__(self) -> str:

@@ -1,0 +1,1 @@
+"""The command that judges a file of desks, alone or beside challengers."""

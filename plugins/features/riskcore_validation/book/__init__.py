@@ -1,0 +1,1 @@
+"""The backtests of many series, with control of false discoveries."""

@@ -1,0 +1,1 @@
+"""The report for a validation committee, in a bank's words."""
