@@ -232,7 +232,7 @@ class Affine(Distribution):
         return self.shift + self.scale * self.law.quantile(p)
 
     def quantiles(self, probabilities: Array) -> Array:
-        return self.shift + self.scale * self.law.quantiles(probabilities)
+        return np.asarray(self.shift + self.scale * self.law.quantiles(probabilities))
 
     def tail_mean(self, p: float) -> Any:
         return self.shift + self.scale * self.law.tail_mean(p)

@@ -57,7 +57,8 @@ def align(
     known, _ = _match(exog, series, index)
     notices = _staleness(known[:stop], index[:stop], first, what)
     notices += [f"{what}: {notice}" for notice in notices_of(series)]
-    if not present.all():
+    # A feature's missing values matter only on the days of the returns, which were just counted.
+    if first > 1 and not present.all():
         notices.append(f"{what}: left out {counted(int((~present).sum()), 'missing value')}.")
     values = series.to_numpy()[present]
     values.flags.writeable = False

@@ -87,7 +87,14 @@ class Features:
             raise ExogError(f'exog has {len(matches)} columns named "{name}". Keep one.')
         if not matches:
             return None
-        return self.exog if isinstance(self.exog, pd.Series) else self.exog[matches[0]]
+        if isinstance(self.exog, pd.Series):
+            return self.exog
+        column = self.exog[matches[0]]
+        if isinstance(self.exog, pd.DataFrame) and self.exog.shape[1] > 1:
+            # The table's notices are its reader's, who has not checked a column that was added.
+            self.notices += column.attrs.get("notices", ())
+            column = pd.Series(column.array, column.index, name=column.name)
+        return column
 
     def _needed(self, name: str, who: str, alone: bool) -> Any:
         if (column := self._named(name)) is not None:

@@ -89,7 +89,11 @@ class Forecaster(Method):
     """Set it to False if a fit depends on its window alone: ``predict`` then skips the history."""
 
     def predict(self, window: Window) -> Mapping[float, Any] | Distribution:
-        """Give tomorrow's VaR, or (VaR, ES), as losses by level; or the law of its return."""
+        """Give tomorrow's VaR, or (VaR, ES), as losses by level; or the law of its return.
+
+        The answer may have ``notices`` about that day. If it is NaN, or ``Undefined`` is raised,
+        the last good fit is asked, and then the last forecast is kept, with a notice.
+        """
         answer: Mapping[float, Any] | Distribution = self.fit(window, None).predict(window)
         return answer
 

@@ -11,38 +11,34 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from riskcore import defaults, parallel
-from riskcore.arrays import Array
-from riskcore.errors import InputError, PluginError, RiskcoreError, SettingError, shown
+from riskcore.errors import InputError, RiskcoreError, SettingError, shown
 from riskcore.forecasting.estimator import QuantileEstimator
 from riskcore.forecasting.exogenous import align
 from riskcore.forecasting.features import Features, is_lone, names_of
-from riskcore.forecasting.forecaster import Forecaster, Window
+from riskcore.forecasting.forecaster import Forecaster
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.many.book import Book
 from riskcore.forecasting.many.panel import panel_of, with_features
 from riskcore.forecasting.many.running import check_keywords, each_series, shared_record
 from riskcore.forecasting.model import ReturnModel
 from riskcore.forecasting.options import DEFAULT_PATHS, ForecastOptions
+from riskcore.forecasting.plan import Plan, check_length
 from riskcore.forecasting.prediction import Prediction
 from riskcore.forecasting.returns import as_returns, check_returns, is_decimal
-from riskcore.forecasting.rolling.fit import RollingFit, identity_of
+from riskcore.forecasting.rolling.fit import identity_of
 from riskcore.forecasting.rolling.task import ForecastTask
 from riskcore.forecasting.series import as_series, fingerprint, notices_of
 from riskcore.forecasting.tags import MADE_AS
 from riskcore.levels import DEFAULT_LEVELS, check_levels
-from riskcore.notices import Notice, code_of
-from riskcore.registry.blame import blaming
 from riskcore.registry.identity import Identity, identify, versions
 from riskcore.registry.kinds import estimators, forecasters, models
 from riskcore.registry.method import is_twin
 from riskcore.registry.parameters import check_count
 from riskcore.registry.registry import Registry
 from riskcore.registry.specs import NESTED, Call, parse
-from riskcore.text import counted
 
 DEFAULT_WINDOW = 1000
 _LEAST_WINDOW = 10
-_DEEPEST = 20
 
 Exog = ArrayLike | pd.DataFrame | Mapping[Any, Any] | None
 
@@ -375,11 +371,10 @@ class Pipeline:
     ) -> ForecastTask:
         checked = check_levels(levels)
         series = as_returns(returns, kind)
-        self._check_length(len(series), least)
+        check_length(len(series), self.window, beyond := max(least - self.window, 0))
         check_returns(series)
         series = options.position(series)
-        plan = _Plan(series.to_numpy(), checked, Features(exog, series.index), in_sample)
-        plan.beyond = least - self.window
+        plan = Plan(series.to_numpy(), checked, Features(exog, series.index), in_sample, beyond)
         rolling = plan.rolling(self)
         notices = [*notices_of(series), *(n for who in plan.identities for n in who.notices)]
         notices += plan.features.notices
@@ -400,70 +395,6 @@ class Pipeline:
         if series.attrs["kind"] == "log" and MADE_AS not in series.attrs and not is_decimal(series):
             record["unit"] = "as given"  # percent, or money in thousands or millions
         return ForecastTask(series, rolling, options, tuple(dict.fromkeys(notices)), record)
-
-    def _check_length(self, length: int, least: int) -> None:
-        if length < least:
-            fits = [
-                size for size in (750, 500, 250, 100) if 1.2 * size + least - self.window <= length
-            ]
-            example = f", such as window={fits[0]} (--window {fits[0]})" if fits else ""
-            raise InputError(
-                f"Too few rows: {counted(length, 'return')}, and window={self.window} needs "
-                f"at least {least:,}. Give a longer series or a shorter window{example}."
-            )
-
-
-@attrs.define
-class _Plan:
-    """Turns a pipeline into a run: it makes any choice, and finds the members and features."""
-
-    returns: Array
-    levels: tuple[float, ...]
-    features: Features
-    in_sample: bool
-    beyond: int = 0
-    """The returns that the run needs after a window."""
-    identities: list[Identity] = attrs.Factory(list)
-    chosen: str = ""
-
-    def rolling(self, pipeline: Pipeline, depth: int = 0, top: bool = True) -> RollingFit:
-        if self.in_sample:
-            pipeline = Pipeline(pipeline.model, pipeline.estimator, len(self.returns))
-        pipeline._check_length(len(self.returns), pipeline.window + self.beyond)
-        self.identities += pipeline._identities()
-        name, model, estimator = pipeline.name, pipeline.model, pipeline.estimator
-        if depth > _DEEPEST:
-            raise PluginError(f"{name} chooses or contains itself without end.")
-        if chosen := self._choice(pipeline):
-            if top:
-                spec = "+".join(identity.spec for identity in chosen._identities())
-                inherits = chosen._settings == pipeline._settings or self.in_sample
-                self.chosen = spec if inherits else str(chosen._as_parameter()[1])
-            return attrs.evolve(self.rolling(chosen, depth + 1, top), name=name)
-        window, features = pipeline.window, self.features.of(model, name, pipeline.window)
-        return RollingFit(
-            *(name, model, estimator, window, pipeline.refit, self.returns, self.levels),
-            exog=estimator and self.features.history(estimator, name, window, not features),
-            first=window,
-            expanding=pipeline.expanding,
-            features=features,
-            members=tuple(self.rolling(each, depth + 1, False) for each in pipeline._members()),
-        )
-
-    def _choice(self, pipeline: Pipeline) -> Pipeline | None:
-        model, window = pipeline.model, pipeline.window
-        if not isinstance(model, Forecaster) or type(model).choose is Forecaster.choose:
-            return None
-        exog = self.features.of(model, pipeline.name, window, stop=window)
-        with blaming(model):
-            choice = model.choose(Window(self.returns[:window].copy(), exog, self.levels))
-            if choice is None:
-                return None
-            if not (isinstance(choice, tuple) and len(choice) == 2):
-                raise TypeError("choose must return a pipeline or a spec, and a notice")
-        chosen, why = choice
-        self.features.notices += [Notice(f"{pipeline.name}: {why}", code_of(why))] if why else []
-        return pipeline._like(chosen)
 
 
 def _is_stateless(method: ReturnModel | QuantileEstimator | Forecaster | None) -> bool:

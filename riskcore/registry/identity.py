@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 import attrs
 
 from riskcore.errors import InputError, PluginError
-from riskcore.registry.entry import OWN, Entry, Origin, package_of
+from riskcore.registry.entry import OWN, Entry, Origin, Precedence, package_of
 from riskcore.registry.kinds import catalogue
 from riskcore.registry.lookup import registry_of
 from riskcore.registry.parameters import fields_of
@@ -19,6 +19,7 @@ from riskcore.registry.registry import Registry
 from riskcore.registry.specs import NESTED, Call, parse
 
 _LIBRARIES = ("riskcore", "numpy", "scipy", "pandas", "numba", "arch")
+_version = cache(version)
 
 
 @attrs.frozen
@@ -30,7 +31,7 @@ class Identity:
     origin: Origin
     notices: tuple[str, ...]
     nested: tuple[Origin, ...] = ()
-    """The origins of the methods among its parameters, at any depth."""
+    """The origins of the methods among its parameters, at any depth, and of its libraries."""
 
     def __str__(self) -> str:
         return f"{self.label} ({self.origin})"
@@ -55,7 +56,7 @@ def identify(registry: Registry[Any], method: object) -> Identity:
         spec=str(Call(qualified, specs)),
         origin=entry.origin if entry else OWN,
         notices=tuple(dict.fromkeys([*hidden, *(said for part in parts for said in part.notices)])),
-        nested=tuple(origin for part in parts for origin in (part.origin, *part.nested)),
+        nested=(*(o for part in parts for o in (part.origin, *part.nested)), *_libraries(method)),
     )
 
 
@@ -63,6 +64,14 @@ def versions(identities: Iterable[Identity] = ()) -> dict[str, str]:
     """Give the versions of Python, of the numerical libraries, and of the plugins used."""
     origins = (origin for who in identities for origin in (who.origin, *who.nested))
     return _library_versions() | {o.distribution: str(o.version) for o in origins if o.distribution}
+
+
+def _libraries(method: object) -> list[Origin]:
+    origins = []
+    for name in getattr(method, "libraries", ()):
+        with suppress(PackageNotFoundError):
+            origins.append(Origin(Precedence.INSTALLED, name, _version(name)))
+    return origins
 
 
 @cache

@@ -16,6 +16,8 @@ class Method(ABC):
     ----------
     name : str
         What specs call the method: letters, digits and underscores.
+    libraries : tuple of str, optional
+        Further distributions that make its numbers, whose versions records then hold.
 
     Examples
     --------

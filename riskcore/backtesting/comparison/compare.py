@@ -381,7 +381,7 @@ def _roll(
         (m, exog if own or not any(reads) else None) for m, own in zip(models, reads, strict=True)
     ]
     groups = _groups(dict(zip(entrants, given, strict=True)), series, runner)
-    results = {}
+    results: dict[str, Any] = {}
     with progress.task("Rolling models", len(models)) as advance:
         roll = partial(runner.roll_together, series, likely)
         for some in parallel.spread(roll, groups, len(groups)):

@@ -25,6 +25,7 @@ class AtLevels(Distribution):
     levels: tuple[float, ...]
     var: Array
     es: Array
+    notices: tuple[str, ...] = ()
 
     def quantile(self, p: float) -> Any:
         return -self.var[self._row(p)]
@@ -77,7 +78,7 @@ def as_law(
             f"{who}: ES at {percent(levels[at[0]])} is {es[at]:.4g}, below its VaR of "
             f"{var[at]:.4g}. Give (VaR, ES) in that order, as losses: a loss is positive."
         )
-    return AtLevels(levels, var, es)
+    return AtLevels(levels, var, es, tuple(getattr(answer, "notices", ())))
 
 
 def uncrossed(law: AtLevels) -> tuple[AtLevels, Array]:

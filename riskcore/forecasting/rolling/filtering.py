@@ -10,6 +10,7 @@ from riskcore.arrays import Array
 from riskcore.errors import InputError, PluginError, Undefined, cause
 from riskcore.fatal import raise_if_fatal
 from riskcore.forecasting.distribution import Distribution
+from riskcore.forecasting.forecaster import Forecaster
 from riskcore.forecasting.model import FittedModel, ReturnModel
 from riskcore.forecasting.rolling.last_good_fit import LastGoodFit
 from riskcore.forecasting.rolling.stack import Stack, as_columns
@@ -158,12 +159,12 @@ class Filtering:
         return FilteredDay(mean[-1], sigma[-1], residuals, fitted)
 
 
-def fit_once(model: ReturnModel, returns: Array) -> tuple[FittedModel, Array, Array]:
+def fit_once(model: ReturnModel | Forecaster, returns: Array) -> tuple[FittedModel, Array, Array]:
     """Fit to all the returns, and give the fit with each day's volatility and residual."""
-    if model.needs:
+    if not isinstance(model, ReturnModel) or model.needs:
         raise InputError(
-            f"{model.name} needs features, and here a model sees only the returns. Use one "
-            "without, such as garch."
+            f"{model.name} cannot filter the returns alone: it is a forecaster, or needs features. "
+            "Give a model such as garch."
         )
     with np.errstate(all="ignore"):
         fitted = model.fit(returns.copy(), None)

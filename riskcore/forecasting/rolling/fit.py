@@ -59,9 +59,17 @@ class RollingFit:
     """Whether the one fit, to a window of all the returns, also serves the days inside it."""
     expanding: bool = False
     features: Mapping[str, Array] = attrs.Factory(dict)
-    members: tuple["RollingFit", ...] = ()
+    _members: tuple["RollingFit", ...] = ()
     scored: bool = False
     """Whether a forecaster's blocks must have residuals, as those of a portfolio's margin do."""
+
+    @property
+    def members(self) -> list["RollingFit"]:
+        """The runs that a forecaster reads, made in the same way as this one."""
+        return [
+            attrs.evolve(each, batched=self.batched, scored=self.scored, in_sample=self.in_sample)
+            for each in self._members
+        ]
 
     @property
     def direct(self) -> bool:
@@ -116,15 +124,17 @@ class RollingFit:
 
     def _predicted(self, incidents: Incidents) -> Iterator[FilteredDays]:
         assert isinstance(self.model, Forecaster)
-        modes = {"batched": self.batched, "scored": self.scored, "in_sample": self.in_sample}
-        own = [(attrs.evolve(member, **modes), Incidents()) for member in self.members]
-        members = Members([m.blocks(noted) for m, noted in own], self.returns, self.levels)
+        own = [(member, Incidents()) for member in self.members]
+        rolls = [member.blocks(noted) for member, noted in own]
+        authors = [member.estimator or member.model for member, _ in own]
+        members = Members(rolls, authors, self.returns, self.levels)
         fits = LastGoodFit[PredictedDay](identity_of(self.model), incidents)
         settings = (self.refit, self.levels, members, self.batched and not self.expanding)
         stage = Predicting(self.model, self.windows, *settings, self.scored, fits)
         yield from stage.inside() if self.in_sample else stage.blocks(self.first)
         if fits.fit is None:
             raise fits.never_fitted("method or window")
+        members.finish()
         for member, noted in own:
             incidents.take(noted, member.name)
 
@@ -211,7 +221,7 @@ class RollingFit:
 
     def _note_thin_windows(self, days: range, incidents: Incidents) -> None:
         """Tell of windows that mislead any method. After filtering, zeros are no longer ties."""
-        if self.members:  # each says so for itself
+        if self._members:  # each says so for itself
             return
         low = self.windows.start(days.start)
         zeros = np.r_[0, np.cumsum(self.returns[low : days.stop - 1] == 0)]

@@ -8,6 +8,15 @@ from riskcore.notices import Notice, code_of
 from riskcore.text import counted, place
 
 
+class Attributed(Notice):
+    """A message that starts with the name of the method that it is about."""
+
+
+def about_method(name: str, message: str, code: str = "") -> Attributed:
+    """Put a method's name before a message, which keeps any code of its own."""
+    return Attributed(f"{name}: {message}", code or code_of(message))
+
+
 class Incidents:
     """Collects messages by day, and reports each once with its count."""
 
@@ -29,10 +38,10 @@ class Incidents:
         self._causes.setdefault(message, cause)
 
     def take(self, other: "Incidents", name: str = "") -> None:
-        """Add what happened in another run, under its ``name`` unless a message starts with it."""
+        """Add what happened in another run, under its ``name`` unless a message has one."""
         for (message, about), days in other._days.items():
-            prefix = "" if not name or message.startswith(f"{name}: ") else f"{name}: "
-            told = Notice(prefix + message, code_of(message))
+            named = not name or isinstance(message, Attributed)
+            told = message if named else about_method(name, message)
             seen = set(self._days[told, about])
             self.add(told, [d for d in days if d not in seen], other._causes[message], about=about)
 

@@ -7,8 +7,7 @@ import attrs
 
 from riskcore.errors import InputError, PluginError, RiskcoreError, Undefined, cause
 from riskcore.fatal import raise_if_fatal
-from riskcore.forecasting.rolling.incidents import Incidents
-from riskcore.notices import Notice, code_of
+from riskcore.forecasting.rolling.incidents import Incidents, about_method
 from riskcore.registry.identity import Identity
 
 FIT_FAILED = "fit_failed"
@@ -83,12 +82,12 @@ class LastGoodFit(Generic[Fit]):
         return self.fit
 
     def note_failure(self, message: str, day: int, failure: FailedFit) -> None:
-        notice = Notice(f"{self.identity.label}: {message}", FIT_FAILED)
+        notice = about_method(self.identity.label, message, FIT_FAILED)
         self.incidents.add(notice, [day], failure.cause)
 
     def pass_on_notices(self, fit: object, days: range) -> None:
         for notice in getattr(fit, "notices", ()):
-            self.incidents.add(Notice(f"{self.identity.label}: {notice}", code_of(notice)), days)
+            self.incidents.add(about_method(self.identity.label, notice), days)
 
     def never_fitted(self, alternative: str) -> RiskcoreError:
         """Give the error of a run without one good fit. It advises another ``alternative``."""

@@ -15,6 +15,7 @@ from riskcore.forecasting.rolling.answers import AtLevels
 from riskcore.forecasting.rolling.filtering import FilteredDays
 from riskcore.forecasting.rolling.stack import Stack
 from riskcore.levels import tail_probability
+from riskcore.registry.blame import blaming
 from riskcore.registry.method import is_twin
 
 
@@ -22,9 +23,13 @@ class Members:
     """Holds each member's latest block of days, and its VaR and ES of all days so far."""
 
     def __init__(
-        self, rolls: Sequence[Iterator[FilteredDays]], returns: Array, levels: tuple[float, ...]
+        self,
+        rolls: Sequence[Iterator[FilteredDays]],
+        authors: Sequence[object],
+        returns: Array,
+        levels: tuple[float, ...],
     ) -> None:
-        self._rolls, self._returns, self._levels = rolls, returns, levels
+        self._rolls, self._authors, self._returns, self._levels = rolls, authors, returns, levels
         self._figures = np.full((len(rolls), 2, len(levels), len(returns) + 1), np.nan)
         self._blocks = [self._next(member) for member in range(len(rolls))]
         self.first = max((block.days.start for block in self._blocks), default=0)
@@ -35,6 +40,11 @@ class Members:
             while self._blocks[member].days.stop <= days.start:
                 self._blocks[member] = self._next(member)
         return range(days.start, min([days.stop, *(block.days.stop for block in self._blocks)]))
+
+    def finish(self) -> None:
+        """Let each member's run end, and so hand over the last of its notices."""
+        for roll in self._rolls:
+            next(roll, None)
 
     def on(self, days: int | range) -> tuple[Member, ...]:
         """Give what is known of each member on the eve of a day, or of the last of several."""
@@ -63,10 +73,11 @@ class Members:
     def _next(self, member: int) -> FilteredDays:
         block = next(self._rolls[member])
         var, es = self._figures[member, :, :, block.days.start : block.days.stop]
-        for row, p in enumerate(map(tail_probability, self._levels)):
-            var[row] = -(block.mean + block.sigma * block.law.quantile(p))
-            with suppress(Undefined):
-                es[row] = -(block.mean + block.sigma * block.law.tail_mean(p))
+        with blaming(self._authors[member]):
+            for row, p in enumerate(map(tail_probability, self._levels)):
+                var[row] = -(block.mean + block.sigma * block.law.quantile(p))
+                with suppress(Undefined):
+                    es[row] = -(block.mean + block.sigma * block.law.tail_mean(p))
         return block
 
 

@@ -14,11 +14,11 @@ from riskcore.forecasting.distribution import Distribution, Empirical
 from riskcore.forecasting.forecaster import Forecaster, Window
 from riskcore.forecasting.rolling.answers import AtLevels, as_law, check_sign, uncrossed
 from riskcore.forecasting.rolling.filtering import FilteredDays
+from riskcore.forecasting.rolling.incidents import about_method
 from riskcore.forecasting.rolling.last_good_fit import FailedFit, LastGoodFit, try_fit
 from riskcore.forecasting.rolling.members import Members, Rows
 from riskcore.forecasting.rolling.stack import Stack, as_columns
 from riskcore.forecasting.rolling.windows import Windows
-from riskcore.notices import Notice
 from riskcore.registry.method import is_twin
 
 LEVELS_CROSS = "levels_cross"
@@ -37,7 +37,7 @@ class PredictedDay:
 
     @property
     def notices(self) -> Sequence[str]:
-        return (*getattr(self.fitted, "notices", ()), *self.law.notices)
+        return tuple(getattr(self.fitted, "notices", ()))
 
 
 @attrs.define
@@ -73,9 +73,10 @@ class Predicting:
         """Fit once to all the returns, and ask that fit about each day, given the days before."""
         end = len(self.windows.returns)
         self.members.reach(range(end, end + 1))
-        if self._step(end, due=True):
+        if last := self._step(end, due=True):
             days = range(max(min(_WARM_UP, end // 2), self.members.first), end + 1)
-            yield from self._plain([(day, self._step(day, due=False)) for day in days])
+            steps = [(day, self._step(day, due=False)) for day in days[:-1]]
+            yield from self._plain([*steps, (end, last)])
 
     def _between_fits(self, days: range) -> Iterator[FilteredDays]:
         steps: list[tuple[int, PredictedDay | None]] = []
@@ -103,13 +104,15 @@ class Predicting:
             answer = fitted.predict(self._window(day))
             return PredictedDay(as_law(answer, self.levels, (), self.last.identity), fitted)
 
-        return self.last.step(
+        step = self.last.step(
             day,
             due,
             lambda: predict(self.forecaster.fit(self._window(day), self._fitted)),
             lambda kept: predict(kept.fitted),
             "predict failed, so the last forecast was kept",
         )
+        self.last.pass_on_notices(step and step.law, range(day, day + 1))
+        return step
 
     @property
     def _fitted(self) -> Any:
@@ -151,8 +154,8 @@ class Predicting:
         law = try_fit(lambda: as_law(answer, self.levels, (len(days),), who))
         if isinstance(law, FailedFit):
             return None
-        self.last.update(PredictedDay(law, fitted))
-        self.last.pass_on_notices(self.last.fit, days[noted:])
+        for source in (fitted, law):
+            self.last.pass_on_notices(source, days[noted:])
         latest: Distribution = Rows(law, -1, len(days))
         if isinstance(law, AtLevels):
             latest = AtLevels(self.levels, law.var[:, -1], law.es[:, -1])
@@ -189,7 +192,7 @@ class Predicting:
         if isinstance(law, AtLevels):
             law, crossed = uncrossed(law)
             message = "VaR or ES fell as the level rose, so the levels' figures were sorted"
-            notice = Notice(f"{self.last.identity.label}: {message}", LEVELS_CROSS)
+            notice = about_method(self.last.identity.label, message, LEVELS_CROSS)
             self.last.incidents.add(notice, (crossed + days.start).tolist())
         residuals: Any = self._residuals(days, law, fits) if self.scored else ()
         mean, sigma = np.zeros(len(days)), np.ones(len(days))

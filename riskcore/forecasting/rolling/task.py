@@ -64,6 +64,10 @@ class ForecastTask:
                 tomorrow="the one fit" if rolling.in_sample else "the day after the last",
             ),
         ]
+        if rolling.in_sample and arrays.ends[0]:
+            notices.append(
+                f"The first {counted(int(arrays.ends[0]), 'day')} only start the forecaster."
+            )
         if left:
             notices.append(
                 f"The history leaves out the last {counted(left, 'day')}: no whole period."
