@@ -1,0 +1,1 @@
+"""CAViaR: the model in ``model`` and ``forms``, and its estimation in the rest."""

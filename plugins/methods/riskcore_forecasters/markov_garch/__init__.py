@@ -1,0 +1,1 @@
+"""Markov-switching GARCH: the model in ``model``, its law, and its estimation."""

@@ -1,0 +1,1 @@
+"""What the estimation of several forecasters shares."""

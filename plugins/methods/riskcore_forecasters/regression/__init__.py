@@ -1,0 +1,1 @@
+"""The forecaster ``sklearn`` in ``model``, and what it knows of regressors."""
