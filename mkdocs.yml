@@ -76,6 +76,7 @@ nav:
       - backtesting.md
       - regulation.md
       - many-series.md
+      - notebooks.md
       - copulas.md
       - trading.md
       - files.md

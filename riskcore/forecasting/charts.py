@@ -173,6 +173,7 @@ def _returns(axes: Axes, forecasts: Forecasts, level: float, time: Array, whose:
         axes.plot(time[gaps], np.nan_to_num(returns[gaps]), "x", color=drawing.INK, label="Gap")
     axes.set_title(f"{whose or what} against the {percent(level)} forecasts", y=1.02)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=6, borderaxespad=0)
+    drawing.amounts(axes.yaxis)
 
 
 def _cumulative(axes: Axes, time: Array, hits: Array, p: float, banded: bool) -> None:
@@ -185,6 +186,7 @@ def _cumulative(axes: Axes, time: Array, hits: Array, p: float, banded: bool) ->
     count = np.cumsum(hits)[steps]
     axes.step(time[steps], count, where="post", color=drawing.RED, linewidth=1.2, label="Seen")
     axes.set_title("Cumulative hits", y=1.0)
+    axes.xaxis.get_offset_text().set_visible(False)  # The panel above gives the year.
     axes.legend(loc="upper left")
 
 

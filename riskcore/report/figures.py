@@ -3,6 +3,7 @@
 import io
 from collections.abc import Callable, Iterator
 from functools import partial
+from textwrap import shorten
 
 import attrs
 import numpy as np
@@ -14,10 +15,11 @@ from riskcore.errors import InputError, printable_lines, shown
 from riskcore.levels import percent
 from riskcore.report import drawing
 from riskcore.report.added import added_sections
-from riskcore.report.content import Chart, Section, Viewable
+from riskcore.report.content import Chart, Section, View, Viewable
 from riskcore.text import day_name
 
 _MOST_BARS, _MOST_PANELS, _MOST_LISTED = 25, 4, 12
+_FOOT, _LONGEST_PART = 0.24, 85
 
 
 @attrs.frozen
@@ -35,16 +37,18 @@ def figure_of(
         raise InputError(f"plot takes words of a chart's title, or a level, not {shown(wanted)}.")
     words = _words(percent(wanted) if isinstance(wanted, float) else wanted or "")
     seen: list[str] = []
+    view = result._view()
     with drawing.styled():
-        for section in _sections(result, with_added=wanted is not None):
+        for section in _sections(result, view, with_added=wanted is not None):
             for chart in (block for block in section.blocks if isinstance(block, Chart)):
                 titles = [section.title, *_titles(chart.figure)]
                 if wanted is None or any(words in _words(title) for title in titles):
                     drawn = chart.figure
-                    return finished(drawn.redraw() if isinstance(drawn, Redrawable) else drawn)
+                    drawn = drawn.redraw() if isinstance(drawn, Redrawable) else drawn
+                    return finished(_signed(drawn, view.subject, section.title))
                 seen.append(f'"{section.title}"')
         if wanted is None:
-            return finished(_of_table(table(), result._view().title))
+            return finished(_of_table(table(), view.title))
     listed = ", ".join(list(dict.fromkeys(seen))[:_MOST_LISTED])
     remedy = f"Give words of one of: {listed}." if seen else "There is only one: call plot()."
     raise InputError(f'No chart has "{words.strip()}" in its title. {remedy}')
@@ -69,8 +73,8 @@ def bars(table: pd.DataFrame, title: str = "") -> Figure:
     return figure
 
 
-def _sections(result: Viewable, *, with_added: bool) -> Iterator[Section]:
-    yield from result._view().sections()
+def _sections(result: Viewable, view: View, *, with_added: bool) -> Iterator[Section]:
+    yield from view.sections()
     if with_added:
         yield from added_sections(result)[0]
 
@@ -93,6 +97,22 @@ def finished(figure: Figure) -> Figure:
     figure.draw_without_rendering()
     # pyplot does not know the figure, so a notebook shows it once: as the value of its cell.
     figure._repr_png_ = partial(_png, figure)  # type: ignore[attr-defined]
+    return figure
+
+
+def _signed(figure: Figure, *whose: str) -> Figure:
+    """Add a line at the foot, since a chart leaves it to its page to say whose it is."""
+    width, height = figure.get_size_inches()
+    share = _FOOT / (height + _FOOT)
+    figure.set_size_inches(width, height + _FOOT)
+    if engine := figure.get_layout_engine():
+        engine.set(rect=(0, share, 1, 1 - share))  # type: ignore[call-arg]
+    else:
+        for axes in figure.axes:
+            left, bottom, across, up = axes.get_position().bounds
+            axes.set_position((left, share + bottom * (1 - share), across, up * (1 - share)))
+    text = " · ".join(shorten(part, _LONGEST_PART, placeholder=" …") for part in whose if part)
+    figure.text(0.01, share / 2, text, va="center", color=drawing.INK, alpha=0.7, fontsize=7.5)
     return figure
 
 

@@ -73,6 +73,7 @@ def test_each_model_of_a_comparison_has_a_figure_of_its_own():
     for name, figure in figures.items():
         (line,) = [line for line in figure.axes[0].lines if line.get_label() == "−VaR"]
         np.testing.assert_array_equal(line.get_ydata(), -comparison.forecasts[name].var[0.99])
+        assert name in figure.texts[-1].get_text()
 
 
 @pytest.mark.slow
@@ -173,4 +174,5 @@ def test_every_result_has_a_figure(cli, synthetic, monkeypatch):
         assert marks(figure), type(result)
         figure.savefig(f"{type(result).__name__}.png")
     covered = {each.__qualname__ for result in results for each in type(result).__mro__}
-    assert not bundled_results() - covered, "Add an example of these."
+    lacking = sorted(bundled_results() - covered)
+    assert not lacking, "Add an example of these."

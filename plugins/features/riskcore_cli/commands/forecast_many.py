@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import attrs
 
-from riskcore import progress
-from riskcore.backtesting.book.running import ranked
+from riskcore import defaults, progress
 from riskcore.backtesting.runner import BacktestFindings, BacktestRunner
 from riskcore.backtesting.settings import Settings
 from riskcore.forecasting.forecasts import Forecasts
@@ -52,6 +52,7 @@ def forecast_many(
     page = None
     if runner is not None:
         source = Book({}, result.failed, panel.notices, result.record)
+        ranked = resolve_name(defaults.RANK_BOOK)
         page = ranked(outcomes, _RolledAgain(pipeline, panel, keywords, outcomes), runner, source)
     output.deliver(result, json, report, page=page)
     if out:

@@ -1,1 +1,0 @@
-"""Where the command line still looks for the ranking of many series."""
