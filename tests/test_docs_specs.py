@@ -9,7 +9,7 @@ import pytest
 import riskcore as rc
 
 DOCS = Path(__file__).parent.parent / "docs"
-REGISTRIES = [rc.models, rc.estimators, rc.backtests, rc.processes, rc.copulas]
+REGISTRIES = [rc.models, rc.estimators, rc.forecasters, rc.backtests, rc.processes, rc.copulas]
 REGISTRIES += [rc.copula_tests, rc.joint_models, rc.rules, rc.snooping_tests]
 
 

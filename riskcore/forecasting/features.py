@@ -10,6 +10,7 @@ import pandas as pd
 from riskcore.arrays import Array
 from riskcore.errors import PluginError, shown
 from riskcore.forecasting.exogenous import Exogenous, ExogError, ExogGap, align, align_with_gaps
+from riskcore.forecasting.quality.leaks import leak_notices
 from riskcore.forecasting.series import Index
 
 
@@ -37,6 +38,7 @@ class Features:
 
     exog: Any
     index: Index
+    returns: Array
     notices: list[str] = attrs.Factory(list)
 
     def of(
@@ -60,7 +62,12 @@ class Features:
                     found[name] = column
                 except ExogGap as gap:
                     self.notices.append(f'{who} left out "{name}": {gap}')
-        return {name: aligned(name, column, stop) for name, column in found.items()}
+        columns = {name: aligned(name, column, stop) for name, column in found.items()}
+        for name, column in found.items() if stop is None else ():
+            dated = column.dropna().index if isinstance(column, pd.Series) else self.index
+            leaks = leak_notices(dated, columns[name], self.index, self.returns)
+            self.notices += [f'exog "{name}" {leak}' for leak in leaks]
+        return columns
 
     def history(self, estimator: object, who: str, window: int, lone: bool) -> Exogenous | None:
         """Give the one series that an estimator reads. ``lone`` offers it one without a name."""

@@ -374,7 +374,8 @@ class Pipeline:
         check_length(len(series), self.window, beyond := max(least - self.window, 0))
         check_returns(series)
         series = options.position(series)
-        plan = Plan(series.to_numpy(), checked, Features(exog, series.index), in_sample, beyond)
+        values = series.to_numpy()
+        plan = Plan(values, checked, Features(exog, series.index, values), in_sample, beyond)
         rolling = plan.rolling(self)
         notices = [*notices_of(series), *(n for who in plan.identities for n in who.notices)]
         notices += plan.features.notices

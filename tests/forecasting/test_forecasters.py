@@ -194,6 +194,14 @@ def test_a_day_without_a_number_keeps_the_last_forecast():
     assert "1 day, first 2020-03-25: a VaR is not finite" in says(forecasts, "last forecast")[0]
 
 
+def test_an_es_that_is_given_on_some_days_only_gets_a_notice():
+    def answer(window):
+        early = RETURNS.iloc[16] in window.returns
+        return dict.fromkeys(window.levels, 0.02 if early else (0.02, 0.03))
+
+    assert "17 days" in says(roll(Says(answer)), "ES at 90% is undefined")[0]
+
+
 def test_levels_that_cross_are_sorted_with_a_notice():
     forecasts = roll(Says(lambda w: {0.9: (0.02, 0.04), 0.95: (0.01, 0.03)}))
     assert forecasts.to_frame().iloc[0, 1:].tolist() == [0.01, 0.02, 0.03, 0.04]
@@ -236,6 +244,20 @@ def test_a_method_that_allows_gaps_gets_nan_on_those_days():
     assert not says(forecasts, "exog")
 
 
+def test_a_feature_that_is_dated_too_early_gets_a_notice():
+    days = pd.bdate_range("2020-01-01", periods=150)
+    returns = pd.Series(np.random.default_rng(0).normal(0, 0.01, 150), days)
+    vix = 20 * np.exp(-3 * returns.cumsum())
+    every_day = vix.resample("D").ffill()
+
+    def notices(exog):
+        return " ".join(roll(VixVolatility(), returns[1:-1], exog=exog).notices)
+
+    assert "dates are too early" not in notices(vix) + notices(every_day)
+    assert "foretells the next day's return" in notices(vix.shift(-1))
+    assert "Sundays in place of Fridays" in notices(vix.shift(-1, freq="D"))
+
+
 def test_a_series_of_another_name_serves_with_a_notice():
     assert says(roll(Implied(), exog=VIX.rename("Close")), 'named "Close"')
 
@@ -273,6 +295,8 @@ def test_one_series_high_is_not_lent_to_the_others():
         rc.Pipeline(Ranged(), window=WINDOW).forecast_many(PANEL, exog=EXOG.assign(High=1.0))
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_a_comparison_gives_features_to_the_models_that_read_them():
     options = {"window": WINDOW, "tests": [], "n_sims": 99}
     many = rc.compare(PANEL, [Implied(), "constant"], 0.9, exog=OWN, **options)

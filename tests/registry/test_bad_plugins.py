@@ -21,6 +21,9 @@ class Law(rc.Distribution):
     def quantile(self, p): return spoil(rc.Normal().quantile(p))
     def tail_mean(self, p): return rc.Normal().tail_mean(p)
     def cdf(self, x): return rc.Normal().cdf(x)""",
+    "forecasters": """(rc.Forecaster):
+    def predict(self, window):
+        return {a: spoil(np.array([2, 3]) * window.returns.std()) for a in window.levels}""",
     "backtests": """(rc.Backtest):
     question = "coverage"
     def statistic(self, sample): return spoil(sample.hits.sum())""",
@@ -78,6 +81,7 @@ COMPARE = f"compare {ROLL} -t kupiec -m historical"
 BESIDE_OTHERS = [
     ("models", COMPARE, "-m"),
     ("estimators", COMPARE, "-m"),
+    ("forecasters", COMPARE, "-m"),
     ("backtests", "backtest desk.csv -l 95 --n-sims 99 -t kupiec", "-t"),
     ("backtests", f"{STUDY} -t kupiec", "-t"),
     ("processes", f"{STUDY} -t kupiec -p bernoulli", "-p"),

@@ -31,7 +31,9 @@ class AtLevels(Distribution):
         return -self.var[self._row(p)]
 
     def tail_mean(self, p: float) -> Any:
-        return -self.es[self._row(p)]
+        if np.isnan(es := self.es[self._row(p)]).all():
+            raise Undefined("the forecaster gives no ES")
+        return -es
 
     def cdf(self, x: Any) -> Any:
         raise Undefined("the forecaster gives no whole distribution")

@@ -170,6 +170,13 @@ class RollingFit:
         mean, sigma, pit = (table[name, None] for name in ("mean", "sigma", "pit"))
         if self.direct:
             mean = sigma = np.full(len(mean), np.nan)
+            # A forecaster need not give ES or a law, and one that never does is not at fault.
+            for what, values in {
+                "The PIT": pit,
+                **{f"ES at {percent(a)}": es[a] for a in es},
+            }.items():
+                if np.isnan(values).all():
+                    incidents.drop(_undefined(what))
         ends = np.arange(first, len(self.returns))
         outcomes = self.returns[first:]
         return ForecastArrays(
@@ -312,12 +319,9 @@ class RollingFit:
             reason = block.law.reasons.get(method, "") if isinstance(block.law, Stack) else ""
         except Undefined as undefined:
             values, reason = np.full(len(block.days), np.nan), str(undefined)
-        # A forecaster need not give ES or a law, and one that never does is not at fault.
-        if isinstance(block.law, AtLevels) and np.isnan(values).all():
-            return values
         days = np.flatnonzero(np.isnan(values)) + block.days.start
         if days.size:
-            incidents.add(Notice(f"{what} is undefined", "no_es_or_pit"), days.tolist(), reason)
+            incidents.add(_undefined(what), days.tolist(), reason)
         return values
 
     def _checked_es(self, es: Array, var: Array, level: float) -> Array:
@@ -328,6 +332,10 @@ class RollingFit:
             )
         lifted: Array = np.maximum(es, var)  # rounding error only
         return lifted
+
+
+def _undefined(what: str) -> Notice:
+    return Notice(f"{what} is undefined", "no_es_or_pit")
 
 
 def identity_of(model: ReturnModel | Forecaster) -> Identity:

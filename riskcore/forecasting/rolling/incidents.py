@@ -37,6 +37,10 @@ class Incidents:
         self._days[message, about].extend(days)
         self._causes.setdefault(message, cause)
 
+    def drop(self, message: str) -> None:
+        """Forget a message."""
+        self._days.pop((message, None), None)
+
     def take(self, other: "Incidents", name: str = "") -> None:
         """Add what happened in another run, under its ``name`` unless a message has one."""
         for (message, about), days in other._days.items():
