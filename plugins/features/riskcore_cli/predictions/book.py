@@ -99,7 +99,9 @@ def _run(
     keywords: Mapping[str, Any],
     keep: Callable[[Forecasts], K] | None,
     returns: Series,
+    **own: Any,
 ) -> tuple[_Outlook, K | None]:
+    keywords = {**keywords, **own}
     history = pipeline.forecast(returns, **keywords) if keep else None
     made = (history and history.prediction) or pipeline.predict(returns, **keywords)
     rows = [

@@ -1,13 +1,14 @@
 """The view of the predictions for many series. Its size has a bound."""
 
 import math
+from collections.abc import Iterator
 
 import pandas as pd
 
 from riskcore.forecasting.many.view import failure_findings, more_note, rows_of
 from riskcore.forecasting.view import unit_of
 from riskcore.levels import percent
-from riskcore.report.content import Finding, Table, View, number
+from riskcore.report.content import Chart, Finding, Section, Table, View, number
 from riskcore.text import day_name
 from riskcore_cli.predictions.book import BookPrediction
 
@@ -34,7 +35,16 @@ def view_of(book: BookPrediction) -> View:
         f"The median is {number(top['var'].median())}."
     )
     findings = [Finding(headline, "neutral"), *failure_findings(book.failed)]
-    return View("Forecast", f"{model}: {len(top):,} series", findings, tables)
+
+    def sections() -> Iterator[Section]:
+        from riskcore.report.figures import bars
+
+        losses = top.set_index("series")[["var", "es"]].sort_values("var", ascending=False)
+        losses = losses.set_axis(["VaR", "ES"], axis=1).dropna(axis=1, how="all")
+        figure = bars(losses, f"Highest {percent(levels[-1])} VaR first")
+        yield Section("The next forecasts", [Chart(figure, legend)])
+
+    return View("Forecast", f"{model}: {len(top):,} series", findings, tables, sections)
 
 
 def _figures(frame: pd.DataFrame, levels: list[float], legend: str) -> Table:

@@ -16,6 +16,7 @@ from riskcore.arrays import Array
 from riskcore.errors import InputError, PluginError
 from riskcore.forecasting.series import Series, fingerprint
 from riskcore.forecasting.tags import seal
+from riskcore.frames import takes_polars
 from riskcore.registry import kinds
 from riskcore.registry.blame import surviving
 from riskcore.registry.identity import identify, versions
@@ -180,6 +181,7 @@ class Evaluation(Result):
         return attrs.evolve(self, accounts=self._accounts.ledger.accounts(members), members_of={})
 
 
+@takes_polars
 def evaluate_rules(
     prices: pd.DataFrame | ArrayLike,
     rules: Rules = "standard",

@@ -1,16 +1,17 @@
 """The view of an evaluation of trading rules."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
-from riskcore.report.content import Finding, Table, View
+from riskcore.report.content import Finding, Section, Table, View
 from riskcore.text import counted, day_name
 from riskcore_trading.evaluation.accounting import per_bar, performance
 from riskcore_trading.evaluation.evaluate import Evaluation
 
-_SHOWN = 10
+_SHOWN, _DRAWN = 10, 5
 _SAMPLES = {"all": "over all bars", "in": "in sample", "out": "out of sample"}
 _COLUMNS = {
     "annual_return": ("Return", ".1%"),
@@ -40,7 +41,15 @@ def view_of(evaluation: Evaluation) -> View:
     caution = "The best of many rules may lead by luck: rc.snoop tests for that."
     finding = Finding(f"Rules that beat buy-and-hold: {counts}.", "neutral", [caution])
     tables = [_table(evaluation, sample, rows.loc[leaders]) for sample, rows in samples.items()]
-    return View("Trading rules", subject, [finding], tables)
+
+    def sections() -> Iterator[Section]:
+        from riskcore_trading.evaluation.charts import growth
+
+        returns = pd.concat([evaluation.returns[leaders[:_DRAWN]], evaluation.benchmark], axis=1)
+        title = f"The best rules {_SAMPLES[shown[0]]}"
+        yield Section("Growth", [growth(returns, title, evaluation.split)])
+
+    return View("Trading rules", subject, [finding], tables, sections)
 
 
 def _table(evaluation: Evaluation, sample: str, rows: pd.DataFrame) -> Table:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from riskcore.report.content import Finding, Table, View
+from riskcore.report.content import Chart, Finding, Section, Table, View
 from riskcore_trading.regimes.interface import RegimeModel
 from riskcore_trading.regimes.labels import phrase, title
 from riskcore_trading.regimes.performance import Regimes
@@ -25,9 +25,27 @@ def view_of(found: Regimes) -> View:
             f"{single:.1%} and buy-and-hold {held:.1%}."
         )
         reasons = list(_choices(switching, found.model))
-    return View(
-        title(found.model), found._description, [Finding(headline, "neutral", reasons)], tables
+    findings = [Finding(headline, "neutral", reasons)]
+    return View(title(found.model), found._description, findings, tables, lambda: _charts(found))
+
+
+def _charts(found: Regimes) -> Iterator[Section]:
+    from riskcore.report.figures import bars
+    from riskcore_trading.evaluation.charts import growth
+
+    groups = found.to_frame().groupby(["sample", "regime"], sort=False)
+    returns = groups.agg(
+        **{
+            "Best rule": ("annual_return", "max"),
+            "Median rule": ("annual_return", "median"),
+            "Buy-and-hold": ("benchmark_return", "first"),
+        }
     )
+    returns = returns.set_axis([f"{regime} ({sample})" for sample, regime in returns.index])
+    figure = bars(100 * returns, "Return in % a year, by regime and sample")
+    yield Section("Rules by regime", [Chart(figure, "The best rule is picked with hindsight.")])
+    if found.switching:
+        yield Section("Switching", [growth(found.switching.returns, "Out of sample")])
 
 
 def _choices(switching: Switching, model: RegimeModel) -> Iterator[str]:

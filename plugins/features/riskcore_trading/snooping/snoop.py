@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from riskcore import parallel
 from riskcore.arrays import Array
 from riskcore.errors import InputError, shown
+from riskcore.frames import takes_polars
 from riskcore.levels import check_significance
 from riskcore.notices import Notice, code_of, listing
 from riskcore.registry.identity import identify, versions
@@ -109,6 +110,7 @@ class _SnoopingOptions:
     seed: int
 
 
+@takes_polars
 def snoop(
     returns: pd.DataFrame | ArrayLike,
     benchmark: ArrayLike,

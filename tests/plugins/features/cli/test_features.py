@@ -142,8 +142,39 @@ def test_a_name_finds_its_header_in_either_file_or_else_the_one_series(run):
     assert 'needs a column "move"' in error
 
 
+def long_table():
+    return pd.concat({name: bars(seed) for seed, name in enumerate("AB")}, names=["Symbol"])
+
+
+def test_each_series_of_a_long_or_wide_table_has_its_own_bars(run):
+    long_table().sort_index(level="Date").to_csv("long.csv")
+    wide = long_table().unstack("Symbol")
+    wide.set_axis([" ".join(pair) for pair in wide], axis=1).to_csv("wide.csv")
+    assert run("forecast long.csv --by Symbol -m span").var == [0.01, 0.02]
+    assert run("forecast wide.csv --all-columns -m span").var == [0.01, 0.02]
+    assert run("compare long.csv --by Symbol -m span --n-sims 99").var == [0.01, 0.02]
+
+
+def test_a_long_file_of_features_is_parted_by_series_and_a_fault_costs_one(run):
+    long_table()[["Close"]].to_csv("long.csv")
+    long_table().to_csv("own.csv")
+    assert run("forecast long.csv --by Symbol -m span --exog own.csv").var == [0.01, 0.02]
+    long_table().loc[["B"]].to_csv("own.csv")
+    assert run("forecast long.csv --by Symbol -m span --exog own.csv", 2).var == [0.02]
+
+
 def test_the_window_can_grow(run):
     returns = np.log(bars().Close).diff()
     done = run("forecast bars.csv -m historical --expanding")
     assert done.var == run("forecast bars.csv -m pipeline(model=historical,window=59)").var
     assert done.var == [-returns.min()]
+
+
+@pytest.mark.slow
+@pytest.mark.size
+def test_workers_get_each_series_own_bars_and_the_report_draws_them(run, monkeypatch):
+    monkeypatch.delenv("RISKCORE_JOBS")
+    long_table().to_csv("long.csv")
+    done = run("forecast long.csv --by Symbol -m span --jobs 2 --report page.html --out all.csv")
+    assert done.var == [0.01, 0.02]
+    assert "<img" in Path("page.html").read_text(encoding="utf-8")
