@@ -9,7 +9,6 @@ import riskcore as rc
 from riskcore_copulas.points import label
 
 _LEAST_EIGENVALUE = 1e-8
-_SAME = 1 - 1e-8
 _MOST_NAMED = 5
 
 
@@ -25,56 +24,81 @@ class Correlation:
     notices: tuple[str, ...]
 
 
+def moments(values: rc.Array) -> tuple[rc.Array, rc.Array, rc.Array]:
+    """Return each column's mean and standard deviation, and the values standardised by them.
+
+    A constant column gets an infinite deviation, so that its scores are 0.
+    """
+    # Less the first row, a constant column is exactly 0, which its rounded mean would not make it.
+    scores = np.subtract(values, values[0], order="C")
+    shift = np.ones(len(scores)) @ scores / len(scores)
+    scores -= shift
+    spread = np.sqrt(np.einsum("ti,ti->i", scores, scores) / len(scores))
+    spread[spread == 0] = np.inf
+    scores *= 1 / spread
+    return values[0] + shift, spread, scores
+
+
 def estimate(
-    values: rc.Array, shrinkage: float | None, names: Sequence[str] | None = None
+    scores: rc.Array, shrinkage: float | None, names: Sequence[str] | None = None
 ) -> Correlation:
-    """Shrink the sample's correlations toward their mean. A constant column is independent."""
-    days, dimension = values.shape
-    varies = np.flatnonzero(np.ptp(values, axis=0) > 0)
-    scores = values[:, varies]
-    scores = scores - scores.mean(axis=0)
-    scores /= np.sqrt(np.einsum("ti,ti->i", scores, scores) / days)
+    """Shrink the correlations of standardised columns toward their mean."""
+    days, dimension = scores.shape
     sample = scores.T @ scores / days
+    if (constant := np.diag(sample) == 0).any():
+        return _with_constants(scores, constant, shrinkage, names)
+    return _of_varying(scores, sample, shrinkage, [label(names, i) for i in range(dimension)])
+
+
+def _with_constants(
+    scores: rc.Array, constant: rc.Array, shrinkage: float | None, names: Sequence[str] | None
+) -> Correlation:
+    varying, matrix = np.flatnonzero(~constant), np.eye(len(constant))
+    scores, labels = scores[:, varying], [label(names, i) for i in varying]
+    rest = _of_varying(scores, scores.T @ scores / len(scores), shrinkage, labels)
+    matrix[np.ix_(varying, varying)] = rest.matrix
+    which = _some([label(names, i) for i in np.flatnonzero(constant)])
+    notice = f"Constant columns are taken to be independent of the rest: {which}."
+    return attrs.evolve(
+        rest, matrix=matrix, distinct=varying[rest.distinct], notices=(notice, *rest.notices)
+    )
+
+
+def _of_varying(
+    scores: rc.Array, sample: rc.Array, shrinkage: float | None, labels: Sequence[str]
+) -> Correlation:
     np.fill_diagonal(sample, 1.0)
-    repeats = np.triu(np.abs(sample) > _SAME, 1)
-    distinct = np.flatnonzero(~repeats.any(axis=0))
-    singular = len(distinct) >= days or not _is_definite(sample[np.ix_(distinct, distinct)])
+    weight = intensity(scores, sample) if shrinkage is None else float(shrinkage)
+    matrix = (1 - weight) * sample + weight * mean_correlation(sample)
+    np.fill_diagonal(matrix, 1.0)
+    days, dimension = scores.shape
+    if dimension < days and _is_definite(sample):
+        return Correlation(matrix, weight, np.arange(dimension), False, ())
 
-    weight = intensity(scores, sample) if shrinkage is None else shrinkage
-    shrunk = (1 - weight) * sample + weight * mean_correlation(sample)
-    np.fill_diagonal(shrunk, 1.0)
-    if (singular or repeats.any()) and not _is_definite(shrunk):
-        shrunk *= 1 - _LEAST_EIGENVALUE
-        np.fill_diagonal(shrunk, 1.0)
-    matrix = np.eye(dimension)
-    matrix[np.ix_(varies, varies)] = shrunk
-
-    notices = []
-    if constant := [label(names, i) for i in np.setdiff1d(np.arange(dimension), varies)]:
-        notices.append(
-            f"Constant columns are taken to be independent of the rest: {_some(constant)}."
-        )
+    if not _is_definite(matrix):
+        matrix *= 1 - _LEAST_EIGENVALUE
+        np.fill_diagonal(matrix, 1.0)
+    repeats = np.triu(np.abs(sample) > 1 - _LEAST_EIGENVALUE, 1)
+    distinct, notices = np.flatnonzero(~repeats.any(axis=0)), []
     if repeats.any():
-        originals = varies[repeats.argmax(axis=0)]
-        pairs = [
-            f"{label(names, originals[i])} and {label(names, varies[i])}"
-            for i in np.flatnonzero(repeats.any(axis=0))
-        ]
+        copies = np.flatnonzero(repeats.any(axis=0))
+        which = _some([f"{labels[repeats[:, i].argmax()]} and {labels[i]}" for i in copies])
         notices.append(
-            f"Some columns move as one: {_some(pairs)}. Shrinkage may set them apart, so keep one "
-            "of each, with their net weight."
+            f"Some columns move as one: {which}. Shrinkage may set them apart, so keep one of "
+            "each, with their net weight."
         )
+    singular = len(distinct) >= days or not _is_definite(sample[np.ix_(distinct, distinct)])
     if len(distinct) >= days:
         notices.append(
             f"{days:,} days cannot tell all the correlations of {len(distinct):,} series, so the "
-            "risk of a hedged portfolio is uncertain. A window of more days than series can."
+            "risk of a hedged portfolio is uncertain. Give a window of more days than series."
         )
     elif singular:
         notices.append(
             "The sample's correlation matrix is not positive definite: some column is a weighted "
             "sum of others. The risk of a hedge between them depends on the shrinkage."
         )
-    return Correlation(matrix, float(weight), varies[distinct], singular, tuple(notices))
+    return Correlation(matrix, weight, distinct, singular, tuple(notices))
 
 
 def intensity(scores: rc.Array, sample: rc.Array) -> float:
@@ -87,14 +111,14 @@ def intensity(scores: rc.Array, sample: rc.Array) -> float:
     if dimension < 3:
         return 0.0
     pairs, mean = dimension * (dimension - 1), mean_correlation(sample)
-    squares, squared = scores * scores, sample * sample
+    squares = scores * scores
+    totals, weighted = (squares @ np.column_stack([np.ones(dimension), sample.sum(axis=1)])).T
+    squared, fourths = sample * sample, squares.T @ squares
     each = (
-        np.sum(squares.sum(axis=1) ** 2)
-        - 2 * np.vdot((squares * scores).T @ scores, sample)
-        + np.einsum("ti,ti->i", squares, squares) @ squared.sum(axis=1) / 2
-        + np.vdot(squares.T @ squares, squared) / 2
+        totals @ totals + (np.diag(fourths) @ squared.sum(axis=1) + np.vdot(fourths, squared)) / 2
     )
-    of_mean = np.sum((scores.sum(axis=1) ** 2 - squares @ sample.sum(axis=1)) ** 2) / pairs
+    each -= 2 * np.vdot(np.multiply(squares, scores, out=squares).T @ scores, sample)
+    of_mean = np.sum(((scores @ np.ones(dimension)) ** 2 - weighted) ** 2) / pairs
     noise = (each - of_mean) / days**2
     spread = np.sum((sample - mean) ** 2) - dimension * (1 - mean) ** 2
     return 1.0 if noise >= spread else max(float(noise / spread), 0.0)

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 import riskcore as rc
-from riskcore_copulas.joint import correlation, scores
+from riskcore_copulas.joint import scores
 from riskcore_copulas.joint.draws import EllipticalDraws
 from riskcore_copulas.joint.likelihood import MOST_NU, Likelihood
 from riskcore_copulas.joint.search import Estimate, maximise
@@ -55,11 +55,12 @@ class Dcc(rc.JointModel):
     a ≥ 0 and b ≥ 0, with a + b < 1, maximise the likelihood of z, which ``dist`` makes normal, or t
     with ν from 2.1 to 200. If a is 0, b has no effect and is given as 0. The full likelihood is
     slow for many series, and biases a toward 0. A composite one adds up those of pairs: each column
-    with the next two, in a ring, so the estimates depend a little on the columns' order. ``method``
-    is full, composite or auto, which is full for up to ten series. Constant and repeated columns
-    are left out of it.
+    with the next, in a ring, and with as many after that as make 48 pairs. So the estimates depend
+    a little on the columns' order. ``method`` is full, composite or auto, which is full for up to
+    ten series. Constant and repeated columns are left out of the likelihood.
 
-    The search climbs from the previous fit, or from three cold starts. ``fit`` has only
+    Newton's method climbs from the previous fit, or from the best of three cold starts, and from
+    all of them if the result is little better than constant correlation. ``fit`` has only
     pseudo-observations: z is then their normal scores, or their t scores at the ν of
     ``elliptical``.
 
@@ -74,16 +75,16 @@ class Dcc(rc.JointModel):
     shrinkage: float | None = rc.parameter(default=None, low=0, high=1)
 
     def fit(self, points: Any) -> FittedDcc:
-        return self._fit(*scores.of_points(points, self.dist, self.shrinkage), None)
+        return self._fit(scores.of_points(points, self.dist, self.shrinkage), None)
 
     def fit_residuals(self, residuals: Any, previous: object = None) -> FittedDcc:
         start = None
         if isinstance(previous, FittedDcc):
             start = Estimate(previous.params["a"], previous.params["b"], previous.nu)
-        return self._fit(*scores.of_residuals(residuals), start)
+        return self._fit(scores.of_residuals(residuals, self.shrinkage), start)
 
-    def _fit(self, scale: scores.Scale, z: rc.Array, start: Estimate | None) -> FittedDcc:
-        target = correlation.estimate(z, self.shrinkage, scale.names)
+    def _fit(self, window: scores.Scores, start: Estimate | None) -> FittedDcc:
+        scale, z, target = window.scale, window.values, window.correlation
         nu = math.inf if self.dist == "normal" else scale.nu
         if len(target.distinct) < 2:
             found = Estimate(0.0, 0.0, nu or MOST_NU)
@@ -102,7 +103,7 @@ class Dcc(rc.JointModel):
 
 def _next_q(z: rc.Array, target: rc.Array, a: float, b: float) -> rc.Array:
     """Unroll the recursion: a day that lies k days back has the weight a bᵏ, and Q̄ has the rest."""
-    weights = a * b ** np.arange(len(z) - 1, -1, -1.0)
-    counted = weights > 1e-20
-    weighted = z[counted] * np.sqrt(weights[counted, None])
+    weights = a * np.cumprod(np.r_[1.0, np.full(len(z) - 1, b)])
+    weights = weights[: np.count_nonzero(weights > 1e-20)][::-1]
+    weighted = z[len(z) - len(weights) :] * np.sqrt(weights)[:, None]
     return np.asarray((1 - weights.sum()) * target + weighted.T @ weighted)

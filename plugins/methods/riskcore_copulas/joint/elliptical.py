@@ -10,7 +10,7 @@ from scipy.special import gammaincinv, ndtri
 
 import riskcore as rc
 from riskcore_copulas import sobol
-from riskcore_copulas.joint import correlation, scores
+from riskcore_copulas.joint import scores
 from riskcore_copulas.joint.draws import EllipticalDraws, latent_cdf
 from riskcore_copulas.joint.likelihood import MOST_NU, Likelihood, best_nu
 from riskcore_copulas.points import as_points, check_columns
@@ -87,22 +87,22 @@ class Elliptical(rc.JointModel):
     shrinkage: float | None = rc.parameter(default=None, low=0, high=1)
 
     def fit(self, points: Any) -> FittedElliptical:
-        return self._fit(*scores.of_points(points, self.dist, self.shrinkage))
+        return self._fit(scores.of_points(points, self.dist, self.shrinkage))
 
     def fit_residuals(self, residuals: Any, previous: object = None) -> FittedElliptical:
-        return self._fit(*scores.of_residuals(residuals))
+        return self._fit(scores.of_residuals(residuals, self.shrinkage))
 
-    def _fit(self, scale: scores.Scale, values: rc.Array) -> FittedElliptical:
-        estimate = correlation.estimate(values, self.shrinkage, scale.names)
-        nu = scale.nu or (math.inf if self.dist == "normal" else _nu(values, estimate))
+    def _fit(self, window: scores.Scores) -> FittedElliptical:
+        scale, estimate = window.scale, window.correlation
+        nu = scale.nu or (math.inf if self.dist == "normal" else _nu(window))
         params = scores.with_nu(nu, shrinkage=estimate.shrinkage)
         return FittedElliptical(
-            estimate.matrix, nu, params, len(values), scale.names, estimate.notices
+            estimate.matrix, nu, params, len(window.values), scale.names, estimate.notices
         )
 
 
-def _nu(values: rc.Array, estimate: correlation.Correlation) -> float:
-    if len(estimate.distinct) < 2:
+def _nu(window: scores.Scores) -> float:
+    if len(window.correlation.distinct) < 2:
         return MOST_NU
-    likelihood = Likelihood.of(values, estimate)
+    likelihood = Likelihood.of(window.values, window.correlation)
     return best_nu(lambda nu: likelihood.mean(0.0, 0.0, nu))

@@ -9,8 +9,9 @@ import numpy as np
 
 import riskcore as rc
 
-# A logarithm is taken once for this many factors, which is too few for their product to overflow.
-_DAYS_PER_LOG = 16
+# Logarithms cost more than all the rest, so factors are multiplied up first: in each pair for some
+# days, and then across the pairs until the product is large. Neither can overflow.
+_DAYS_PER_PRODUCT, _LARGE = 16, 1e50
 
 
 @rc.jit
@@ -68,9 +69,20 @@ def pair_sums(
             qxx[k] = rest + a * x * x + b * qxx[k]
             qyy[k] = rest + a * y * y + b * qyy[k]
             qxy[k] = rest * target[k] + a * x * y + b * qxy[k]
-        if (t + 1) % _DAYS_PER_LOG == 0 or t + 1 == days:
+        if (t + 1) % _DAYS_PER_PRODUCT == 0 or t + 1 == days:
+            log_determinants -= _sum_of_logs(inverses, 0.0)
+            distances += _sum_of_logs(terms, 1.0) if tail else terms.sum()
             for k in range(pairs):
-                log_determinants -= np.log(inverses[k])
-                distances += np.log(1 + terms[k]) if tail else terms[k]
                 inverses[k], terms[k] = 1.0, 0.0
     return log_determinants, distances
+
+
+@rc.jit(inline="always")
+def _sum_of_logs(values: rc.Array, shift: float) -> float:
+    """Σ ln(value + shift), for factors of at least 1."""
+    total, product = 0.0, 1.0
+    for k in range(len(values)):
+        product *= values[k] + shift
+        if product > _LARGE:
+            total, product = total + np.log(product), 1.0
+    return float(total + np.log(product))

@@ -14,26 +14,24 @@ from riskcore_copulas.joint.kernels import full_sums, pair_sums
 LEAST_NU, MOST_NU = 2.1, 200.0
 
 _MOST_IN_FULL = 10
-_NEIGHBOURS = 2
+_LEAST_PAIRS = 48
 
 
 @attrs.frozen(eq=False)
 class Likelihood:
     """A sum of log densities, each of ``dimension`` series on one day."""
 
-    method: str
     dimension: int
     terms: int
+    observations: float
+    """The terms that there would be if no series were in two of them on one day."""
     sums: Callable[[float, float, float], tuple[float, float]]
 
     @classmethod
     def of(cls, scores: rc.Array, correlation: Correlation, method: str = "auto") -> "Likelihood":
         """Take the distinct columns: a repeated one would make the likelihood unbounded."""
         columns, days = correlation.distinct, len(scores)
-        if method == "auto":
-            few = len(columns) <= _MOST_IN_FULL and not correlation.singular
-            method = "full" if few else "composite"
-        if method == "full":
+        if (usual_method(correlation) if method == "auto" else method) == "full":
             if correlation.singular:
                 raise rc.InputError(
                     "The full likelihood needs more days than series, and no series that is a "
@@ -41,11 +39,11 @@ class Likelihood:
                 )
             target = correlation.matrix[np.ix_(columns, columns)]
             sums = partial(full_sums, scores.take(columns, axis=1), target)
-            return cls(method, len(columns), days, sums)
+            return cls(len(columns), days, days, sums)
         first, second = columns[neighbours(len(columns))]
         sides = scores.take(first, axis=1), scores.take(second, axis=1)
         sums = partial(pair_sums, *sides, correlation.matrix[first, second])
-        return cls(method, 2, days * len(first), sums)
+        return cls(2, days * len(first), days * len(columns) / 2, sums)
 
     def mean(self, a: float, b: float, nu: float) -> float:
         """The mean log density: normal if ν is infinite, and else t with unit variances."""
@@ -58,13 +56,19 @@ class Likelihood:
         return t_constant(nu, self.dimension) - varying / self.terms
 
 
+def usual_method(correlation: Correlation) -> str:
+    """Choose the full likelihood for a few series that have a joint density."""
+    few = len(correlation.distinct) <= _MOST_IN_FULL
+    return "full" if few and not correlation.singular else "composite"
+
+
 def neighbours(dimension: int) -> rc.Array:
     """Pair each column with the next few, as if they stood in a ring. No pair comes twice."""
-    ring = np.arange(dimension)
-    if dimension <= 2 * _NEIGHBOURS + 1:
+    reach = math.ceil(_LEAST_PAIRS / dimension)
+    if 2 * reach >= dimension:
         return np.array(np.triu_indices(dimension, 1))
-    steps = np.arange(1, _NEIGHBOURS + 1)[:, None]
-    return np.array([np.tile(ring, _NEIGHBOURS), ((ring + steps) % dimension).ravel()])
+    first, steps = np.divmod(np.arange(dimension * reach), reach)
+    return np.array([first, (first + steps + 1) % dimension])
 
 
 def t_constant(nu: float, dimension: int) -> float:

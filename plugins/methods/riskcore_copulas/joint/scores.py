@@ -10,7 +10,8 @@ from scipy.special import ndtri
 
 import riskcore as rc
 from riskcore_copulas.joint import correlation
-from riskcore_copulas.joint.likelihood import MOST_NU, Likelihood, best_nu, t_constant
+from riskcore_copulas.joint.correlation import Correlation
+from riskcore_copulas.joint.likelihood import MOST_NU, Likelihood, best_nu, t_constant, usual_method
 from riskcore_copulas.points import as_day, as_residuals, as_sample, names_of
 from riskcore_copulas.student.quantiles import quantile
 
@@ -33,38 +34,49 @@ class Scale:
         return self.scores(as_day(point, len(self.centre), self.names, ranked=self.nu is not None))
 
 
-def of_residuals(data: Any) -> tuple[Scale, rc.Array]:
+@attrs.frozen(eq=False)
+class Scores:
+    """A window's scores, the scale that made them, and their correlation."""
+
+    scale: Scale
+    values: rc.Array
+    correlation: Correlation
+
+
+def of_residuals(data: Any, shrinkage: float | None) -> Scores:
     """Standardise residuals once more, over the window. A constant column's scores are 0."""
-    residuals = as_residuals(data)
-    spread = np.where(np.ptp(residuals, axis=0) > 0, residuals.std(axis=0), np.inf)
-    scale = Scale(names_of(data), residuals.mean(axis=0), spread)
-    return scale, scale.scores(residuals)
+    centre, spread, scores = correlation.moments(as_residuals(data))
+    names = names_of(data)
+    return Scores(
+        Scale(names, centre, spread), scores, correlation.estimate(scores, shrinkage, names)
+    )
 
 
-def of_points(data: Any, dist: str, shrinkage: float | None) -> tuple[Scale, rc.Array]:
+def of_points(data: Any, dist: str, shrinkage: float | None) -> Scores:
     """Take normal scores, or t scores at the ν that gives the copula its greatest likelihood."""
     points, names = as_sample(data), names_of(data)
+    ones = np.ones(points.shape[1])
 
-    def scale(nu: float) -> Scale:
-        ones = np.ones(points.shape[1])
-        return Scale(names, 0 * ones, ones / math.sqrt(1 - 2 / nu), nu)
+    def at(nu: float) -> Scores:
+        scale = Scale(names, 0 * ones, ones / math.sqrt(1 - 2 / nu), nu)
+        values = scale.scores(points)
+        standardised = correlation.moments(values)[2]
+        return Scores(scale, values, correlation.estimate(standardised, shrinkage, names))
 
     def height(nu: float) -> float:
-        scores = scale(nu).scores(points)
-        estimate = correlation.estimate(scores, shrinkage)
+        scores = at(nu)
         # Each column is in as many terms as any other, so its own density is divided out evenly.
-        logs = np.log1p(scores[:, estimate.distinct] ** 2 / (nu - 2))
+        logs = np.log1p(scores.values[:, scores.correlation.distinct] ** 2 / (nu - 2))
         margin = t_constant(nu, 1) - (nu + 1) / 2 * float(logs.mean())
-        likelihood = Likelihood.of(scores, estimate)
+        likelihood = Likelihood.of(scores.values, scores.correlation, method)
         return likelihood.mean(0.0, 0.0, nu) - likelihood.dimension * margin
 
+    normal = at(math.inf)
     if dist == "normal":
-        best = scale(math.inf)
-    elif len(correlation.estimate(points, 0.0).distinct) < 2:
-        best = scale(MOST_NU)
-    else:
-        best = scale(best_nu(height))
-    return best, best.scores(points)
+        return normal
+    # Whether the matrix is singular may change with ν, and the kind of likelihood must not.
+    method = usual_method(normal.correlation)
+    return at(best_nu(height) if len(normal.correlation.distinct) > 1 else MOST_NU)
 
 
 def latent_quantile(nu: float, p: rc.Array) -> rc.Array:

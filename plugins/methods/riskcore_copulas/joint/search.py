@@ -5,7 +5,7 @@ w = a / (1 − b). The likelihood is close to a paraboloid in −ln(1 − w), �
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import combinations
 
 import attrs
@@ -23,6 +23,8 @@ _MOST_STEPS = 60
 
 _COLD_STARTS = ((0.02, 0.3), (0.015, 0.9), (0.005, 0.985))
 _COLD_NU = 8.0
+# Rival maxima are common where the log-likelihood beats constant correlation by less than this.
+_FIRM_GAIN = 20.0
 
 
 @attrs.frozen
@@ -41,17 +43,21 @@ def maximise(likelihood: Likelihood, nu: float | None, previous: Estimate | None
         rest = math.exp(-x[1])
         return -math.expm1(-x[0]) * rest, 1 - rest, nu or 10 / float(x[2])
 
-    def climb(a: float, b: float, start_nu: float) -> tuple[float, Estimate]:
+    def starts() -> Iterator[tuple[float, float, float]]:
+        if previous and previous.a:
+            yield previous.a, previous.b, previous.nu
+        cold = [(a, b, nu or _COLD_NU) for a, b in _COLD_STARTS]
+        yield from sorted(cold, key=lambda start: -likelihood.mean(*start))
+
+    tops = []
+    for a, b, start_nu in starts():
         start = np.array([-math.log1p(-a / (1 - b)), -math.log1p(-b), 10 / start_nu])
         x, height, converged = _climb(lambda x: likelihood.mean(*parameters(x)), start[:free])
         a, b, found_nu = parameters(x)
-        return height, Estimate(a, b if a else 0.0, found_nu, converged)
-
-    tops = []
-    if previous and previous.a:
-        tops.append(climb(previous.a, previous.b, previous.nu))
-    if not (tops and tops[0][1].a and tops[0][1].converged):
-        tops += [climb(a, b, _COLD_NU) for a, b in _COLD_STARTS]
+        tops.append((height, Estimate(a, b if a else 0.0, found_nu, converged)))
+        gain = likelihood.observations * (height - likelihood.mean(0.0, 0.0, found_nu))
+        if converged and gain > _FIRM_GAIN:
+            break
     return max(tops, key=lambda top: top[0])[1]
 
 
