@@ -20,6 +20,7 @@ TOPICS = (
     "backtests",
     "scenarios",
     "copulas",
+    "dcc",
     "trading",
     "reading",
     "books",
