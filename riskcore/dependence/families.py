@@ -32,6 +32,12 @@ def out_of_reach(copula: Copula, points: Array) -> list[str]:
     nearest = copula.with_tau(tau).tau()
     if not copula.bounds or abs(nearest - tau) < 1e-4:
         return []
+    # The first parameter falls short by itself, but another may move tau too.
+    others = list(copula.bounds.items())[1:]
+    members = [copula.with_params(**{name: end}) for name, ends in others for end in ends]
+    taus = [nearest, *(member.with_tau(tau).tau() for member in members)]
+    if abs((nearest := min(taus, key=lambda each: abs(each - tau))) - tau) < 1e-4:
+        return []
     turned = isinstance(copula, Rotated) and copula.rotation != 180
     angles = "0 or 180" if turned else "90 or 270"
     hint = f" Its rotation by {angles} degrees may fit." if abs(nearest) < 1e-3 < abs(tau) else ""

@@ -1,8 +1,11 @@
 """What the families with C(u, v) = C(v, u) share."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable
 from typing import Self
+
+import numpy as np
 
 import riskcore as rc
 
@@ -11,7 +14,7 @@ NEARLY_ZERO = 1e-100
 
 
 class Exchangeable(rc.Copula):
-    """A family whose first parameter is ``theta``, and whose two h-functions mirror each other."""
+    """A family with a parameter ``theta``, whose two h-functions mirror each other."""
 
     __slots__ = ()
 
@@ -24,6 +27,27 @@ class Exchangeable(rc.Copula):
     def _nearest(self, theta: float) -> Self:
         low, high = self.bounds["theta"]
         return self.with_params(theta=float(min(max(theta, low), high)))
+
+
+class TwoTailed(Exchangeable):
+    """A family of two parameters, either of which makes positive dependence by itself."""
+
+    __slots__ = ()
+
+    def fit(self, u: rc.Array, v: rc.Array, method: str = "mpl") -> Self:
+        fitted = super().fit(u, v, method)
+        if method != "itau" or len(self.bounds) != 2:
+            return fitted
+        (first, (least, _)), (second, (low, high)) = self.bounds.items()
+        if fitted.params[first] > least:
+            return fitted
+        # The likelihood chose a second parameter that passes the sample's tau even so.
+        alone = self._second_alone(rc.CopulaSample(np.column_stack([u, v])).tau)
+        return fitted.with_params(**{second: min(max(alone, low), high)})
+
+    @abstractmethod
+    def _second_alone(self, tau: float) -> float:
+        """The second parameter that gives this tau, where the first is at its least."""
 
 
 def odds(tau: float) -> float:
@@ -41,3 +65,13 @@ def solve_tau(tau_of: Callable[[float], float], tau: float, independent: float) 
             break
         before, missed, theta = theta, miss, theta - miss * (theta - before) / (miss - missed)
     return theta
+
+
+def softplus(x: rc.Array) -> rc.Array:
+    """ln(1 + eˣ), several times faster than numpy's logaddexp."""
+    return np.asarray(np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x))))
+
+
+def softplus_inverse(y: rc.Array) -> rc.Array:
+    """ln(eʸ − 1), which does not overflow."""
+    return np.asarray(y + np.log(-np.expm1(-y)))

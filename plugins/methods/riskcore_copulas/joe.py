@@ -7,7 +7,13 @@ import numpy as np
 from scipy.special import digamma, zeta
 
 import riskcore as rc
-from riskcore_copulas.exchangeable import NEARLY_ZERO, Exchangeable, solve_tau
+from riskcore_copulas.exchangeable import (
+    NEARLY_ZERO,
+    Exchangeable,
+    softplus,
+    softplus_inverse,
+    solve_tau,
+)
 
 
 @attrs.frozen
@@ -46,15 +52,15 @@ class Joe(Exchangeable):
         # in s, so Newton's method descends to the root from any upper bound.
         log_a, goal = self._log_power(u), -np.log(w)
         share, power = 1 / self.theta, max(1 - 1 / self.theta, NEARLY_ZERO)
-        s = np.minimum(_softplus_inverse(goal), log_a + _softplus_inverse(goal / power))
+        s = np.minimum(softplus_inverse(goal), log_a + softplus_inverse(goal / power))
         for _ in range(50):
-            first, second = _softplus(s), _softplus(s - log_a)
+            first, second = softplus(s), softplus(s - log_a)
             slope = -share * np.expm1(-first) - power * np.expm1(-second)
             step = (share * first + power * second - goal) / slope
             s = s - step
             if not np.any(step > 1e-7):
                 break
-        return np.asarray(-np.expm1(-share * _softplus(-s)))
+        return np.asarray(-np.expm1(-share * softplus(-s)))
 
     def tau(self) -> float:
         return _tau(self.theta)
@@ -89,12 +95,3 @@ def _tau(theta: float) -> float:
     # At θ = 2 the difference quotient of ψ becomes its derivative, ζ(2, ·).
     slope = (digamma(2 + gap) - digamma(2)) / gap if abs(gap) > 1e-5 else zeta(2, 2 + gap / 2)
     return 1 - 2 / theta * float(slope)
-
-
-def _softplus(x: rc.Array) -> rc.Array:
-    """ln(1 + eˣ), several times faster than numpy's logaddexp."""
-    return np.asarray(np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x))))
-
-
-def _softplus_inverse(y: rc.Array) -> rc.Array:
-    return np.asarray(y + np.log(-np.expm1(-y)))
