@@ -9,7 +9,7 @@ import numpy as np
 
 import riskcore as rc
 from riskcore_copulas.points import as_sample, names_of, refuse_duplicates
-from riskcore_copulas.vine import storage
+from riskcore_copulas.vine import cost, storage
 from riskcore_copulas.vine.conditionals import Conditionals, log_density
 from riskcore_copulas.vine.fitted import FittedVine, jointly
 from riskcore_copulas.vine.structure import Edge, candidates, spanning_tree
@@ -51,7 +51,8 @@ class Vine(rc.JointModel):
     ``fit`` takes at least 10 rows of values strictly between 0 and 1, and does not rank them. It
     refuses a column that is constant, duplicated or far from uniform. The column further left is
     the first argument of a pair's copula, which decides between rotations by 90 and 270 degrees.
-    Conditional probabilities are kept 1e-10 from 0 and 1.
+    Conditional probabilities are kept 1e-10 from 0 and 1. With over 450 pairs, as from 31 series,
+    it first logs the time that it expects to take, and names quicker models.
 
     The fitted vine has ``to_frame``, ``log_density``, ``simulate``, ``rosenblatt``, ``cdf_at``,
     ``refit`` and ``to_json``. ``cdf_at`` is exact if the only dependent pairs are disjoint pairs of
@@ -83,11 +84,15 @@ class Vine(rc.JointModel):
         refuse_duplicates(points, sample)
         n, dimension = sample.shape
         families = [rc.copulas.create(family) for family in self.families]
+        trees = min(dimension - 1, self.truncation or dimension)
+        costly = cost.announce(
+            sample, trees, lambda u, v: self._fit_pair(families, u, v, _tau(u, v))[0]
+        )
         values = Conditionals(sample.T, {})
         pairs: dict[Edge, rc.Copula] = {}
         notices: Counter[str] = Counter()
         tree: list[Edge] = []
-        for _ in range(min(dimension - 1, self.truncation or dimension)):
+        for _ in range(trees):
             taus = {edge: _tau(*values.of(edge)) for edge in candidates(dimension, tree)}
             tree = spanning_tree(sorted(taus, key=lambda edge: -abs(taus[edge])))
             for edge in tree:
@@ -103,7 +108,7 @@ class Vine(rc.JointModel):
             method=self.method,
             joint=self.joint,
             seed=int(self.seed),
-            notices=tuple(f"In {k} of {len(pairs)} pairs: {text}" for text, k in notices.items()),
+            notices=(*costly, *(f"In {k} of {len(pairs)} pairs: {x}" for x, k in notices.items())),
         )
         return jointly(fitted, sample) if self.joint else fitted
 
