@@ -104,6 +104,139 @@ class NormalScores(Gaussian):
         return SimpleNamespace(simulate=super().fit(points).simulate, rosenblatt=ndtri)
 
 
+@attrs.define
+class Smoothed:
+    """A fit with every optional part: a moving average of the rows' products."""
+
+    q: np.ndarray
+
+    @property
+    def factor(self):
+        return np.linalg.cholesky(self.q) / np.sqrt(np.diag(self.q))[:, None]
+
+    def noise(self, n, rng):
+        return rng.standard_normal((n, len(self.q)))
+
+    def latent_cdf(self, x):
+        return ndtr(x)
+
+    def simulate(self, n, rng):
+        return ndtr(self.noise(n, rng) @ self.factor.T)
+
+    def simulate_given(self, n, rng, given):
+        ((column, probability),) = given.items()
+        x, slopes = self.noise(n, rng) @ self.factor.T, self.factor @ self.factor[column]
+        return ndtr(x + np.outer(ndtri(probability) - x[:, column], slopes))
+
+    def update(self, point):
+        return attrs.evolve(self, q=0.95 * self.q + 0.05 * np.outer(point, point))
+
+
+class Moving(Gaussian):
+    fitted = Smoothed
+
+    def fit(self, points):
+        return self.fit_residuals(ndtri(points))
+
+    def fit_residuals(self, residuals, previous=None):
+        return self.fitted(
+            residuals.T @ residuals / len(residuals) + 0.01 * np.eye(len(residuals.T))
+        )
+
+
+class UpdatesInPlace(Moving):
+    class fitted(Smoothed):
+        def update(self, point):
+            self.q = super().update(point).q
+            return self
+
+
+class UpdateReturnsNothing(Moving):
+    class fitted(Smoothed):
+        def update(self, point):
+            super().update(point)
+
+
+class UpdateOverwritesThePoint(Moving):
+    class fitted(Smoothed):
+        def update(self, point):
+            point *= 0.5
+            return super().update(point)
+
+
+class UpdateExpectsRanks(Moving):
+    class fitted(Smoothed):
+        def update(self, point):
+            return super().update(ndtri(point))
+
+
+class PeeksBehindTheWindow(Moving):
+    def fit_residuals(self, residuals, previous=None):
+        return super().fit_residuals(residuals if residuals.base is None else residuals.base)
+
+
+class PeeksBehindThePoint(Moving):
+    class fitted(Smoothed):
+        def update(self, point):
+            return super().update(point if point.base is None else point.base[-1])
+
+
+class ReusesThePreviousFit(Moving):
+    def fit_residuals(self, residuals, previous=None):
+        fitted = super().fit_residuals(residuals)
+        if previous:
+            previous.q = fitted.q
+        return fitted
+
+
+class NeedsTheSameColumns(Moving):
+    def fit_residuals(self, residuals, previous=None):
+        fitted = super().fit_residuals(residuals)
+        return Smoothed((fitted.q + previous.q) / 2) if previous else fitted
+
+
+class ShufflesItsScenarios(Moving):
+    def fit_residuals(self, residuals, previous=None):
+        shuffled = np.random.default_rng(0).permuted(residuals, axis=0)
+        simulate = super().fit_residuals(residuals).simulate
+        return SimpleNamespace(simulate=simulate, scenarios=shuffled)
+
+
+class OtherLatentScale(Moving):
+    class fitted(Smoothed):
+        def latent_cdf(self, x):
+            return ndtr(1.1 * x)
+
+
+class IgnoresWhatIsGiven(Moving):
+    class fitted(Smoothed):
+        def simulate_given(self, n, rng, given):
+            draws = self.simulate(n, rng)
+            draws[:, list(given)] = list(given.values())
+            return draws
+
+
+class GivesOnlyTheConditionalMedian(Moving):
+    class fitted(Smoothed):
+        def simulate_given(self, n, rng, given):
+            return np.tile(np.median(super().simulate_given(n, rng, given), axis=0), (n, 1))
+
+
+OPTIONAL_FAULTS = [
+    ("residuals_are_fitted", ReusesThePreviousFit),
+    ("residuals_are_fitted", NeedsTheSameColumns),
+    ("residuals_are_fitted", ShufflesItsScenarios),
+    ("an_update_leaves_the_fit_unchanged", UpdatesInPlace),
+    ("an_update_leaves_the_fit_unchanged", UpdateReturnsNothing),
+    ("an_update_leaves_the_fit_unchanged", UpdateOverwritesThePoint),
+    ("an_update_leaves_the_fit_unchanged", UpdateExpectsRanks),
+    ("updates_do_not_look_ahead", UpdatesInPlace),
+    ("updates_do_not_look_ahead", PeeksBehindTheWindow),
+    ("updates_do_not_look_ahead", PeeksBehindThePoint),
+    ("latent_draws_are_those_of_simulate", OtherLatentScale),
+    ("conditional_draws_follow_what_is_given", IgnoresWhatIsGiven),
+    ("conditional_draws_follow_what_is_given", GivesOnlyTheConditionalMedian),
+]
 FAULTS = [
     ("a_finite_draw_per_row", Transposed),
     ("a_finite_draw_per_row", ThreeSeriesOnly),
@@ -123,12 +256,15 @@ FAULTS = [
 ]
 
 
-def test_a_gaussian_model_conforms():
-    assert set(BY_NAME) <= set(rc.testing.check(Gaussian))
+@pytest.mark.parametrize("model", [Gaussian, Moving])
+def test_a_gaussian_model_conforms(model):
+    assert set(BY_NAME) <= set(rc.testing.check(model))
 
 
 @pytest.mark.parametrize("check", BY_NAME)
-@pytest.mark.parametrize("spec", [*rc.joint_models, "vine(families=clayton, method=itau)"])
+@pytest.mark.parametrize(
+    "spec", [*rc.joint_models, "dcc(dist=t)", "vine(families=clayton, method=itau)"]
+)
 def test_bundled_joint_models_pass(spec, check):
     assert BY_NAME[check](rc.joint_models.create(spec)) is None
 
@@ -138,8 +274,14 @@ def test_a_broken_joint_model_fails_the_check_of_its_fault(check, model, failure
     assert f"{model.__name__}().fit(points)" in failure_of(BY_NAME[check], model(), model).example
 
 
+@pytest.mark.parametrize(("check", "model"), OPTIONAL_FAULTS)
+def test_a_broken_optional_part_fails_the_check_of_its_fault(check, model, failure_of):
+    example = failure_of(BY_NAME[check], model(), model).example
+    assert f"{model.__name__}().fit_residuals(" in example
+
+
 def test_every_check_has_a_broken_joint_model():
-    assert {check for check, _ in FAULTS} == set(BY_NAME)
+    assert {check for check, _ in FAULTS + OPTIONAL_FAULTS} == set(BY_NAME)
 
 
 def test_the_recipe_gives_the_tau_complained_of(failure_of):

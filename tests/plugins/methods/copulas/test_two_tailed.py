@@ -142,8 +142,8 @@ def test_a_tau_that_the_second_parameter_can_reach_is_not_out_of_reach(name):
 
 def test_a_vine_selects_stores_and_restores_them():
     rng = np.random.default_rng(0)
-    u, v = create("bb7", 3.0, 3.0).rotated(90).simulate(300, rng).T
-    points = np.column_stack([u, v, create("bb1", 1.5, 2.0).h_inverse(v, rng.random(300))])
+    u, v = create("bb7", 2.0, 5.0).rotated(90).simulate(1000, rng).T
+    points = np.column_stack([u, v, create("bb1", 0.3, 3.0).h_inverse(v, rng.random(1000))])
     vine = Vine(families=NAMES, truncation=1).fit(points)
     assert sorted(vine.to_frame().family) == ["bb1", "bb7(rotation=90)"]
     assert Vine.from_json(vine.to_json()) == vine

@@ -1,68 +1,28 @@
-"""The checks of joint models."""
+"""The checks of what every joint model does."""
 
 from functools import partial
 from itertools import combinations
 
-import attrs
 import numpy as np
 
-from riskcore.arrays import Array
 from riskcore.dependence.joint import JointModel
-from riskcore.dependence.ranks import kendall_tau, pseudo_observations
-from riskcore.testing.checks import Checks, Probe
+from riskcore.dependence.ranks import kendall_tau
 from riskcore.testing.comparisons import Failure, given
+from riskcore.testing.copulas.joint_models.samples import DRAWS, JointSample, normal_sample
 from riskcore.testing.direct_calls import expect_unchanged, may_decline
 from riskcore.testing.examples import literal
-from riskcore.testing.market import DEGENERATE_RANKS, related_pair
+from riskcore.testing.market import DEGENERATE_RANKS
 
-_DAYS, _DRAWS = 500, 4000
 # Uniform draws stray this far less than once in a million (Dvoretzky-Kiefer-Wolfowitz).
 _MARGIN_TOLERANCE = 0.043
 # Wide enough for a model of the wrong shape, or with one tau for all pairs.
 _TAU_TOLERANCE = 0.15
 
 
-@attrs.frozen(eq=False)
-class _JointSample:
-    """A model, the points that it is fitted to, and the Python that makes them."""
-
-    model: JointModel
-    points: Array
-    recipe: str
-
-    def example(self, then: str = "") -> str:
-        return f"points = {self.recipe}\n{self.model!r}.fit(points){then}"
-
-    def drawing(self, seed: int = 1) -> str:
-        return self.example(f".simulate({_DRAWS}, np.random.default_rng({seed}))")
-
-    def draws(self, seed: int = 1) -> Array:
-        with given(self.drawing(seed)):
-            return self.bare_draws(seed)
-
-    def bare_draws(self, seed: int = 1) -> Array:
-        """Draw, and let the plugin's errors through."""
-        fitted = self.model.fit(self.points.copy())
-        if not hasattr(fitted, "simulate"):
-            raise Failure(
-                f"fit returned a {type(fitted).__name__}, which has no simulate.",
-                self.example(),
-                "Return an object with a method simulate(n, rng).",
-            )
-        draws = np.asarray(fitted.simulate(_DRAWS, np.random.default_rng(seed)), float)
-        if draws.shape != (shape := (_DRAWS, self.points.shape[1])):
-            raise Failure(
-                f"simulate gave the shape {draws.shape}, not {shape}.",
-                self.drawing(seed),
-                "Give a row per draw and a column per series.",
-            )
-        return draws
-
-
 def a_finite_draw_per_row(model: JointModel) -> None:
     """For two, three or five series, simulate gives a row of finite numbers per draw."""
     for series in (2, 3, 5):
-        trial = _normal(model, 0.6, series, days=100)
+        trial = normal_sample(model, 0.6, series, days=100)
         if not np.isfinite(draws := trial.draws()).all():
             row = int(np.isfinite(draws).all(axis=1).argmin())
             raise Failure(
@@ -74,7 +34,7 @@ def a_finite_draw_per_row(model: JointModel) -> None:
 
 def inputs_are_left_unchanged(model: JointModel) -> None:
     """Neither fit nor the fitted model's cdf_at and rosenblatt write to their points."""
-    trial = _normal(model, 0.6, days=100)
+    trial = normal_sample(model, 0.6, days=100)
     expect_unchanged("fit", model.fit, trial.example(), points=trial.points)
     fitted = model.fit(trial.points.copy())
     for name in filter(partial(hasattr, fitted), ("cdf_at", "rosenblatt")):
@@ -84,13 +44,13 @@ def inputs_are_left_unchanged(model: JointModel) -> None:
 
 def margins_are_uniform(model: JointModel) -> None:
     """Draws lie strictly between 0 and 1, and each column's CDF is within 0.043 of the uniform."""
-    trial = _normal(model, 0.6)
+    trial = normal_sample(model, 0.6)
     remedy = "Pass each column through its own marginal CDF, and keep it off 0 and 1."
     for column, values in enumerate(np.sort(trial.draws().T)):
         if not 0 < values[0] <= values[-1] < 1:
             problem = f"Column {column} of the draws runs from {values[0]:g} to {values[-1]:g}."
             raise Failure(problem, trial.drawing(), remedy)
-        distance = np.abs(values - (np.arange(_DRAWS) + 0.5) / _DRAWS).max()
+        distance = np.abs(values - (np.arange(DRAWS) + 0.5) / DRAWS).max()
         if distance > _MARGIN_TOLERANCE:
             problem = f"The CDF of column {column} of the draws is {distance:.2f} from the uniform."
             raise Failure(problem, trial.drawing(), remedy)
@@ -99,7 +59,7 @@ def margins_are_uniform(model: JointModel) -> None:
 def dependence_is_recovered(model: JointModel) -> None:
     """Each pair's tau in the draws is within 0.15 of that in the data, weak or strong."""
     for correlation in (0.3, 0.8):
-        trial = _normal(model, correlation)
+        trial = normal_sample(model, correlation)
         both = trial.draws(), trial.points
         for a, b in combinations(range(trial.points.shape[1]), 2):
             seen, expected = (kendall_tau(each[:, a], each[:, b]) for each in both)
@@ -114,7 +74,7 @@ def dependence_is_recovered(model: JointModel) -> None:
 
 def transforms_give_probabilities(model: JointModel) -> None:
     """If the fit has cdf_at or rosenblatt, they give a probability per point, or per value."""
-    trial = _normal(model, 0.6, days=100)
+    trial = normal_sample(model, 0.6, days=100)
     with given(trial.example()):
         fitted = model.fit(trial.points.copy())
     for name, shape in (("cdf_at", (4,)), ("rosenblatt", (4, 3))):
@@ -138,7 +98,7 @@ def degenerate_samples_are_fitted(model: JointModel) -> None:
     )
     for case, ranks in DEGENERATE_RANKS.items():
         scale = ranks.shape[1] + 1
-        trial = _JointSample(model, ranks.T / scale, f"{literal(ranks)}.T / {scale}")
+        trial = JointSample(model, ranks.T / scale, f"{literal(ranks)}.T / {scale}")
         with may_decline(trial.drawing(), remedy):
             draws = trial.bare_draws()
             if not (valid := (draws >= 0) & (draws <= 1)).all():
@@ -148,7 +108,7 @@ def degenerate_samples_are_fitted(model: JointModel) -> None:
 
 def same_result_for_the_same_seed(model: JointModel) -> None:
     """Fitting and drawing again with one seed gives the same draws."""
-    trial = _normal(model, 0.6, days=100)
+    trial = normal_sample(model, 0.6, days=100)
     if not np.array_equal(trial.draws(), trial.draws(), equal_nan=True):
         raise Failure(
             "Two runs with one seed differ.",
@@ -159,49 +119,10 @@ def same_result_for_the_same_seed(model: JointModel) -> None:
 
 def other_draws_for_another_seed(model: JointModel) -> None:
     """Two seeds give different draws."""
-    trial = _normal(model, 0.6, days=100)
+    trial = normal_sample(model, 0.6, days=100)
     if np.array_equal(trial.draws(1), trial.draws(2)):
         raise Failure(
             "The seeds 1 and 2 give the same draws.",
             trial.drawing(2),
             "Draw from the rng that is given, not from one of your own.",
         )
-
-
-def _normal(
-    model: JointModel, correlation: float, series: int = 3, days: int = _DAYS
-) -> _JointSample:
-    """Pseudo-observations of normal series with one correlation: each has a common term added."""
-    weight = round((correlation / (1 - correlation)) ** 0.5, 2)
-    mixing = np.vstack([np.eye(series), np.full(series, weight)])
-    data = np.random.default_rng(0).standard_normal((days, series + 1)) @ mixing
-    recipe = (
-        f"rc.CopulaSample.ranked(np.random.default_rng(0).standard_normal(({days}, {series + 1})) "
-        f"@ np.vstack([np.eye({series}), np.full({series}, {weight})])).points"
-    )
-    return _JointSample(model, pseudo_observations(data), recipe)
-
-
-def _probe(model: JointModel, size: int, seed: int) -> Array:
-    fitted = model.fit(pseudo_observations(related_pair(seed).make(size)))
-    return np.ravel(fitted.simulate(5, np.random.default_rng(seed)))
-
-
-def _probe_example(model: JointModel, size: int, seed: int) -> str:
-    pair = related_pair(seed).show("pair", size)
-    return f"{pair}\npoints = (pair.argsort(0).argsort(0) + 1) / {size + 1}"
-
-
-CHECKS = Checks(
-    Probe(_probe, _probe_example, 100, least=12),
-    first=(
-        a_finite_draw_per_row,
-        inputs_are_left_unchanged,
-        margins_are_uniform,
-        dependence_is_recovered,
-        transforms_give_probabilities,
-        degenerate_samples_are_fitted,
-        same_result_for_the_same_seed,
-        other_draws_for_another_seed,
-    ),
-)
