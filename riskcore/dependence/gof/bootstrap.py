@@ -26,6 +26,7 @@ _HEAVY_SHARE = 0.01
 _MATCHING_ROUNDS, _MATCHING_DRAWS = 4, 100
 # The most draws in a block. A joint model is slow to fit, so even a few draws are worth sharing.
 _BLOCK_OF_FAMILY, _BLOCK_OF_JOINT = 50, 5
+_TRANSFORMS = ("cdf_at", "rosenblatt")
 
 
 @attrs.frozen(eq=False)
@@ -137,6 +138,11 @@ def _statistic(test: CopulaTest, sample: CopulaSample, fitted: Any) -> float:
         raise
     except (Exception, SystemExit) as error:
         raise_if_fatal(error)
+        if isinstance(error, AttributeError) and error.obj is fitted and error.name in _TRANSFORMS:
+            raise InputError(
+                f"{named(test)} needs a fit that has {error.name}, which this joint model's lacks. "
+                "Test another model, or compare this one by its portfolio's backtest."
+            ) from error
         # The test calls the fitted model, so the fault may be either's.
         raise MethodFailed(f"{named(test)} failed on {named(fitted)}: {cause(error)}") from error
 

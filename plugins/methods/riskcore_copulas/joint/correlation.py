@@ -54,10 +54,10 @@ def _with_constants(
     scores: rc.Array, constant: rc.Array, shrinkage: float | None, names: Sequence[str] | None
 ) -> Correlation:
     varying, matrix = np.flatnonzero(~constant), np.eye(len(constant))
-    scores, labels = scores[:, varying], [label(names, i) for i in varying]
+    scores, labels = scores[:, varying], [label(names, i) for i in varying.tolist()]
     rest = _of_varying(scores, scores.T @ scores / len(scores), shrinkage, labels)
     matrix[np.ix_(varying, varying)] = rest.matrix
-    which = _some([label(names, i) for i in np.flatnonzero(constant)])
+    which = _some([label(names, i) for i in np.flatnonzero(constant).tolist()])
     notice = f"Constant columns are taken to be independent of the rest: {which}."
     return attrs.evolve(
         rest, matrix=matrix, distinct=varying[rest.distinct], notices=(notice, *rest.notices)
@@ -81,8 +81,9 @@ def _of_varying(
     repeats = np.triu(np.abs(sample) > 1 - _LEAST_EIGENVALUE, 1)
     distinct, notices = np.flatnonzero(~repeats.any(axis=0)), []
     if repeats.any():
-        copies = np.flatnonzero(repeats.any(axis=0))
-        which = _some([f"{labels[repeats[:, i].argmax()]} and {labels[i]}" for i in copies])
+        copies = np.flatnonzero(repeats.any(axis=0)).tolist()
+        originals = repeats.argmax(axis=0).tolist()
+        which = _some([f"{labels[originals[i]]} and {labels[i]}" for i in copies])
         notices.append(
             f"Some columns move as one: {which}. Shrinkage may set them apart, so keep one of "
             "each, with their net weight."

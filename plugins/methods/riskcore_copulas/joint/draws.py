@@ -86,13 +86,13 @@ class EllipticalDraws(ABC):
         return solve_triangular(self.factor, latent_quantile(self.nu, points).T, lower=True).T
 
     def _positions(self, given: Mapping[Any, float]) -> list[int]:
-        dimension, positions = len(self.correlation), []
+        dimension, names, positions = len(self.correlation), self.names or (), list[int]()
         for column, probability in given.items():
-            position = self.names.index(column) if column in (self.names or ()) else column
-            if not (isinstance(position, Integral) and 0 <= position < dimension):
+            position = names.index(column) if column in names else column
+            if not (isinstance(position, Integral) and 0 <= int(position) < dimension):
                 raise rc.InputError(
                     f"The fit has no column {column!r}. Give a position from 0 to {dimension - 1}"
-                    f"{', or a name' if self.names else ''}."
+                    f"{', or a name' if names else ''}."
                 )
             if position in positions:
                 raise rc.InputError(f"Column {column!r} is given twice. Give it once.")

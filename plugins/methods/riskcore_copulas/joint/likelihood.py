@@ -81,6 +81,6 @@ def best_nu(height: Callable[[float], float]) -> float:
     """Maximise a function of ν. A likelihood is nearly a parabola in 1/ν."""
     from scipy.optimize import minimize_scalar
 
-    reach, options = (1 / MOST_NU, 1 / LEAST_NU), {"xatol": 1e-5}
-    found = minimize_scalar(lambda x: -height(1 / x), bounds=reach, options=options)
+    reach = (1 / MOST_NU, 1 / LEAST_NU)
+    found = minimize_scalar(lambda x: -height(1 / x), bounds=reach, options={"xatol": 1e-5})
     return float(1 / found.x)

@@ -327,6 +327,12 @@ def test_an_unusable_condition_is_refused(given, words):
         fitted.simulate_given(5, rng(), given)
 
 
+@pytest.mark.parametrize(("spec", "test"), [("dcc", "cvm"), ("empirical", "rosenblatt")])
+def test_a_model_that_no_test_of_fit_can_judge_is_refused_plainly(spec, test):
+    with pytest.raises(rc.InputError, match="compare this one by its portfolio's backtest"):
+        rc.copula_gof(constant(30), spec, test, n_boot=5)
+
+
 def test_a_large_vine_says_what_it_will_cost_before_it_selects_a_tree(monkeypatch, caplog):
     def stop(*arguments):
         raise KeyboardInterrupt
