@@ -14,6 +14,7 @@ from riskcore.dependence.ranks import pseudo_observations
 from riskcore.errors import InputError
 from riskcore.forecasting.series import Index, as_series, fingerprint
 from riskcore.forecasting.tags import FORMER_KIND, MADE_AS, tags_of
+from riskcore.frames import from_polars
 from riskcore.notices import merged
 from riskcore.text import counted, place
 
@@ -39,6 +40,7 @@ def as_frame(data: Any, *, ragged: bool = False) -> pd.DataFrame:
 
     A ``ragged`` table may have NaN, and columns with too few values to tell.
     """
+    data = from_polars(data)
     if isinstance(data, Mapping) and all(isinstance(one, pd.Series) for one in data.values()):
         data = _on_local_dates(data)
     try:
