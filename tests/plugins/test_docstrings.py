@@ -19,7 +19,7 @@ def own_docstring(entry):
 
 def test_summaries_differ_across_all_kinds():
     summaries = [own_docstring(entry).partition("\n")[0] for entry in ENTRIES]
-    assert len({entry.group for entry in ENTRIES}) == 13
+    assert len({entry.group for entry in ENTRIES}) == 14
     assert len(set(summaries)) == len(summaries)
 
 

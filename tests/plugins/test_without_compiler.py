@@ -20,6 +20,9 @@ def figures():
     models = ["garch", "gjr_garch(dist=skew_t, mean=ar1)+kernel", "constant(dist=t)", "stable"]
     for model in models:
         yield model, rc.Pipeline(model, window=302).forecast(returns)
+    bars = pd.DataFrame({"high": np.exp(abs(returns) + 0.005), "low": 1.0})
+    for model in ["multiscale(x=range)", "garch(x=range)"]:
+        yield model, rc.Pipeline(model, window=302).forecast(returns, exog=bars)
 
     forecasts = rc.Pipeline("ewma", window=200).forecast(returns, levels=[0.95])
     calm = rc.Forecasts(np.abs(returns[:60]), {0.95: 1.0}, es={0.95: 1.2})

@@ -1,6 +1,5 @@
 """GARCH(1,1), and its asymmetric form by Glosten, Jagannathan and Runkle."""
 
-from collections.abc import Mapping
 from typing import ClassVar
 
 import attrs
@@ -8,30 +7,10 @@ import attrs
 import riskcore as rc
 from riskcore_models.degeneracy import check_spread, collapse_notices
 from riskcore_models.garch_fallback import FELL_BACK, fit_with_arch
+from riskcore_models.garch_fit import FittedGarch
 from riskcore_models.laws import LAWS
-from riskcore_models.paths import garch_paths
+from riskcore_models.realised import Exog, as_window, checked_measure, columns_for, flat_bar_notices
 from riskcore_models.solver import Solution, Solver
-
-
-@attrs.frozen
-class FittedGarch:
-    """The estimates for one window. With the last shock and variance they fix all later days."""
-
-    solver: Solver
-    params: Mapping[str, float]
-    fits_made: int
-    notices: tuple[str, ...] = ()
-
-    @property
-    def innovations(self) -> rc.Distribution:
-        return LAWS[self.solver.dist].innovations(self.params)
-
-    def filter(self, returns: rc.Array) -> tuple[rc.Array, rc.Array]:
-        return self.solver.filter(self.params, returns)
-
-    def simulate(self, returns: rc.Array, shocks: rc.Array) -> rc.Array:
-        mean, sigma = self.filter(returns)
-        return garch_paths(self.params, mean[-1], sigma[-1], shocks)
 
 
 def _fits_made(previous: rc.FittedModel | None) -> int:
@@ -51,6 +30,14 @@ class Garch(rc.ReturnModel):
     arch). Bollerslev (1986), as given in Małecka (2016), eq. 4.7. The ar1 mean is that of
     McCausland (2011), section 3.5.
 
+    ``x`` adds δ·x[t−1] to σ²[t], with δ ≥ 0. It names a column that is never negative, best a
+    variance such as the square of the VIX, or is range: Parkinson's log(high/low)²/(4 log 2).
+    Before the window x is its mean. On simulated paths a column keeps its last value, and the range
+    over σ² follows its line on z² in the window.
+
+    ``fit(returns)`` also takes a Series. Its result has ``params``, ``std_errors``,
+    ``log_likelihood``, ``aic``, ``bic`` and a ``summary()``.
+
     ν stays in [2.05, 500], and an estimate on a bound gets no notice. Near 2.05, σ can be several
     times the window's standard deviation while VaR is not. ``skew`` is Hansen's λ, in [−0.999,
     0.999]; below 0 the tail of losses is the heavier. arch gives the same likelihood if its
@@ -60,7 +47,7 @@ class Garch(rc.ReturnModel):
     cold starts guard it: all of them on the first window, after a failure, or where the fit is
     little better than constant variance, and otherwise one at every eighth fit. A poor maximum is
     thus rare but possible, and a fit can depend on earlier windows, never on later ones. If no
-    start converges, arch fits that window, with a notice.
+    start converges, arch fits that window, with a notice; with ``x``, there is no fit.
     """
 
     name = "garch"
@@ -68,39 +55,71 @@ class Garch(rc.ReturnModel):
 
     dist: str = rc.parameter(default="normal", choices=tuple(LAWS))
     mean: str = rc.parameter(default="constant", choices=("constant", "zero", "ar1"))
+    x: str | None = rc.parameter(default=None)
 
-    def fit(self, returns: rc.Array, previous: rc.FittedModel | None = None) -> FittedGarch:
-        if solution := self._solve(returns[None], previous):
-            fitted = self._last(solution, previous)
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return columns_for(self.x)
+
+    def fit(
+        self, returns: rc.Array, previous: rc.FittedModel | None = None, exog: Exog | None = None
+    ) -> FittedGarch:
+        returns, exog = as_window(returns, exog, self.needs)
+        windows, measured = returns[None], self._measured(exog)
+        if solution := self._solve(windows, previous, measured):
+            fitted = self._last(solution, previous, windows, measured)
+        elif self.x:
+            raise rc.Undefined("the Newton solver found no maximum of the likelihood")
         else:
-            params = fit_with_arch(returns, self._solver)
-            fitted = FittedGarch(self._solver, params, _fits_made(previous) + 1, (FELL_BACK,))
-        if collapsed := collapse_notices(fitted.filter(returns)[1][-1] / returns.std()):
-            return attrs.evolve(fitted, notices=fitted.notices + collapsed)
+            params, made = fit_with_arch(returns, self._solver), _fits_made(previous) + 1
+            fitted = FittedGarch(self._solver, params, made, returns.copy(), notices=(FELL_BACK,))
+        sigma = fitted.filter(returns, exog)[1][-1]
+        if notices := self._notices(sigma / returns.std(), windows, measured):
+            return attrs.evolve(fitted, notices=fitted.notices + notices)
         return fitted
 
     def fit_batch(
-        self, windows: rc.Array, previous: rc.FittedModel | None
+        self, windows: rc.Array, previous: rc.FittedModel | None, exog: Exog | None = None
     ) -> rc.FittedBatch | None:
-        fits = self._solve(windows, previous)
-        if fits is None or collapse_notices(fits.relative_sigma):
+        measured = self._measured(exog)
+        fits = self._solve(windows, previous, measured)
+        if fits is None or self._notices(fits.relative_sigma, windows, measured):
             return None
-        law, last = LAWS[self.dist].innovations(fits.params), self._last(fits, previous)
+        law = LAWS[self.dist].innovations(fits.params)
+        last = self._last(fits, previous, windows, measured)
         return rc.FittedBatch(fits.mean, fits.sigma, fits.residuals, law, fits.params, last)
 
     @property
     def _solver(self) -> Solver:
-        return Solver(self.dist, self.mean, self._asymmetric)
+        return Solver(self.dist, self.mean, self._asymmetric, x=self.x)
 
-    def _solve(self, windows: rc.Array, previous: rc.FittedModel | None) -> Solution | None:
+    def _measured(self, exog: Exog | None) -> rc.Array | None:
+        return None if self.x is None else checked_measure(self.x, exog)
+
+    def _solve(
+        self, windows: rc.Array, previous: rc.FittedModel | None, measured: rc.Array | None
+    ) -> Solution | None:
         check_spread(windows, self.dist)
         if isinstance(previous, FittedGarch) and previous.solver == self._solver:
-            return self._solver.solve(windows, previous.params, previous.fits_made)
-        return self._solver.solve(windows)
+            return self._solver.solve(windows, previous.params, previous.fits_made, measured)
+        return self._solver.solve(windows, exog=measured)
 
-    def _last(self, solution: Solution, previous: rc.FittedModel | None) -> FittedGarch:
+    def _last(
+        self,
+        solution: Solution,
+        previous: rc.FittedModel | None,
+        windows: rc.Array,
+        measured: rc.Array | None,
+    ) -> FittedGarch:
         params = {name: float(column[-1]) for name, column in solution.params.items()}
-        return FittedGarch(self._solver, params, _fits_made(previous) + len(solution.sigma))
+        made, last = _fits_made(previous) + len(windows), None if measured is None else measured[-1]
+        return FittedGarch(self._solver, params, made, windows[-1].copy(), last)
+
+    def _notices(
+        self, relative_sigma: float | rc.Array, windows: rc.Array, measured: rc.Array | None
+    ) -> tuple[str, ...]:
+        flat = () if measured is None else flat_bar_notices(self.x, windows, measured)
+        return collapse_notices(relative_sigma) + flat
 
 
 @attrs.frozen
@@ -113,8 +132,8 @@ class GjrGarch(Garch):
 
     where ω > 0, α ≥ 0, α + γ ≥ 0, β ≥ 0 and α + γ/2 + β ≤ 1. ``mean`` makes m[t] equal to μ
     (constant), 0 (zero) or φ·r[t−1] (ar1). ``dist`` is the law of z, of unit variance: normal, t
-    (Student's) or skew_t (Hansen's, as in arch). The start of the recursion and the windows without
-    a fit are as in ``garch``.
+    (Student's) or skew_t (Hansen's, as in arch). ``x`` adds δ·x[t−1] to σ²[t]. That term, the
+    start of the recursion, the windows without a fit and what a fit offers are as in ``garch``.
 
     The model of Glosten, Jagannathan and Runkle, as given in Małecka (2016), eq. 4.8, which prints
     the indicator for positive shocks.

@@ -8,6 +8,7 @@ import numpy as np
 import riskcore as rc
 from riskcore_models.kernels import layout
 from riskcore_models.kernels.filtering import filter_days
+from riskcore_models.kernels.regressor import add_to_days
 from riskcore_models.kernels.search import roll
 from riskcore_models.kernels.workspace import workspace
 from riskcore_models.laws import LAWS
@@ -53,13 +54,20 @@ class Solver:
     mean: str
     asymmetric: bool = False
     dynamic: bool = True
+    x: str | None = None
+    """What the variance's exogenous term is made from, if it has one."""
 
     def solve(
-        self, windows: rc.Array, previous: Mapping[str, float] | None = None, fits_made: int = 0
+        self,
+        windows: rc.Array,
+        previous: Mapping[str, float] | None = None,
+        fits_made: int = 0,
+        exog: rc.Array | None = None,
     ) -> Solution | None:
         """Fit consecutive windows, each from the fit before it. None if any fit fails.
 
         ``fits_made`` counts the fits up to ``previous``, and sets the turn of the cold starts.
+        ``exog`` has the values of ``x``, in the shape of the windows.
         """
         starts, residuals = self._starts(), np.empty(windows.shape)
         points, tomorrow = np.empty((len(windows), starts.shape[1])), np.empty((3, len(windows)))
@@ -67,16 +75,21 @@ class Solver:
         search = (warm, fits_made, self.dynamic, starts, self._bounds(), _STEPS)
         model = (_MEANS[self.mean], self.asymmetric, LAWS[self.dist].kernel)
         work = workspace(windows.shape[1], len(warm))
-        series, stride = as_series(windows)
-        if not roll(series, stride, *search, *model, points, residuals, tomorrow, work):
+        data = (*as_series(windows), *_exogenous(exog))
+        if not roll(*data, *search, *model, points, residuals, tomorrow, work):
             return None
         return Solution(self._params(points), tomorrow[0], tomorrow[1], tomorrow[2], residuals)
 
-    def filter(self, params: Mapping[str, float], returns: rc.Array) -> tuple[rc.Array, rc.Array]:
+    def filter(
+        self, params: Mapping[str, float], returns: rc.Array, exog: rc.Array | None = None
+    ) -> tuple[rc.Array, rc.Array]:
         """Return the mean and volatility of each day and of the day after the last."""
         point, returns = self.point(params), np.array(returns, float)
         path, model = np.empty((2, len(returns) + 1)), (self.asymmetric, _MEANS[self.mean])
         filter_days(point, *model, returns, 1.0, float(returns.var()), path)
+        if exog is not None and (level := exog.mean()) > 0:
+            point[-1] *= level
+            add_to_days(point, exog / level, path)
         regressor = np.append(0.0, returns) if self.mean == "ar1" else np.ones(len(returns) + 1)
         return point[layout.MEAN] * regressor, np.sqrt(path[layout.VARIANCE])
 
@@ -88,7 +101,8 @@ class Solver:
         slack = 1 - gain - loss - beta
         mean = params[_MEAN_NAMES[self.mean]] if self.mean in _MEAN_NAMES else 0.0
         shapes = [shape.coordinate(params[shape.name]) for shape in LAWS[self.dist].shapes]
-        return np.array([mean, params["omega"], gain, loss, beta, max(slack, 0.0), *shapes])
+        delta = [params["delta"]] if self.x else []
+        return np.array([mean, params["omega"], gain, loss, beta, max(slack, 0.0), *shapes, *delta])
 
     def _params(self, points: rc.Array) -> dict[str, rc.Array]:
         mean, omega, gain, loss, beta, _, *shapes = points.T
@@ -97,6 +111,8 @@ class Solver:
             {"alpha": 2 * gain, "gamma": 2 * (loss - gain)} if self.asymmetric else {"alpha": gain}
         )
         params |= {"omega": omega, **impact, "beta": beta}
+        if self.x:
+            params["delta"] = shapes.pop()
         for shape, column in zip(LAWS[self.dist].shapes, shapes, strict=True):
             params[shape.name] = np.clip(shape.coordinate(column), shape.low, shape.high)
         return params
@@ -106,7 +122,8 @@ class Solver:
         starts = []
         for impact, beta in _COLD_STARTS if self.dynamic else [(0.0, 0.0)]:
             loss, slack = 0.75 * impact * self.asymmetric, 1 - impact - beta
-            starts.append([0.0, slack, impact - loss, loss, beta, slack, *shapes])
+            omega, *delta = [slack / 2, slack / 2] if self.x else [slack]
+            starts.append([0.0, omega, impact - loss, loss, beta, slack, *shapes, *delta])
         return np.array(starts)
 
     def _bounds(self) -> rc.Array:
@@ -119,5 +136,11 @@ class Solver:
             share if self.dynamic else held,
             share,
             *(sorted(map(s.coordinate, (s.low, s.high))) for s in LAWS[self.dist].shapes),
+            *([share] if self.x else []),
         ]
         return np.array(bounds).T.copy()
+
+
+def _exogenous(rows: rc.Array | None) -> tuple[rc.Array | None, int, rc.Array | None]:
+    """Give the kernel a series, its stride, and room for one window of it."""
+    return (None, 0, None) if rows is None else (*as_series(rows), np.empty(rows.shape[1]))

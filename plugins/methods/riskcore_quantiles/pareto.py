@@ -1,7 +1,7 @@
 """Estimates of the generalised Pareto law, P(Y > y) = (1 + ξy/β)^(−1/ξ).
 
-Each function takes one sample of excesses per row, ascending, and returns (ξ, β) per row. Both
-are NaN where a row has no estimate.
+Each function takes one sample of excesses per row, ascending, and returns (ξ, β) per row, or β
+for a given ξ. Both are NaN where a row has no estimate.
 """
 
 import numpy as np
@@ -10,6 +10,7 @@ import riskcore as rc
 
 # The search runs over t = log(1 + θ·max y), which maps the admissible θ to the real line.
 _STEP, _MOST_STEPS, _HALVINGS = 0.5, 60, 18
+_SCALE_HALVINGS = 50
 
 
 def weighted_moments(excesses: rc.Array) -> tuple[rc.Array, rc.Array]:
@@ -18,8 +19,7 @@ def weighted_moments(excesses: rc.Array) -> tuple[rc.Array, rc.Array]:
     ξ = 2 − a₀/(a₀ − 2a₁) and β = 2a₀a₁/(a₀ − 2a₁). There is no estimate if the excesses are all
     equal (a₀ = 2a₁), or if at most one is positive (a₁ = 0).
     """
-    a0 = excesses.mean(axis=-1)
-    a1 = (excesses * np.linspace(1, 0, excesses.shape[-1])).mean(axis=-1)
+    a0, a1 = _moments(excesses)
     spread = np.where(np.minimum(a0 - 2 * a1, a1) > 1e-12 * a0, a0 - 2 * a1, np.nan)
     return 2 - a0 / spread, 2 * a0 * a1 / spread
 
@@ -43,6 +43,30 @@ def maximum_likelihood(excesses: rc.Array) -> tuple[rc.Array, rc.Array]:
     shape = np.log1p(theta[:, None] * y).mean(axis=-1)
     scale = np.divide(shape, theta, out=y.mean(axis=-1), where=theta != 0)
     return shape, scale * largest
+
+
+def scale_by_moments(excesses: rc.Array, shape: rc.Array, lowered: rc.Array) -> rc.Array:
+    """Given ξ, match a₀ = β/(1 − ξ), or where ξ was ``lowered`` a₁ = β/(2(2 − ξ)).
+
+    A shape is too high when the largest excess stands alone, and a₁ gives that one no weight.
+    """
+    a0, a1 = _moments(excesses)
+    return np.where(lowered, 2 * (2 - shape) * a1, (1 - shape) * a0)
+
+
+def likeliest_scale(excesses: rc.Array, shape: rc.Array) -> rc.Array:
+    """Given ξ > −1, solve (1 + ξ)·mean(y/(β + ξy)) = 1, whose left side falls as β rises."""
+    low, high = np.maximum(-shape, 0) * excesses[:, -1], excesses[:, -1]
+    for _ in range(_SCALE_HALVINGS):
+        middle = (low + high) / 2
+        ratios = excesses / (middle[:, None] + shape[:, None] * excesses)
+        too_low = (1 + shape) * ratios.mean(axis=-1) > 1
+        low, high = np.where(too_low, middle, low), np.where(too_low, high, middle)
+    return high
+
+
+def _moments(excesses: rc.Array) -> tuple[rc.Array, rc.Array]:
+    return excesses.mean(axis=-1), (excesses * np.linspace(1, 0, excesses.shape[-1])).mean(axis=-1)
 
 
 def _bracket(y: rc.Array) -> tuple[rc.Array, rc.Array]:

@@ -8,7 +8,12 @@ import numpy as np
 from scipy.special import boxcox, inv_boxcox
 
 import riskcore as rc
-from riskcore_quantiles.pareto import maximum_likelihood, weighted_moments
+from riskcore_quantiles.pareto import (
+    likeliest_scale,
+    maximum_likelihood,
+    scale_by_moments,
+    weighted_moments,
+)
 
 _LEAST_EXCEEDANCES = 5
 
@@ -30,6 +35,11 @@ class PeaksOverThreshold(rc.QuantileEstimator):
     u − β/ξ, and a loss beyond that has a PIT of 0. Where the likelihood has no maximum the
     moments are used, with a notice. A window whose excesses are tied throughout has no fit.
 
+    ``min_shape`` and ``max_shape`` bound ξ: from 0 up the tail has no end, and under 1 it has a
+    mean. On a bound β is fitted again. mle takes the likeliest. pwm matches the mean excess on the
+    lower bound, and on the upper the moment that gives the largest loss no weight, so that one jump
+    cannot set ES.
+
     Each day's ξ is the extra ``xi``. pwm always gives ξ < 1, so it understates heavier tails than
     that. k must be at least 5.
     """
@@ -39,6 +49,14 @@ class PeaksOverThreshold(rc.QuantileEstimator):
 
     tail: float = rc.parameter(default=0.1, above=0, high=0.5)
     method: str = rc.parameter(default="pwm", choices=("pwm", "mle"))
+    min_shape: float | None = rc.parameter(default=None, above=-1, below=1)
+    max_shape: float | None = rc.parameter(default=None, above=-1, below=1)
+
+    def __attrs_post_init__(self) -> None:
+        if self._bounds[0] > self._bounds[1]:
+            raise rc.InputError(
+                f"pot: min_shape={self.min_shape} is above max_shape={self.max_shape}. Swap them."
+            )
 
     def fit(self, residuals: rc.Array, context: rc.Context) -> rc.Distribution:
         body, k = rc.Empirical(np.sort(residuals)), self._exceedances(len(residuals))
@@ -47,12 +65,15 @@ class PeaksOverThreshold(rc.QuantileEstimator):
         shape, scale = weighted_moments(excesses)
         if np.isnan(shape[0]):
             raise rc.Undefined("the largest losses are tied, so they give the tail no shape")
-        if self.method == "mle":
+        method = self.method
+        if method == "mle":
             likeliest = maximum_likelihood(excesses)
             if np.isnan(likeliest[0][0]):
                 notices += ("the likelihood has no maximum, so weighted moments were used",)
+                method = "pwm"
             else:
                 shape, scale = likeliest
+        shape, scale = self._bounded(excesses, shape, scale, method)
         return ParetoTail(body, k, shape[0], scale[0], notices)
 
     def fit_batch(self, residuals: rc.Array, context: rc.Context) -> rc.Distribution | None:
@@ -63,7 +84,26 @@ class PeaksOverThreshold(rc.QuantileEstimator):
             shape, scale = maximum_likelihood(excesses)
         if np.isnan(shape).any():
             return None
+        shape, scale = self._bounded(excesses, shape, scale, self.method)
         return ParetoTail(body, k, shape, scale, _levels_outside(k, body, context))
+
+    @property
+    def _bounds(self) -> tuple[float, float]:
+        low, high = self.min_shape, self.max_shape
+        return -np.inf if low is None else low, np.inf if high is None else high
+
+    def _bounded(
+        self, excesses: rc.Array, shape: rc.Array, scale: rc.Array, method: str
+    ) -> tuple[rc.Array, rc.Array]:
+        if self.min_shape is None and self.max_shape is None:
+            return shape, scale
+        held = np.clip(shape, *self._bounds)
+        if (moved := held != shape).any():
+            if method == "mle":
+                scale[moved] = likeliest_scale(excesses[moved], held[moved])
+            else:
+                scale[moved] = scale_by_moments(excesses[moved], held[moved], (held < shape)[moved])
+        return held, scale
 
     def _exceedances(self, n: int) -> int:
         k = round(round(n * self.tail, 9))

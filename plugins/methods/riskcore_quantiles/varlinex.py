@@ -56,6 +56,10 @@ class Varlinex(rc.QuantileEstimator):
     confidence: float = rc.parameter(default=0.95, above=0, below=1)
     cautious: bool = rc.parameter(default=False)
 
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return ("vix",) if self.method == "vix" else ()
+
     def __attrs_post_init__(self) -> None:
         if self.a is not None and self.method is not None:
             raise rc.InputError(

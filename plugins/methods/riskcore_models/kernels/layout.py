@@ -7,7 +7,8 @@ A point is (m, ω, gain, loss, β, slack, shape...), for
 
 So gain = α/2 and loss = (α + γ)/2; a symmetric model has gain = α for either sign, and loss = 0.
 With slack = 1 − α − γ/2 − β, these four are shares that sum to 1, and each constraint is a bound.
-The innovation law's own coordinates come last: 1/ν for Student's t, and then λ if it is skewed.
+The innovation law's own coordinates follow: 1/ν for Student's t, and then λ if it is skewed. The
+weight δ of an exogenous term comes last.
 """
 
 from typing import Any
@@ -15,6 +16,7 @@ from typing import Any
 MEAN, OMEGA, GAIN, LOSS, BETA, SLACK, SHAPE = range(7)
 
 ZERO, CONSTANT, AR1 = range(3)
+# Each is the number of its shape coordinates.
 NORMAL, STUDENT, SKEWED = range(3)
 
 LANES = 8
@@ -24,7 +26,8 @@ LANES = 8
 # coordinate s has two: ∂²/∂h∂s and ∂²/∂e∂s.
 VARIANCE, SHOCK, RETURN, REGRESSOR, IS_DAY, RATIO = range(6)
 BY_H, BY_HH, BY_E, BY_EE, BY_EH, BY_SHAPE = range(6, 12)
-PATH_ROWS = BY_SHAPE + 4
+EXOG = BY_SHAPE + 4
+PATH_ROWS = EXOG + 3
 
 # Only the outer kernels can be called from Python, which shortens the compile.
 OUTER: dict[str, Any] = {"no_cfunc_wrapper": True}

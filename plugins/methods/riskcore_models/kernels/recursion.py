@@ -52,7 +52,7 @@ def load(returns: rc.Array, scale: float, mean: int, path: rc.Array) -> None:
 
 
 @rc.jit(**INNER, forceinline=True)
-def _advance(
+def advance(
     s: Lanes, e: Lanes, regressor: Lanes, point: tuple[float, ...], asymmetric: bool
 ) -> Lanes:
     """Return the state of the day after the shock e."""
@@ -95,7 +95,7 @@ def recurse(x: rc.Array, asymmetric: bool, days: int, path: rc.Array, states: rc
         if step == n:
             for i in range(STATES):
                 write(states, i, _SHORT, state[i])
-        state = _advance(state, e, regressor, (omega, gain, loss, beta), asymmetric)
+        state = advance(state, e, regressor, (omega, gain, loss, beta), asymmetric)
     for i in range(STATES):
         write(states, i, _LONG, state[i])
         states[i, _START] = 1.0 if OMEGA <= i <= BETA else 0.0
@@ -121,9 +121,22 @@ def recurse(x: rc.Array, asymmetric: bool, days: int, path: rc.Array, states: rc
         inherited = beta * inherited
 
 
+@rc.jit(**INNER, forceinline=True)
+def first_states(states: rc.Array) -> Lanes:
+    """Return the state at the start of each stretch."""
+    return (
+        read(states, 0, _START), read(states, 1, _START), read(states, 2, _START),
+        read(states, 3, _START), read(states, 4, _START), read(states, 5, _START),
+        read(states, 6, _START), read(states, 7, _START), read(states, 8, _START),
+        read(states, 9, _START), read(states, 10, _START), read(states, 11, _START),
+        read(states, 12, _START), read(states, 13, _START),
+    )  # fmt: skip
+
+
 @rc.jit(**INNER)
 def chain(
     x: rc.Array,
+    shapes: int,
     asymmetric: bool,
     days: int,
     path: rc.Array,
@@ -137,14 +150,8 @@ def chain(
     two shapes. Columns that are not days add nothing: their regressor and partials by h are zero.
     """
     compact()
-    point, size = (x[OMEGA], x[GAIN], x[LOSS], x[BETA]), len(x)
-    s = (
-        read(states, 0, _START), read(states, 1, _START), read(states, 2, _START),
-        read(states, 3, _START), read(states, 4, _START), read(states, 5, _START),
-        read(states, 6, _START), read(states, 7, _START), read(states, 8, _START),
-        read(states, 9, _START), read(states, 10, _START), read(states, 11, _START),
-        read(states, 12, _START), read(states, 13, _START),
-    )  # fmt: skip
+    point, size = (x[OMEGA], x[GAIN], x[LOSS], x[BETA]), SHAPE + shapes
+    s = first_states(states)
     by_m = by_o = by_g = by_l = by_b = repeat(0.0)
     mm = mo = mg = ml = mb = oo = og = ol = ob = gg = gl = gb = ll = lb = bb = by_m
     nm = no = ng = nl = nb = km = ko = kg = kl = kb = by_m
@@ -175,17 +182,17 @@ def chain(
             w = read(path, BY_SHAPE + 2, t)
             km = km + w * m - read(path, BY_SHAPE + 3, t) * regressor
             ko, kg, kl, kb = ko + w * o, kg + w * g, kl + w * l, kb + w * b
-        s = _advance(s, read(path, SHOCK, t), regressor, point, asymmetric)
+        s = advance(s, read(path, SHOCK, t), regressor, point, asymmetric)
 
     slopes = (by_m, by_o, by_g, by_l, by_b)
     triangle = (mm, mo, oo, mg, og, gg, ml, ol, gl, ll, mb, ob, gb, lb, bb)
-    shapes = (nm, no, ng, nl, nb, km, ko, kg, kl, kb)
+    by_shapes = (nm, no, ng, nl, nb, km, ko, kg, kl, kb)
     for i in range(SLACK):
         gradient[i] = total(slopes[i])
         for j in range(i + 1):
             hessian[i, j] = hessian[j, i] = total(triangle[i * (i + 1) // 2 + j])
         for j in range(SHAPE, size):
-            hessian[i, j] = hessian[j, i] = total(shapes[(j - SHAPE) * SLACK + i])
+            hessian[i, j] = hessian[j, i] = total(by_shapes[(j - SHAPE) * SLACK + i])
     for i in range(size):
         hessian[i, SLACK] = hessian[SLACK, i] = 0.0
     gradient[SLACK] = 0.0

@@ -22,6 +22,7 @@ from riskcore_models.kernels.layout import (
 )
 from riskcore_models.kernels.newton import aim
 from riskcore_models.kernels.recursion import chain, load, recurse
+from riskcore_models.kernels.regressor import add_to_chain, add_to_days, add_to_lanes, load_exog
 from riskcore_models.kernels.workspace import Workspace
 
 # In log-likelihood. The step that falls under a tolerance is still taken, which squares the error.
@@ -37,7 +38,13 @@ _GUARD_EVERY = 8
 # Inlined, since numba optimises all that a kernel calls once more for each level of calls.
 @rc.jit(inline="always")
 def _climb(
-    asymmetric: bool, law: int, bounds: rc.Array, steps: int, days: int, work: Workspace
+    asymmetric: bool,
+    law: int,
+    bounds: rc.Array,
+    steps: int,
+    days: int,
+    exog: rc.Array | None,
+    work: Workspace,
 ) -> float:
     """Move x to a local maximum, by Newton steps with backtracking. Return its value, or NaN."""
     path, states, gradient, hessian, x, origin, target, free, system = work
@@ -47,6 +54,7 @@ def _climb(
         trial = -math.inf
         if _is_feasible(x):
             recurse(x, asymmetric, days, path, states)
+            add_to_lanes(x, exog, path)
             trial = log_likelihood(x, law, days, path, gradient, hessian)
         if not trial > value + 1e-4 * length * slope:
             if step == 0:
@@ -55,7 +63,8 @@ def _climb(
             for i in range(size):
                 x[i] = origin[i] + length * (target[i] - origin[i])
             continue
-        chain(x, asymmetric, days, path, states, gradient, hessian)
+        chain(x, law, asymmetric, days, path, states, gradient, hessian)
+        add_to_chain(x, exog, asymmetric, path, states, gradient, hessian)
         slope, concave = aim(x, bounds, gradient, hessian, target, free, system)
         if math.isnan(slope):
             break
@@ -107,6 +116,9 @@ def _standardise(path: rc.Array, residuals: rc.Array) -> bool:
 def roll(
     series: rc.Array,
     stride: int,
+    exog_series: rc.Array | None,
+    exog_stride: int,
+    exog: rc.Array | None,
     previous: rc.Array,
     fits_made: int,
     warm: bool,
@@ -129,7 +141,8 @@ def roll(
 
     ``points`` gets the estimates and ``tomorrow`` three rows: mean, sigma, and sigma over the
     window's standard deviation. ``points`` and ``previous`` (NaN if there is none) are in the units
-    of the returns; ``starts`` and ``bounds`` are for a variance of 1.
+    of the returns; ``starts`` and ``bounds`` are for a variance of 1. ``exog`` is room for a window
+    of ``exog_series``, and both are None for a model without one.
     """
     compact()
     days, size = residuals.shape[1], len(previous)
@@ -141,6 +154,7 @@ def roll(
             return False
         load(window, scale, mean, path)
         mean_unit = scale if mean == CONSTANT else 1.0
+        exog_mean = load_exog(exog_series, row * exog_stride, exog)
         turn, wait = divmod(fits_made + row, _GUARD_EVERY)
 
         best_value, firm = -math.inf, False
@@ -154,16 +168,21 @@ def roll(
                 x[OMEGA] = x[OMEGA] / (scale * scale)
                 if x[OMEGA] < bounds[0, OMEGA]:
                     x[OMEGA] = bounds[0, OMEGA]
+                if exog is not None:
+                    x[-1] *= exog_mean / (scale * scale)
             else:
                 for i in range(size):
                     x[i] = starts[(turn + attempt - 1) % len(starts), i]
                 x[MEAN] = centre / scale if mean == CONSTANT else 0.0
-            value = _climb(asymmetric, law, bounds, steps, days, work)
+            if exog is not None:
+                x[-1], bounds[1, -1] = (x[-1], math.inf) if exog_mean > 0 else (0.0, 0.0)
+            value = _climb(asymmetric, law, bounds, steps, days, exog, work)
             if value > best_value + _CLEAR_WIN:
                 best_value = value
                 for i in range(size):
                     best[i] = x[i]
                 expected = filter_days(best, asymmetric, mean, window, scale, 1.0, path)
+                add_to_days(best, exog, path)
                 firm = _standardise(path, residuals[row]) and attempt == 0
                 tomorrow[0, row] = scale * expected
                 tomorrow[1, row] = scale * math.sqrt(path[VARIANCE, days])
@@ -173,5 +192,7 @@ def roll(
         tomorrow[2, row] = tomorrow[1, row] / scale
         best[MEAN] *= mean_unit
         best[OMEGA] *= scale * scale
+        if exog is not None:
+            best[-1] *= scale * scale / exog_mean if exog_mean > 0 else 0.0
         previous = best
     return True

@@ -8,6 +8,7 @@ from riskcore_models import garch_plain
 from riskcore_models.kernels import layout
 from riskcore_models.kernels.densities import log_likelihood, sum_of_logs
 from riskcore_models.kernels.recursion import chain, load, recurse
+from riskcore_models.kernels.regressor import add_to_chain, add_to_lanes
 from riskcore_models.kernels.workspace import workspace
 from riskcore_models.laws import LAWS
 from riskcore_models.solver import Solver
@@ -20,7 +21,16 @@ MEANS = {
 
 
 @pytest.fixture(
-    params=[Solver(d, mean, tilt) for d in LAWS for mean in MEANS for tilt in (False, True)],
+    params=[
+        *(Solver(d, mean, tilt) for d in LAWS for mean in MEANS for tilt in (False, True)),
+        *(
+            pytest.param(
+                Solver(d, mean, d != "t", x="rv"), marks=[pytest.mark.slow, pytest.mark.size]
+            )
+            for d in LAWS
+            for mean in MEANS
+        ),
+    ],
     ids=str,
 )
 def solver(request):
@@ -35,6 +45,7 @@ def params(solver):
         | ({"gamma": 0.12} if solver.asymmetric else {})
         | ({"nu": 6.5} if solver.dist != "normal" else {})
         | ({"skew": -0.3} if solver.dist == "skew_t" else {})
+        | ({"delta": 0.07} if solver.x else {})
     )
 
 
@@ -44,12 +55,14 @@ def returns(sp500):
 
 
 @numba.njit
-def in_kernels(x, asymmetric, mean, law, returns, work):
+def in_kernels(x, asymmetric, mean, law, returns, exog, work):
     days, path, states = len(returns), work.path, work.states
     load(returns, 1.0, mean, path)
     recurse(x, asymmetric, days, path, states)
+    add_to_lanes(x, exog, path)
     value = log_likelihood(x, law, days, path, work.gradient, work.hessian)
-    chain(x, asymmetric, days, path, states, work.gradient, work.hessian)
+    chain(x, law, asymmetric, days, path, states, work.gradient, work.hessian)
+    add_to_chain(x, exog, asymmetric, path, states, work.gradient, work.hessian)
     return value
 
 
@@ -58,21 +71,32 @@ def logs_of_row(path, row, count):
     return sum_of_logs(path, row, count)
 
 
+def exog_of(solver, returns):
+    """Some positive values with a mean of 1, if the model takes any."""
+    return abs(returns[::-1]) / abs(returns).mean() if solver.x else None
+
+
 def evaluate(solver, x, returns):
     """The returns must have a variance of 1."""
     work = workspace(len(returns), len(x))
     work.gradient[:] = work.hessian[:] = np.nan
     model = (solver.asymmetric, MEANS[solver.mean][0], LAWS[solver.dist].kernel)
-    return in_kernels(x, *model, returns, work), work.gradient, work.hessian
+    return (
+        in_kernels(x, *model, returns, exog_of(solver, returns), work),
+        work.gradient,
+        work.hessian,
+    )
 
 
 def test_the_kernels_equal_the_plain_twin(solver, params, returns):
     for days in (*range(2, 18), 496, len(returns)):
         window = returns[:days] / returns[:days].std()
         value = evaluate(solver, solver.point(params), window)[0]
-        assert value == pytest.approx(garch_plain.log_likelihood(params, window), rel=1e-12)
-    expected = garch_plain.mean_and_sigma(params, returns)
-    assert_allclose(solver.filter(params, returns), expected, rtol=1e-12)
+        plain = garch_plain.log_likelihood(params, window, exog_of(solver, window))
+        assert value == pytest.approx(plain, rel=1e-12)
+    exog = 3 * exog_of(solver, returns) if solver.x else None
+    expected = garch_plain.mean_and_sigma(params, returns, exog)
+    assert_allclose(solver.filter(params, returns, exog), expected, rtol=1e-12)
 
 
 @pytest.mark.parametrize("days", [13, 40, 503])

@@ -13,7 +13,7 @@ GARCH = [
     for dist in ("normal", "t", "skew_t")
     for mean in ("constant", "zero", "ar1")
 ]
-SPECS = ["constant", "constant(dist=t)", "constant(dist=skew_t)", "ewma", *GARCH]
+SPECS = ["constant", "constant(dist=t)", "constant(dist=skew_t)", "ewma", "multiscale", *GARCH]
 
 
 @pytest.fixture(params=["sp500", "noise"])

@@ -126,3 +126,55 @@ def test_the_batch_twin_equals_the_plain_fit(method, p):
     np.testing.assert_allclose(batch.quantile(p), [law.quantile(p) for law in laws])
     np.testing.assert_allclose(batch.tail_mean(p), [law.tail_mean(p) for law in laws])
     np.testing.assert_allclose(batch.cdf(x), [a.cdf(b) for a, b in zip(laws, x, strict=True)])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_bounds_that_do_not_bind_change_nothing(method):
+    free = fit(SAMPLE, f"pot(method={method})")
+    bounded = fit(SAMPLE, f"pot(method={method}, min_shape=-0.9, max_shape=0.9)")
+    assert (bounded.shape, bounded.scale) == (free.shape, free.scale)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_least_shape_of_zero_turns_a_tail_with_an_end_into_an_exponential_one(method):
+    excesses = stats.genpareto(-0.4).rvs(100, random_state=0)
+    window = with_excesses(excesses)
+    assert fit(window, f"pot(method={method})").cdf(-10.0) == 0
+    law = fit(window, f"pot(method={method}, min_shape=0)")
+    assert law.cdf(-10.0) == pytest.approx(0.1 * stats.expon(scale=excesses.mean()).sf(9))
+
+
+@pytest.mark.parametrize("bound", ["min_shape=0.7", "max_shape=0.05", "max_shape=-0.3"])
+def test_on_a_bound_the_likeliest_scale_is_scipys(bound):
+    excesses, shape = stats.genpareto(0.3).rvs(200, random_state=1), float(bound.split("=")[1])
+    law = fit(with_excesses(excesses), f"pot(method=mle, {bound})")
+    peer = optimize.minimize_scalar(
+        lambda scale: -stats.genpareto(shape, scale=scale).logpdf(excesses).sum(),
+        bounds=(max(0.01, -shape * excesses.max()), 50),
+        options={"xatol": 1e-9},
+    )
+    assert (law.shape, law.scale) == pytest.approx((shape, peer.x), rel=1e-6)
+
+
+def test_on_the_upper_bound_the_size_of_the_largest_loss_does_not_matter():
+    excesses = np.random.default_rng(1).exponential(size=99)
+    large, huge = (fit(with_excesses([*excesses, y]), "pot(max_shape=0.3)") for y in (100, 1e4))
+    assert large.tail_mean(0.01) == pytest.approx(huge.tail_mean(0.01))
+    minima = np.minimum.outer(*[[*excesses, 100]] * 2)[np.triu_indices(100, 1)]
+    peer = stats.genpareto(0.3, scale=large.scale)
+    assert integrate.quad(lambda y: peer.sf(y) ** 2, 0, np.inf)[0] == pytest.approx(minima.mean())
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_batch_twin_keeps_the_bounds(method):
+    rows = np.random.default_rng(2).standard_t(5, (20, 500))
+    spec = f"pot(method={method}, min_shape=0, max_shape=0.1)"
+    batch = rc.estimators.create(spec).fit_batch(rows, rc.Context())
+    assert (batch.shape.min(), batch.shape.max()) == (0, 0.1)
+    plain = [fit(row, spec).tail_mean(0.01) for row in rows]
+    np.testing.assert_allclose(batch.tail_mean(0.01), plain)
+
+
+def test_bounds_that_cross_are_refused():
+    with pytest.raises(rc.InputError, match="Swap them"):
+        rc.estimators.create("pot(min_shape=0.3, max_shape=0.1)")

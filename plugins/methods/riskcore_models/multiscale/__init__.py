@@ -1,0 +1,1 @@
+"""The model behind ``auto``: volatility from recent moves at several time scales."""
