@@ -162,7 +162,8 @@ def _as_date(index: Index, label: Any, *, last: bool) -> Any:
 
 def _on_clock_of(index: Index, label: Any) -> pd.Timestamp:
     """A time without a zone is local to the forecasts, and one with a zone is to naive ones."""
-    stamp, zone = pd.Timestamp(label), getattr(index, "tz", None)
+    stamp: pd.Timestamp = pd.Timestamp(label)
+    zone = getattr(index, "tz", None)
     if stamp.tz is not None and zone is not None:
         return stamp.tz_convert(zone)
     return stamp.tz_localize(zone, ambiguous=True, nonexistent="shift_forward")

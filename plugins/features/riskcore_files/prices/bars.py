@@ -126,8 +126,8 @@ def bars_beside(
             f"there is no {' or '.join(p for p in BARS if p in lacking)} among "
             f"{table.listing(own_headers(series))}. Add columns with those headers."
         )
-    others = (found for (part, _), found in quotes.items() if part != "close")
-    if of_prices and any(series.column in found for found in others):
+    of_range = (found for (part, _), found in quotes.items() if part != "close")
+    if of_prices and any(series.column in found for found in of_range):
         raise table.error(
             f"the prices are from {table.label(series.column)}, but a day's high and low are known "
             "only at its close. Give the close as --column, or leave that out."

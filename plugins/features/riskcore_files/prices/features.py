@@ -112,7 +112,8 @@ class _Search:
         own = bars.parts_beside(self.place, of_prices=self.request.of_prices)
         file = self.request.file
         other = bars.parts_among(file.table) if file else set()
-        if len(parts & other) > len(parts & own):
+        lacking = not needs <= own or not parts & own & {"high", "low"}
+        if lacking and len(parts & other) > len(parts & own):
             read, present = self._bars_of_file, other
         else:
             read, present = self._own_bars, own

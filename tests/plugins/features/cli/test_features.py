@@ -108,6 +108,8 @@ def test_the_highs_of_the_vix_are_not_taken_for_the_assets(run):
     assert run("forecast closes.csv -m thrifty --exog vix.csv").var == [0.01]
     assert "another series" in run("forecast closes.csv -m span --exog vix.csv", 2).err
     assert run("forecast bars.csv -m span --exog vix.csv").var == [0.01]
+    bars().drop(columns="Open").to_csv("bars.csv")
+    assert run("forecast bars.csv -m thrifty --exog vix.csv").var == [0.03]
 
 
 def test_returns_get_their_bars_from_their_own_file_or_another(run):
