@@ -106,7 +106,8 @@ class _Command(TyperCommand):
         flags: list[str] = []
         operands: list[str] = []
         for parameter in self.params:
-            if parameter.name in runs.INCIDENTAL or not (values := _values(ctx, parameter.name)):
+            values = _values(ctx, parameter.name)
+            if not values or runs.is_incidental(str(parameter.name)):
                 continue
             if not isinstance(parameter, TyperOption):
                 operands += values
@@ -125,7 +126,7 @@ class _Command(TyperCommand):
         return [
             name
             for name, parameter in inspect.signature(self.callback).parameters.items()
-            if _holds_path(parameter.annotation) and name not in runs.INCIDENTAL
+            if _holds_path(parameter.annotation) and not runs.is_incidental(name)
         ]
 
 

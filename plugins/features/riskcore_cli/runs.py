@@ -1,6 +1,7 @@
 """What ``riskcore verify`` needs of a run: the command's arguments, and the files that it read."""
 
 import hashlib
+import json
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -19,8 +20,7 @@ if TYPE_CHECKING:
     from riskcore_files.options import Options
     from riskcore_files.tables.table import SourceTable
 
-# These say where the work runs and where its output goes. No result depends on them.
-INCIDENTAL = ("json", "report", "out", "fail_on_reject", "jobs", "scheduler")
+_INCIDENTAL = ("json", "report", "out", "fail_on_reject", "jobs", "scheduler")
 # Hashing the cells of a larger table would slow every run down.
 _MOST_CELLS = 3_000_000
 
@@ -52,6 +52,11 @@ class _Run:
 
 _run: ContextVar[_Run | None] = ContextVar("run", default=None)
 _repeating: ContextVar[bool] = ContextVar("repeating", default=False)
+
+
+def is_incidental(parameter: str) -> bool:
+    """Tell the flags that say where the work runs or its output goes, and change no result."""
+    return parameter in _INCIDENTAL or parameter.endswith("_out")
 
 
 @contextmanager
@@ -94,7 +99,13 @@ def recorded(document: dict[str, Any]) -> dict[str, Any]:
     unopened = (Path(path) for path in run.paths if Path(path) not in opened)
     files = [*run.files, *(identified(path) for path in unopened if path.is_file())]
     plugins = [identified(path) for path in catalogue.files]
-    return document | {"run": {"arguments": run.arguments, "files": files, "plugins": plugins}}
+    noted = {"arguments": run.arguments, "files": files, "plugins": plugins}
+    return document | {"run": noted | {"result_sha256": hash_of_result(document)}}
+
+
+def hash_of_result(document: dict[str, Any]) -> str:
+    """Hash a result without its ``run``, to tell an edit from what a later version changes."""
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
 
 
 def identified(path: Path) -> dict[str, Any]:

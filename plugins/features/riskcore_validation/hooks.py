@@ -8,6 +8,7 @@ from riskcore_cli.flags.workers import with_worker_flags
 from riskcore_validation.backtest.command import backtest
 from riskcore_validation.scenarios.command import scenarios
 from riskcore_validation.stress_period.command import stress_period
+from riskcore_validation.verify.command import verify
 
 
 @rc.hookimpl
@@ -16,4 +17,5 @@ def riskcore_commands() -> dict[str, typer.Typer]:
         "backtest": as_command(with_worker_flags(backtest)),
         "scenarios": as_command(scenarios),
         "stress-period": as_command(stress_period),
+        "verify": as_command(with_worker_flags(verify)),
     }

@@ -1,0 +1,1 @@
+"""``riskcore verify``: repeating a run from the JSON of its result."""
