@@ -124,7 +124,7 @@ class Forecaster(Method):
     def choose(self, window: Window) -> tuple[Any, str] | None:
         """Stand for another pipeline: return it or its spec, and a notice that says why, or "".
 
-        It is asked once, with the first window. The result keeps this forecaster's name, and its
+        It sees the first window only. The result keeps this forecaster's name, and its
         record has the pipeline's explicit spec under ``chosen``.
         """
         return None

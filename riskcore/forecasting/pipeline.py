@@ -29,6 +29,7 @@ from riskcore.forecasting.rolling.fit import identity_of
 from riskcore.forecasting.rolling.task import ForecastTask
 from riskcore.forecasting.series import as_series, fingerprint, notices_of
 from riskcore.forecasting.tags import MADE_AS
+from riskcore.frames import takes_polars
 from riskcore.levels import DEFAULT_LEVELS, check_levels
 from riskcore.registry.identity import Identity, identify, versions
 from riskcore.registry.kinds import estimators, forecasters, models
@@ -147,6 +148,7 @@ class Pipeline:
         """The further columns that are used if ``exog`` has them."""
         return tuple(name for name in self._columns("optional") if name not in self.needs)
 
+    @takes_polars
     def forecast(
         self,
         returns: ArrayLike,
@@ -197,6 +199,7 @@ class Pipeline:
         options = ForecastOptions(horizon, scaling, n_paths, seed, value, short)
         return self._task(returns, levels, exog, kind, options, self.window + horizon).forecasts()
 
+    @takes_polars
     def forecast_many(
         self,
         returns: pd.DataFrame | Mapping[Any, ArrayLike],
@@ -249,6 +252,7 @@ class Pipeline:
         record = shared_record(panel, next(iter(made.values())).record)
         return Book(made, failed, panel.notices, record)
 
+    @takes_polars
     def predict(
         self,
         returns: ArrayLike,
@@ -291,6 +295,7 @@ class Pipeline:
         assert prediction is not None
         return prediction
 
+    @takes_polars
     def in_sample(
         self,
         returns: ArrayLike,

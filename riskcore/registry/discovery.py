@@ -5,7 +5,7 @@ import logging
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from importlib.metadata import EntryPoint
 from pathlib import Path
@@ -22,6 +22,8 @@ from riskcore.registry.installed import GROUP, Offered, offered, own_origin
 from riskcore.registry.registry import Registry
 
 _AT_START = ("riskcore_kinds", "riskcore_register")
+
+_Choice = Callable[[list[pluggy.HookImpl]], list[pluggy.HookImpl]]
 
 
 class Catalogue:
@@ -77,6 +79,13 @@ class Catalogue:
     def call_first(self, hook: str, failed: list[str] | None = None, /, **arguments: object) -> Any:
         """As ``call``, but give the first answer, or None. No later implementation runs."""
         given = self._call(hook, failed, arguments, first_only=True)
+        return given[0][1] if given else None
+
+    def call_first_of(
+        self, hook: str, choose: _Choice, failed: list[str] | None = None, /, **arguments: object
+    ) -> Any:
+        """As ``call_first``, where ``choose`` picks the implementations and gives their order."""
+        given = self._call(hook, failed, arguments, first_only=True, choose=choose)
         return given[0][1] if given else None
 
     def hook_plugins(self) -> list[tuple[str, Plugin]]:
@@ -183,12 +192,17 @@ class Catalogue:
         return defaultdict(dict, {kind: dict(known) for kind, known in self._entries.items()})
 
     def _call(
-        self, hook: str, failed: list[str] | None, arguments: Mapping[str, object], first_only: bool
+        self,
+        hook: str,
+        failed: list[str] | None,
+        arguments: Mapping[str, object],
+        first_only: bool,
+        choose: _Choice = list,
     ) -> list[tuple[Plugin, Any]]:
         def note(plugin: str, error: BaseException) -> None:
             self._fail(plugin, f"failed in {hook}", error, failed)
 
-        given = HookCall(hook, arguments, first_only, note).run(self._implementations(hook))
+        given = HookCall(hook, arguments, first_only, note).run(choose(self._implementations(hook)))
         return [(self._plugin(name), answer) for name, answer in given]
 
     def _implementations(self, hook: str) -> list[pluggy.HookImpl]:

@@ -37,6 +37,7 @@ from riskcore.forecasting.rolling import sharing
 from riskcore.forecasting.rolling.fit import RollingFit
 from riskcore.forecasting.rolling.last_good_fit import NeverFitted
 from riskcore.forecasting.series import Index, Series, as_series, fingerprint
+from riskcore.frames import takes_polars
 from riskcore.levels import DEFAULT_LEVELS, ByLevel, check_levels, percent
 from riskcore.notices import merged
 from riskcore.registry.blame import surviving
@@ -104,6 +105,7 @@ def compare(
     jobs: int | None = None,
     scheduler: object = None,
 ) -> Comparison: ...
+@takes_polars
 def compare(
     returns: ManySeries | ArrayLike,
     models: Model | Iterable[Model] | Mapping[str, Model] | None = None,

@@ -20,7 +20,10 @@ def view_of(book: BookComparison) -> View:
     findings = [_finding(frame[frame.level == a], table, a) for a, table in by_level.items()]
 
     def sections() -> Iterator[Section]:
-        for level in by_level:
+        from riskcore.backtesting.comparison.charts import across
+
+        for level, table in by_level.items():
+            yield Section(f"The models at {percent(level)}", [across(table, level)])
             yield Section(f"Each series at {percent(level)}", [_each(frame[frame.level == level])])
         if len(book.failed) > FAILURES_ON_SCREEN:
             rows = [[str(name), why] for name, why in list(book.failed.items())[:_ON_PAGE]]

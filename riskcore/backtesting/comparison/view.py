@@ -22,12 +22,16 @@ def view_of(comparison: Comparison) -> View:
     ]
 
     def sections() -> Iterator[Section]:
+        from riskcore.backtesting.comparison.charts import ranking
         from riskcore.forecasting.charts import Histories
 
         history = Histories()
         for level, table in tables.items():
             legend = backtest_view.LEGEND.format(percent(significance))
-            yield Section(f"Ranking at {percent(level)}", [_full_table(table, titles), legend])
+            chart = ranking(table, level, titles[table.ranked_by.iloc[0]])
+            yield Section(
+                f"Ranking at {percent(level)}", [_full_table(table, titles), legend, chart]
+            )
         with progress.task("Drawing", len(frame)) as advance:
             for row in _rows(frame):
                 report = comparison.reports[row.model]

@@ -159,16 +159,23 @@ class Filtering:
         return FilteredDay(mean[-1], sigma[-1], residuals, fitted)
 
 
-def fit_once(model: ReturnModel | Forecaster, returns: Array) -> tuple[FittedModel, Array, Array]:
+def fit_once(
+    model: ReturnModel | Forecaster, returns: Array, exog: Mapping[str, Array] | None = None
+) -> tuple[FittedModel, Array, Array]:
     """Fit to all the returns, and give the fit with each day's volatility and residual."""
-    if not isinstance(model, ReturnModel) or model.needs:
+    if not isinstance(model, ReturnModel) or (model.needs and not exog):
         raise InputError(
             f"{model.name} cannot filter the returns alone: it is a forecaster, or needs features. "
             "Give a model such as garch."
         )
+
+    def features() -> list[Any]:
+        return [{name: own.copy() for name, own in exog.items()}] if exog else []
+
     with np.errstate(all="ignore"):
-        fitted = model.fit(returns.copy(), None)
-        mean, sigma = (np.asarray(part, float)[:-1] for part in fitted.filter(returns.copy()))
+        fitted = model.fit(returns.copy(), None, *features())
+        filtered = fitted.filter(returns.copy(), *features())
+        mean, sigma = (np.asarray(part, float)[:-1] for part in filtered)
         residuals = (returns - mean) / sigma
     if not (sigma.min() > 0 and np.isfinite(sigma).all() and np.isfinite(residuals).all()):
         raise Undefined(_UNUSABLE)

@@ -7,9 +7,9 @@ from typing import Any
 
 import attrs
 import pandas as pd
+from pluggy import HookImpl
 
 from riskcore.errors import InputError, PluginError
-from riskcore.registry.calling import HookCall
 from riskcore.registry.kinds import catalogue
 from riskcore.size_limits import check_limit
 from riskcore_files.formats import archive
@@ -133,19 +133,11 @@ def _unwrapped(
 def _first_answer(path: Path | None, source: Contents, failures: list[str]) -> Any:
     """Ask the readers. Those that take a path come first, and only if there is one."""
 
-    def note(plugin: str, error: BaseException) -> None:
-        catalogue._fail(plugin, "failed in riskcore_read", error, failures)
+    def in_turn(readers: list[HookImpl]) -> list[HookImpl]:
+        able = (reader for reader in readers if path or "path" not in reader.argnames)
+        return sorted(able, key=lambda r: not (r.wrapper or r.hookwrapper or "path" in r.argnames))
 
-    readers = sorted(
-        (
-            r
-            for r in catalogue._implementations("riskcore_read")
-            if path or "path" not in r.argnames
-        ),
-        key=lambda reader: not (reader.wrapper or reader.hookwrapper or "path" in reader.argnames),
-    )
-    given = HookCall("riskcore_read", {"path": path, "source": source}, True, note).run(readers)
-    return given[0][1] if given else None
+    return catalogue.call_first_of("riskcore_read", in_turn, failures, path=path, source=source)
 
 
 def _as_table(answer: Any, name: str) -> SourceTable:
