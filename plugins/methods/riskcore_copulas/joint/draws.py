@@ -45,7 +45,7 @@ class EllipticalDraws(ABC):
     @cached_property
     def factor(self) -> rc.Array:
         """The Cholesky factor. Each column of ``noise @ factor.T`` is standard normal, or t."""
-        return np.linalg.cholesky(self.correlation)
+        return _cholesky(self.correlation)
 
     def latent_cdf(self, x: rc.Array) -> rc.Array:
         """The distribution function of each latent column, kept off 0 and 1."""
@@ -62,7 +62,7 @@ class EllipticalDraws(ABC):
         check_draws(n, rng)
         fixed, probabilities = self._positions(given), np.array(list(given.values()), float)
         free, k = [i for i in range(len(self.correlation)) if i not in fixed], len(fixed)
-        lower = np.linalg.cholesky(self.correlation[np.ix_(fixed + free, fixed + free)])
+        lower = _cholesky(self.correlation[np.ix_(fixed + free, fixed + free)])
         y = np.linalg.solve(lower[:k, :k], latent_quantile(self.nu, probabilities))
         width = 1.0 if self.nu == math.inf else math.sqrt((self.nu + y @ y) / (self.nu + k))
         others = _spherical(n, len(free), self.nu + k, rng) @ (width * lower[k:, k:].T)
@@ -108,6 +108,14 @@ class EllipticalDraws(ABC):
 def latent_cdf(nu: Any, x: rc.Array) -> rc.Array:
     """The distribution function of Student's t, or of the standard normal if ν is infinite."""
     return np.asarray(ndtr(x) if np.all(nu == math.inf) else stdtr(nu, x))
+
+
+def _cholesky(correlation: rc.Array) -> rc.Array:
+    try:
+        return np.linalg.cholesky(correlation)
+    except np.linalg.LinAlgError:
+        # After an update by a vast outlier, a matrix that was barely definite is so only unrounded.
+        return np.linalg.cholesky((1 - 1e-10) * correlation + 1e-10 * np.eye(len(correlation)))
 
 
 def _spherical(n: int, dimension: int, nu: float, rng: np.random.Generator) -> rc.Array:

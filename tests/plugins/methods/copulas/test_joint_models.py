@@ -268,6 +268,11 @@ def test_awkward_columns_give_a_valid_fit_and_one_notice(spec, words):
         assert ((draws > 0) & (draws < 1)).all()
 
 
+def test_a_vast_outlier_leaves_a_matrix_that_can_be_drawn_from():
+    fitted = create("dcc").fit_residuals(moving(300, 5)).update(1e12 * np.arange(1, 6))
+    close(fitted.factor @ fitted.factor.T, np.ones((5, 5)), 1e-9)
+
+
 def test_repeated_and_constant_columns_leave_the_others_estimates_alone():
     model = create("dcc(dist=t, shrinkage=0)")
     padded = model.fit_residuals(with_columns(lambda z: -z[:, 1], lambda z: 0 * z[:, 0]))
