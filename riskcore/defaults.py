@@ -14,6 +14,7 @@ REGISTER = "riskcore_validation.register:register_of"
 PERIODS = "riskcore_validation.periods:periods_of"
 DESK_KEYS = "riskcore_validation.review:keys_of_desk"
 DESK_VIEW = "riskcore_validation.review:view_of_desk"
+SAMPLE_DESKS = "riskcore_validation.samples:sample_files"
 TRADING_CONFORMANCE = "riskcore_trading.conformance"
 
 MODEL = "riskcore_models.constant"

@@ -107,3 +107,24 @@ def test_a_huge_loss_is_no_pass_on_a_day_without_var(tmp_path):
         rc.read_forecasts(tmp_path / "d.csv", missing="exception"), [], n_sims=999
     ).verdict
     assert verdict[0.99].diagnosis == ("loss of 20 times VaR on index 100",)
+
+
+@pytest.mark.parametrize(("is_rule", "days"), [(True, 250), (False, 249)])
+def test_a_gap_costs_no_second_run_to_tell_a_rule_from_a_test(read, row_of, is_rule, days):
+    seen = []
+
+    @attrs.frozen
+    class Watched(rc.Backtest):
+        name = "watched"
+        question = "coverage"
+
+        def statistic(self, sample):
+            return 0.0
+
+        def assess(self, statistic, sample, n_sims, rng):
+            seen.append(sample.days)
+            return rc.Outcome(status="pass") if is_rule else rc.Outcome(p_value=0.5)
+
+    Watched.is_rule = is_rule
+    row_of(read("APL", missing="exception"), Watched(), 0.975)
+    assert seen == [days, days]  # once per level

@@ -14,6 +14,8 @@ from riskcore.text import day_name
 from riskcore_files.forecasts.remarks import exceptions_of, holds_for
 
 _KINDS = np.array(["actual", "hypothetical"], object)
+# Readers take a cell that says "missing" for an empty one.
+_IN_A_FILE = {"series": "desk", "missing": "data_missing"}
 
 
 def register_of(forecasts: Forecasts) -> pd.DataFrame:
@@ -84,8 +86,8 @@ def write_register(register: pd.DataFrame, path: Name) -> None:
     from riskcore_files.formats.writers.formats import write_table
     from riskcore_files.formats.writers.plan import FilePlan, Kind, TimeFormat
 
-    table = register.drop(columns="waived").rename(columns={"series": "desk"})
-    table["missing"] = np.where(table["missing"], "yes", "no")
+    table = register.drop(columns="waived").rename(columns=_IN_A_FILE)
+    table["data_missing"] = np.where(register["missing"], "yes", "no")
     dated = table["date"].dtype.kind == "M"
     columns: list[Any] = [pd.DatetimeIndex(table["date"])] if dated else []
     kinds: list[Kind] = ["time"] if dated else []

@@ -210,7 +210,11 @@ def _converted(
         forecasts = forecasts._replace(notices=(*dict.fromkeys(forecasts.notices),))
     if written := RemarkColumns.of(table, request.comment, request.waiver):
         remarks = tuple(own_remarks(table, written, forecasts, order))
-        forecasts = forecasts._replace(record={**forecasts.record, "remarks": remarks})
+        told = f"Read waivers from {table.listing(written.waivers)} (--waiver-column)."
+        forecasts = forecasts._replace(
+            notices=(*forecasts.notices, *([told] if written.waivers else [])),
+            record={**forecasts.record, "remarks": remarks},
+        )
     forecasts = with_lost_days(table, forecasts, lost, missing)
     if request.waivers:
         forecasts = with_waivers(forecasts, request.waivers)
@@ -223,7 +227,7 @@ def _with_stressed_var(
     """No test needs this column, so unless the user names it, a fault in it is only a notice."""
     if (column := stressed_var_column(table, request)) is None:
         return forecasts
-    notices: list[str] = []
+    notices = [f"Read stressed VaR from {table.listing([column])} ({flag_of(STRESSED_VAR)})."]
     try:
         values = read_numbers(table, column, options.decimal, notices)[order]
         if (values < 0).any() and (values > 0).any():

@@ -147,11 +147,11 @@ def _front(book: BookReport) -> Iterator[Block]:
     yield from _failed_table(book, _SHORT_TABLE)
     if not firm:
         yield from page.of_firm(None)
-    yield from review_tables.waivers(book._judged)
 
 
 def _committee_sections(book: BookReport) -> Iterator[Section]:
     desks = _desks(book, _shown_in_full(book))[1]
+    yield from page.overview(desks)
     yield from page.of_each(desks, _CHARTED)
     yield page.register(desks)
     yield page.signatures()
@@ -174,7 +174,10 @@ def _headline(book: BookReport) -> Finding:
     parts = ", ".join(f"{count:,} {words}" for words, count in counts.items() if count)
     statuses = zip(("error", "reject", "warning"), counts.values(), strict=True)
     status = next((status for status, count in statuses if count), "pass")
-    total = _count(book, len(book.reports) + len(book.failed))
+    everyone = len(book.reports) + len(book.failed)
+    total = _count(book, everyone)
+    if book._of_desks and everyone > 1 and firm_among(book.reports, book.record) is not None:
+        total = f"{_count(book, everyone - 1)} and the firm"
     return Finding(f"Of {total}: {parts or 'all pass'}.", status, reasons)
 
 

@@ -14,9 +14,9 @@ from riskcore.report.content import Block, Finding, Fold, Table
 from riskcore.text import counted, day_name
 from riskcore_validation.committee import tables
 from riskcore_validation.committee.words import Money, plain_finding, plain_table, plainly
-from riskcore_validation.periods import YEAR, Standing
+from riskcore_validation.periods import YEAR, Standing, period_ends
 
-_QUARTERS, _MOST_EXCEPTIONS = 8, 300
+QUARTERS, _MOST_EXCEPTIONS = 8, 300
 
 
 @attrs.frozen(eq=False)
@@ -54,6 +54,10 @@ class Desk:
         summaries = [str(row.details.get("summary", row.label)) for row in rules]
         if self.standing.attribution in ("amber", "red") and self.standing.days >= YEAR:
             words.append(f"P&L attribution {self.standing.attribution}")
+        elif not firm:
+            words += [
+                text for text, row in zip(summaries, rules, strict=True) if row.status == "reject"
+            ]
         if self.standing.days < YEAR:
             words.append(f"only {counted(self.standing.days, self.report.forecasts._unit)}")
         # The columns show what the rules say of the last year, so their words only fill a silence.
@@ -70,7 +74,7 @@ class Desk:
         if dates_of(report.forecasts.returns.index) is not None:
             frequency = self.record.get("periods")
             yield tables.periods(
-                report.forecasts, frequency or "quarter", None if frequency else _QUARTERS
+                report.forecasts, frequency or "quarter", None if frequency else QUARTERS
             )
         if charted:
             from riskcore_validation.committee import charts
@@ -79,6 +83,15 @@ class Desk:
             if self.standing.attribution:
                 yield charts.attribution(report.forecasts, self.standing, self.money)
         yield self._telling_verdict()
+
+    def quarters(self) -> dict[str, Standing]:
+        """Give the standing at the ends of the last quarters, if there are dates."""
+        forecasts = self.report.forecasts
+        if dates_of(forecasts.returns.index) is None:
+            return {}
+        ends = dict(list(period_ends(forecasts, "quarter").items())[-QUARTERS:])
+        days = tables.by_day(forecasts, list(ends.values()))
+        return {name: levels[0] for name, levels in zip(ends, days, strict=True)}
 
     def tests(self) -> Iterator[Block]:
         """Give every verdict and every test."""

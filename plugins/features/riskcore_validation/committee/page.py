@@ -16,7 +16,7 @@ from riskcore.text import counted, day_name
 from riskcore_files.forecasts.columns import STRESSED_VAR
 from riskcore_validation.capital import capital_of
 from riskcore_validation.committee import tables
-from riskcore_validation.committee.desk import Desk
+from riskcore_validation.committee.desk import QUARTERS, Desk
 from riskcore_validation.committee.words import plain_finding
 from riskcore_validation.periods import LEVEL, YEAR
 
@@ -25,7 +25,7 @@ _NO_FIRM = (
     "The multiplier and the capital belong to the whole firm, whose VaR is not the sum of its "
     'desks\'. To have them, add its rows as a desk named "Total", or name that desk with --total.'
 )
-_SIGNERS = ("Prepared by", "Validated by", "Approved for the committee by")
+_SIGNERS = ("Prepared by", "Validated by", "Approved by")
 _CHECK = (
     "The limits and multipliers come from copies of the Basel texts. Check them against the rules "
     "of your jurisdiction."
@@ -104,6 +104,14 @@ def of_firm(firm: Desk | None) -> Iterator[Block]:
     yield Finding(f"{opening}: the {own.zone} zone.", _STATUS_OF_ZONE[str(own.zone)], reasons)
     if capital := capital_of(firm.report.forecasts):
         yield tables.capital(capital, firm.money)
+
+
+def overview(desks: Sequence[Desk]) -> Iterator[Section]:
+    """Show the desks' year side by side, and what the waivers change."""
+    zones = tables.zones([(desk.name, desk.quarters()) for desk in desks], QUARTERS)
+    waivers = list(tables.waivers({desk.name: desk.report.forecasts for desk in desks}))
+    if zones.rows or waivers:
+        yield Section("Quarters and waivers" if waivers else "Quarters", [zones, *waivers])
 
 
 def of_each(desks: Sequence[Desk], charted: int) -> Iterator[Section]:

@@ -71,6 +71,19 @@ def periods(forecasts: Forecasts, frequency: str, most: int | None = None) -> Ta
     return standing_table("Up to", rows, title)
 
 
+def zones(desks: Sequence[tuple[str, Mapping[str, Standing]]], most: int) -> Table:
+    """Set the desks' zones side by side, for the last periods."""
+    names = sorted({period for _, own in desks for period in own})[-most:]
+    rows = [
+        [desk, *(_zone(own[name].zone, own[name]) if name in own else _ABSENT for name in names)]
+        for desk, own in desks
+        if own
+    ]
+    legend = EXTENSION if any(cell.endswith("*") for row in rows for cell in row[1:]) else ""
+    title = f"Zone on the {YEAR} days up to each quarter's end"
+    return Table(["Desk", *names], "<" * (len(names) + 1), rows, title, legend)
+
+
 def asked_periods(desks: Mapping[Any, Forecasts], record: Mapping[str, Any]) -> Iterator[Table]:
     """Tabulate the periods that ``--periods`` asks for, desk by desk."""
     if frequency := record.get("periods"):
