@@ -69,7 +69,9 @@ def _pnl(models: Mapping[str, Forecasts]) -> Series:
     return next(iter(models.values())).returns.dropna()
 
 
-def _of_desk(run: Any, desks: Mapping[Any, Mapping[str, Forecasts]], pnl: Series) -> Comparison:
+def _of_desk(
+    run: Any, desks: Mapping[Any, Mapping[str, Forecasts]], pnl: Series, exog: None
+) -> Comparison:
     ranked: Comparison = run(desks[pnl.name])
     return ranked
 

@@ -66,7 +66,12 @@ def backtest(
     read = rc.read_forecasts(file, **reading)
     settings: dict[str, Any] = {"significance": significance, "n_sims": n_sims, "seed": seed}
     if model or "rivals" in read.record:
-        unused = {"--null": null != "auto", "--periods": periods, "--no-fdr": no_fdr}
+        unused = {
+            "--null": null != "auto",
+            "--periods": periods,
+            "--no-fdr": no_fdr,
+            "--unit": unit,
+        }
         if flag := next((flag for flag, given in unused.items() if given), None):
             raise rc.InputError(f"{flag} does not apply to a ranking of models. Leave out {flag}.")
         result: Any = challengers.rank(read, model or [], window, test or None, settings)
