@@ -389,7 +389,7 @@ def _checked(raw: Forecasts, var_positive: str | None) -> Forecasts:
     returns = _without_gaps(raw.returns)
     consistency.check_losses(returns, var, es)
     # Only the names of the extras can be at fault.
-    if len(raw.extras.columns):
+    if set(raw.extras) - {HYPOTHETICAL, RISK_THEORETICAL}:
         consistency.Columns(returns, labelled=False).extras(dict.fromkeys(raw.extras, 0.0))
     pit = None if raw.pit is None else present(raw.pit, consistency.Columns.pit)
     if pit is not None:

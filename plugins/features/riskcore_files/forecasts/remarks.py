@@ -96,6 +96,8 @@ class Waivers:
             raise table.error('there is no column of reasons. Head one "Waiver".')
         by_desk = defaultdict(list)
         for row, (comment, waiver) in enumerate(columns.read(table, np.arange(len(table)))):
+            if waiver and not side.desks[row] and any(side.desks):
+                raise table.error(f"row {table.rows[row]} waives for no desk. Name the desk there.")
             if comment or waiver:
                 remark = {"date": day_name(side.dates[row]), "comment": comment, "waiver": waiver}
                 by_desk[side.desks[row]].append(remark | _scope(table, keys, row))

@@ -124,6 +124,7 @@ def test_a_waiver_that_fits_nothing_is_named(desk, read):
         ("Date,Comment\n2018-02-05,Why\n", 'Head one "Waiver"'),
         ("Date,pnl_kind,Waiver\n2018-02-05,dirty,Why\n", "row 2"),
         ("Date,Desk,Waiver\n2018-02-05,A,Why\n2018-02-05,B,Why\n", "Give --by"),
+        ("Date,Desk,Waiver\n2018-02-05,A,Why\n2018-03-01,,Why\n", "row 3 waives for no desk"),
     ],
 )
 def test_a_file_of_waivers_that_is_unclear_is_refused(desk, read, text, message):
