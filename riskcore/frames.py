@@ -30,7 +30,7 @@ def from_polars(data: Any) -> Any:
     A polars Series has no labels, so it stays, and pairs by position as an array does.
     """
     if _is_frame(data):
-        return _indexed(to_pandas(data.lazy().collect()))
+        return _indexed(to_pandas(data))
     if isinstance(data, dict) and any(map(_is_frame, data.values())):
         return {name: _member(one) if _is_frame(one) else one for name, one in data.items()}
     return data
@@ -50,7 +50,7 @@ def takes_polars(function: Callable[P, R]) -> Callable[P, R]:
 
 def to_pandas(frame: Any) -> pd.DataFrame:
     """Convert a polars frame's columns. Decimals become floats, and categories text."""
-    polars = sys.modules["polars"]
+    polars, frame = sys.modules["polars"], frame.lazy().collect()
     casts = {
         name: polars.Float64 if dtype.is_decimal() else polars.String
         for name, dtype in frame.schema.items()
