@@ -107,7 +107,7 @@ def test_a_corrected_row_ends_the_notice_and_keeps_the_kind():
 
 def test_tables_keep_the_kind_until_they_are_changed():
     table = pd.concat([rc.to_returns(PRICES[name], "simple") for name in PRICES], axis=1)
-    assert PORTFOLIO.predict(table).notices == ()
+    assert [notice.code for notice in PORTFOLIO.predict(table).notices] == ["old_fit"]
     assert count("then changed", PORTFOLIO.predict(np.log1p(table))) == 1
     assert PIPELINE.forecast_many(100 * rc.to_returns(PRICES, "simple"))["b"].kind == "log"
 

@@ -127,6 +127,7 @@ def from_python():
         rc.Pipeline("ewma", window=100).forecast(RETURNS.a),
         portfolio,
         portfolio.prediction,
+        portfolio.prediction.stress({"a": -0.05}),
         rc.fit_copula(pair, "normal"),
         rc.copula_gof(pair, "normal", n_boot=19),
         rc.select_copula(pair, ["normal", "frank"], n_boot=0),

@@ -1,4 +1,4 @@
-"""Putting several series on the days that all of them have."""
+"""Putting several series on one calendar: the days that all of them have, or that any has."""
 
 from collections.abc import Mapping
 from functools import reduce
@@ -8,6 +8,8 @@ import pandas as pd
 from riskcore.errors import InputError
 from riskcore.forecasting.series import Series, is_dated
 from riskcore.text import counted, day_name
+
+_MOST_LINES = 12
 
 
 def on_common_days(series: Mapping[str, Series], least: int) -> tuple[pd.DataFrame, list[str]]:
@@ -25,6 +27,7 @@ def on_common_days(series: Mapping[str, Series], least: int) -> tuple[pd.DataFra
             f"The series have {counted(len(common), 'day')} in common, and at least {least:,} are "
             f"needed: {spans}. Give series that overlap for longer."
         )
+    dropped = {}
     for name, one in series.items():
         lost = one.index.difference(common)
         before, after = int((lost < common[0]).sum()), int((lost > common[-1]).sum())
@@ -35,13 +38,30 @@ def on_common_days(series: Mapping[str, Series], least: int) -> tuple[pd.DataFra
         if after:
             parts.append(f"{after:,} after {day_name(common[-1])}")
         if parts:
-            notices.append(
-                f"{name}: dropped {counted(len(lost), 'day')} that another series lacks: "
-                f"{', '.join(parts)}."
-            )
+            lacked = f"{counted(len(lost), 'day')} that another series lacks"
+            dropped[name] = f"dropped {lacked}: {', '.join(parts)}."
+    if len(dropped) > _MOST_LINES:
+        shortest = min(series, key=lambda name: len(series[name]))
+        most = max(map(len, series.values())) - len(common)
+        notices.append(
+            f"{len(dropped):,} series lost up to {counted(most, 'day')} that another lacks. The "
+            f"shortest is {shortest}: {_span(series[shortest])}."
+        )
+    else:
+        notices += [f"{name}: {loss}" for name, loss in dropped.items()]
     return pd.DataFrame(
         {n: one.loc[common].to_numpy() for n, one in series.items()}, common
     ), notices
+
+
+def on_all_days(series: Mapping[str, Series], least: int) -> tuple[pd.DataFrame, list[str]]:
+    """Join series that were read from files, with NaN on the days that one lacks."""
+    if not all(is_dated(one.index) for one in series.values()):
+        return on_common_days(series, least)
+    series, notices = _on_one_clock(series)
+    days = reduce(pd.Index.union, (one.index for one in series.values()))
+    columns = {name: pd.Series(one.to_numpy(), one.index) for name, one in series.items()}
+    return pd.DataFrame(columns, days), notices
 
 
 def _check_rows_match(series: Mapping[str, Series], undated: list[str]) -> None:

@@ -1,6 +1,5 @@
 """``riskcore portfolio``."""
 
-import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,13 +7,11 @@ import riskcore as rc
 from riskcore_cli import output, stderr
 from riskcore_cli.flags import options
 from riskcore_cli.flags.options import option
-from riskcore_cli.flags.reading import Reading, for_second_file, with_reading_flags
-from riskcore_cli.inputs import assets, series
+from riskcore_cli.flags.reading import Reading, with_reading_flags
+from riskcore_cli.inputs import assets, features, series
+from riskcore_portfolios.portfolio import flags
 
 _DEFAULT_MARGIN = "riskcore_models.garch(mean=ar1)"
-_WEIGHT = re.compile(
-    r"(?:(?P<name>.+)=)?\s*(?P<number>[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?)\s*(?P<percent>%)?"
-)
 
 
 @with_reading_flags
@@ -30,7 +27,7 @@ def portfolio(
         ),
     ] = None,
     copula: Annotated[
-        str, option(metavar="SPEC", help="A joint model, or a family for a vine of it.")
+        str, option(metavar="SPEC", help="A joint model, such as empirical or dcc, or a family.")
     ] = "vine",
     weight: Annotated[
         list[str] | None,
@@ -41,9 +38,22 @@ def portfolio(
             help="Once for each asset: 0.4 or 40%, negative if short. Or a file of them.",
         ),
     ] = None,
+    holdings: flags.Holdings = None,
+    holdings_in: flags.HoldingsIn = None,
+    common_days: flags.CommonDays = False,
+    groups: flags.Groups = None,
+    what_if: flags.WhatIf = None,
+    shock: flags.Shock = None,
+    replay: flags.Replay = None,
+    compare: flags.Compare = None,
     level: options.Levels = None,
     window: options.Window = 500,
     refit: options.Refit = 50,
+    exog: options.Exog = None,
+    exog_column: options.ExogColumn = None,
+    exog_sheet: options.ExogSheet = None,
+    horizon: options.Horizon = 1,
+    scaling: options.Scaling = "simulation",
     n_paths: options.Paths = 20_000,
     value: Annotated[
         float | None, option(metavar="AMOUNT", help="The portfolio's value, for results in money.")
@@ -52,6 +62,8 @@ def portfolio(
     out: Annotated[
         Path | None, option(metavar="FILE", help="Write the rolling history, for backtest.")
     ] = None,
+    scenarios_out: flags.ScenariosOut = None,
+    contributions_out: flags.ContributionsOut = None,
     start: options.Start = None,
     end: options.End = None,
     column: assets.Columns = None,
@@ -65,77 +77,65 @@ def portfolio(
     report: options.Report = None,
     fail_on_reject: options.FailOnReject = False,
 ) -> None:
-    """Forecast a portfolio's VaR and ES through a copula, and backtest them.
+    """Forecast a portfolio's VaR and ES through a joint model, and backtest them.
 
-    The weights are equal and the levels are 97.5% and 99%, unless flags say otherwise.
+    The weights are equal and the levels are 97.5% and 99%, unless flags say otherwise. For more
+    than a few dozen assets, give --copula empirical or --copula dcc.
     """
-    from riskcore.registry.parameters import check_choice
-    from riskcore_files.forecasts.export import check_suffix, write_forecasts
+    from riskcore_files.formats.writers.formats import check_suffix
+    from riskcore_portfolios.portfolio import export
     from riskcore_portfolios.portfolio.report import backtest_portfolio
 
     levels = options.levels_of(level, (0.975, 0.99))
-    if kind == "difference":
-        raise rc.InputError(
-            "--kind difference does not suit a portfolio, whose weights are shares of its value. "
-            "Add up the profit and loss of the positions, and give that to riskcore forecast."
-        )
-    check_choice("--kind", kind, ("log", "simple"))
-    output.check_outputs([out, report], [*files, _file_of(weight)])
-    if out:
-        check_suffix(out)
-    margins = model or [_DEFAULT_MARGIN]
-    held = rc.Portfolio(
-        margins if len(margins) > 1 else margins[0],
-        copula,
-        _weights(weight, reading),
-        window,
-        refit,
-    )
+    flags.check_kind(kind)
+    outputs = {
+        "--out": out,
+        "--scenarios-out": scenarios_out,
+        "--contributions-out": contributions_out,
+    }
+    if compare:
+        flags.check_unused({"--what-if": what_if, "--shock": shock, "--replay": replay, **outputs})
+    held = flags.Held(weight, holdings, holdings_in, groups, reading)
+    inputs = [*files, *held.files, flags.file_of(what_if), exog]
+    output.check_outputs([*outputs.values(), report], inputs)
+    for path in filter(None, outputs.values()):
+        check_suffix(path)
+    # A bad spec is refused before any file is read.
+    entrants = [(model or [_DEFAULT_MARGIN], copula)]
+    entrants += [flags.entrant(text, entrants[0][0]) for text in compare or ()]
+    specs = [(each if len(each) > 1 else each[0], joint) for each, joint in entrants]
+    for spec in specs:
+        rc.Portfolio(*spec, None, window, refit)
+    shocks, spans = flags.shocks_of(shock), [flags.span_of(text) for text in replay or ()]
     if not returns:  # Without a kind, the reader does not advise --kind difference.
         reading = {**reading, "kind": None}
-    frame: Any = assets.read_assets(files, column, returns, kind if returns else "simple", reading)
+    source = (files, column, returns, kind if returns else "simple", reading)
+    frame: Any = assets.read_assets(*source, all_days=holdings is not None and not common_days)
     frame = series.between(frame, start, end)
-    history = held.forecast(frame, levels, n_paths=n_paths, seed=seed, value=value)
-    if out:
-        write_forecasts(history, out)
-    result = backtest_portfolio(history, seed)
+    terms = held.keywords(frame)
+    books = [rc.Portfolio(*spec, window=window, refit=refit, **terms) for spec in specs]
+    pipelines = [rc.Pipeline(margin) for margins, _ in entrants for margin in margins]
+    second = series.SecondFile(exog, exog_column, exog_sheet)
+    settings: dict[str, Any] = {
+        "exog": features.of_assets(pipelines, files, column, frame, returns, second, reading),
+        **{"horizon": horizon, "scaling": scaling, "n_paths": n_paths, "seed": seed},
+        "value": value,
+    }
+    if compare:
+        ranking = rc.compare(frame, books, levels, **settings)
+        output.deliver(ranking, json, report)
+        verdicts = ranking.to_frame()[["status", "own_status"]]
+        return output.exit_if(fail_on_reject and "reject" in verdicts.to_numpy())
+    others = held.what_if(what_if, frame, books[0].positions is not None)
+    flags.check_shocked(shocks, frame)
+    history = books[0].forecast(frame, levels, **settings)
+    tomorrow = export.prediction_of(history)
+    stresses = [tomorrow.stress(shocks)] if shocks else []
+    stresses += [tomorrow.stress(start=first, end=last) for first, last in spans]
+    changed = tomorrow.with_weights(others(tomorrow.weights)) if others else None
+    written = export.write(history, out, scenarios_out, contributions_out)
+    result = backtest_portfolio(history, seed, changed, stresses)
     output.deliver(result, json, report)
-    if out:
-        stderr.say(f"History: {out}")
-    output.exit_if(fail_on_reject and result.rejected)
-
-
-def _file_of(weights: list[str] | None) -> Path | None:
-    if not weights or len(weights) > 1 or _WEIGHT.fullmatch(weights[0].strip()):
-        return None
-    path = Path(weights[0])
-    return path if path.suffix[1:].isalpha() or path.is_file() else None
-
-
-def _weights(given: list[str] | None, reading: Reading) -> list[float] | dict[str, float] | None:
-    if not given:
-        return None
-    if path := _file_of(given):
-        from riskcore_files.options import Options
-        from riskcore_files.prices.weights import read_weights
-
-        return read_weights(path, Options(**for_second_file(reading, None)))
-    names, shares = zip(*map(_weight, given), strict=True)
-    if not any(names):
-        return list(shares)
-    if not all(names) or len(set(names)) < len(names):
-        raise rc.InputError(
-            "Give --weight once for each asset: all as NAME=SHARE, or all as SHARE in the order "
-            "of the assets."
-        )
-    return dict(zip(names, shares, strict=True))
-
-
-def _weight(text: str) -> tuple[str, float]:
-    # Commas do not separate weights, since "0,5" is one half in much of the world.
-    if not (match := _WEIGHT.fullmatch(text.strip())):
-        raise rc.InputError(
-            f"--weight {text!r} is not valid. Write 0.4, 40% or NAME=0.4, with a decimal point, "
-            "and repeat --weight for each asset, or name a file of weights."
-        )
-    return (match["name"] or "").strip(), float(match["number"]) / (100 if match["percent"] else 1)
+    for line in written:
+        stderr.say(line)
+    return output.exit_if(fail_on_reject and result.rejected)

@@ -5,14 +5,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from riskcore.errors import InputError, shown
 from riskcore.forecasting.pipeline import Pipeline
+from riskcore.notices import Notice, listing
 from riskcore.text import counted
 
 T = TypeVar("T")
 PerAsset: TypeAlias = tuple[T, ...] | dict[str, T]
+
+OF_WEIGHTS = "weights"
+"""The code of notices that other holdings make stale."""
+_MOST_NAMES = 20
 
 
 def check_margins(margins: Any, window: int, refit: int) -> Pipeline | PerAsset[Pipeline]:
@@ -58,14 +64,15 @@ def _by_name(table: pd.DataFrame) -> "pd.Series[Any]":
         raise InputError(
             f"weights is a table of {counted(len(table), 'row')} and "
             f"{counted(table.shape[1], 'column')}. Give one column of names and one of numbers, "
-            "or a Series by name."
+            "a Series by name, or a row per date with the dates as the index."
         )
     return numbers.iloc[:, 0].set_axis(pd.Index(names.iloc[:, 0]) if names.size else table.index)
 
 
 def by_asset(given: PerAsset[T], assets: Sequence[str], noun: str) -> list[T]:
     """Put what was given for each asset in the assets' order."""
-    remedy = f"Give one for each of: {', '.join(assets)}."
+    names = ", ".join(assets) if len(assets) <= _MOST_NAMES else listing(assets)
+    remedy = f"Give one for each of: {names}."
     if not isinstance(given, dict):
         if len(given) != len(assets):
             raise InputError(
@@ -79,15 +86,20 @@ def by_asset(given: PerAsset[T], assets: Sequence[str], noun: str) -> list[T]:
     return [given[name] for name in assets]
 
 
-def sum_notices(weights: Sequence[float]) -> list[str]:
-    """Say how weights that do not sum to 1 are read."""
-    total = round(math.fsum(weights), 9) + 0.0
-    if total == 1:
+def sum_notices(weights: Any) -> list[str]:
+    """Say how weights that do not sum to 1 are read. They may have a row per day."""
+    rows = np.unique(np.atleast_2d(weights), axis=0)
+    totals = sorted({round(math.fsum(row), 9) + 0.0 for row in rows if row.any()})
+    if totals in ([], [1]):
         return []
-    return [
-        f"The weights sum to {total:.10g}, not 1, and were not rescaled: each is a multiple of the "
-        f"portfolio's value, and the rest is {'cash' if total < 1 else 'a loan'} without interest."
-    ]
+    low, high = totals[0], totals[-1]
+    total = f"{low:.10g}" if low == high else f"between {low:.6g} and {high:.6g}"
+    rest = " or ".join(["cash"] * (low < 1) + ["a loan"] * (high > 1))
+    notice = (
+        f"The weights sum to {total}, not 1, and were not rescaled: each is a multiple of the "
+        f"portfolio's value, and the rest is {rest} without interest."
+    )
+    return [Notice(notice, OF_WEIGHTS)]
 
 
 def _weight(weight: object) -> float:

@@ -7,7 +7,7 @@ from riskcore_cli import output
 from riskcore_cli.flags import options
 from riskcore_cli.flags.options import option
 from riskcore_cli.flags.reading import Reading, with_reading_flags
-from riskcore_cli.inputs import assets, series
+from riskcore_cli.inputs import assets, features, series
 
 _DEFAULT_MODEL = "riskcore_models.garch(mean=ar1)"
 
@@ -46,6 +46,9 @@ def copula(
     step: Annotated[
         int | None, option(metavar="DAYS", help="The days between windows; by default, --window.")
     ] = None,
+    exog: options.Exog = None,
+    exog_column: options.ExogColumn = None,
+    exog_sheet: options.ExogSheet = None,
     significance: options.Significance = 0.05,
     seed: options.Seed = 0,
     start: options.Start = None,
@@ -64,12 +67,18 @@ def copula(
 
     if no_filter and model is not None:
         raise rc.InputError("--model names a filter, and --no-filter asks for none. Drop one.")
-    output.check_outputs([report], files)
+    output.check_outputs([report], [*files, exog])
+    if no_filter and exog is not None:
+        raise rc.InputError("--exog is for the filter, and --no-filter asks for none. Drop one.")
+    spec = None if no_filter else _DEFAULT_MODEL if model is None else model
+    pipelines = [] if spec is None else [rc.Pipeline(spec)]
     data: Any = assets.read_assets(files, column, returns, kind, reading)
     data = series.between(data, start, end)
+    second = series.SecondFile(exog, exog_column, exog_sheet)
     selections = select_pairs(
         data,
-        None if no_filter else _DEFAULT_MODEL if model is None else model,
+        spec,
+        features.of_assets(pipelines, files, column, data, returns, second, reading),
         families=family or None,
         by=by,
         rotations=not no_rotations,

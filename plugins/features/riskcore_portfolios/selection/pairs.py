@@ -14,13 +14,14 @@ from riskcore.dependence.observations import as_frame, observe
 from riskcore.errors import InputError, cause
 from riskcore.fatal import raise_if_fatal
 from riskcore.forecasting.model import ReturnModel
+from riskcore.forecasting.pipeline import Pipeline
 from riskcore.forecasting.rolling.filtering import fit_once
 from riskcore.forecasting.series import fingerprint
 from riskcore.notices import merged
-from riskcore.registry.identity import Identity, identify, versions
-from riskcore.registry.kinds import models
+from riskcore.registry.identity import Identity, versions
 from riskcore.results import Result
 from riskcore.text import counted
+from riskcore_portfolios.portfolio.assets import features_of
 from riskcore_portfolios.selection.result import CopulaSelection
 from riskcore_portfolios.selection.select import select_copula, spread_selections
 
@@ -50,17 +51,23 @@ class PairSelections(Result):
         return {"pairs": [{"first": a, "second": b, **one._summary()} for (a, b), one in pairs]}
 
 
-def select_pairs(returns: pd.DataFrame, model: Any, **settings: Any) -> PairSelections:
+def select_pairs(
+    returns: pd.DataFrame, model: Any, exog: Any = None, **settings: Any
+) -> PairSelections:
     """Filter each column by ``model``, unless that is None, and select for each pair."""
     frame = as_frame(returns)
-    notices, frame.attrs = list(frame.attrs.get("notices", ())), {}
+    notices, kind, frame.attrs = list(frame.attrs.get("notices", ())), frame.attrs.get("kind"), {}
     source = {"series": list(map(str, frame)), "data_sha256": fingerprint(frame.to_numpy())}
-    who = None
-    if model is not None:
-        created = models.create(model)
-        who = identify(models, created)
-        notices += who.notices
-        frame = _residuals(frame, created, who, notices)
+    pipeline = None if model is None else Pipeline(model)
+    who = pipeline._identities() if pipeline else []
+    if pipeline:
+        notices += [notice for identity in who for notice in identity.notices]
+        _check_length(frame, pipeline.name, notices)
+        alone = pipeline.estimator is None and not pipeline.needs and exog is None
+        if alone and isinstance(pipeline.model, ReturnModel):
+            frame = _residuals(frame, pipeline.model, who[0], notices)
+        else:
+            frame = _probabilities(frame, pipeline, kind, exog, notices)
     # What concerns one column is said once, and not again for each of its pairs.
     notices += observe(frame).notices
     pairs, selections, records, own = list(combinations(frame, 2)), {}, [], {}
@@ -75,11 +82,11 @@ def select_pairs(returns: pd.DataFrame, model: Any, **settings: Any) -> PairSele
     record = {
         **records[0],
         **source,
-        "model": who.spec if who else None,
+        "model": "+".join(identity.spec for identity in who) or None,
         "families": list(dict.fromkeys(spec for one in records for spec in one["families"])),
-        "versions": records[0]["versions"] | versions([who] if who else []),
+        "versions": records[0]["versions"] | versions(who),
     }
-    label = who.label if who else None
+    label = pipeline.name if pipeline else None
     return PairSelections(selections, label, frame.index, tuple(notices), record)
 
 
@@ -94,18 +101,45 @@ def _select(
     return one, said, one.record
 
 
-def _residuals(
-    frame: pd.DataFrame, model: ReturnModel, who: Identity, notices: list[str]
-) -> pd.DataFrame:
+def _check_length(frame: pd.DataFrame, model: str, notices: list[str]) -> None:
     if len(frame) < _LEAST_FOR_MODEL:
         raise InputError(
             f"The series share {counted(len(frame), 'return')}, and filtering needs at least "
             f"{_LEAST_FOR_MODEL}. Give longer series, or pass --no-filter."
         )
     if len(frame) < _ENOUGH_FOR_MODEL:
-        notices.append(
-            f"{who.label} was fitted to only {counted(len(frame), 'return')}, so is rough."
-        )
+        notices.append(f"{model} was fitted to only {counted(len(frame), 'return')}, so is rough.")
+
+
+def _probabilities(
+    frame: pd.DataFrame, pipeline: Pipeline, kind: str | None, exog: Any, notices: list[str]
+) -> pd.DataFrame:
+    """Give each return's PIT under one fit to all the days. A forecaster lacks the first days."""
+    columns, said = {}, {}
+    for name, own in zip(frame, features_of(frame, exog, [pipeline]), strict=True):
+        series = frame[name]
+        series.attrs = {"notices": ()}  # those of the table are given once
+        try:
+            fitted = pipeline.in_sample(series, exog=own, kind=kind)
+        except InputError as error:
+            raise InputError(f'{pipeline.name} cannot filter "{name}": {error}') from error
+        if fitted.pit is None or fitted.pit.hasnans:
+            raise InputError(
+                f'{pipeline.name} gives no whole distribution, so it cannot filter "{name}". Name '
+                "another model with --model, or pass --no-filter."
+            )
+        # The first notice says that a fit in sample is no forecast, which it is not meant to be.
+        columns[name], said[name] = fitted.pit, fitted.notices[1:]
+    shared = pd.DataFrame(columns).dropna()
+    notices += merged(said)
+    if left := len(frame) - len(shared):
+        notices.append(f"Left out the first {counted(left, 'day')}, which {pipeline.name} needs.")
+    return shared
+
+
+def _residuals(
+    frame: pd.DataFrame, model: ReturnModel, who: Identity, notices: list[str]
+) -> pd.DataFrame:
     columns = {}
     for name in frame:
         try:

@@ -126,15 +126,33 @@ def test_one_position_has_the_figures_of_its_own_pipeline(weight):
 
 
 def test_reused_shocks_equal_fresh_ones(monkeypatch):
-    from riskcore_portfolios.portfolio.rolling import RollingPortfolio
+    from riskcore_portfolios.portfolio.rolling.sampler import Sampler
 
     margins = [rc.Pipeline(m, window=WINDOW, refit=r) for m, r in [("pot", 7), ("ewma", 1)]]
-    portfolio, fresh = held([*margins, "constant(dist=t)"]), RollingPortfolio._shocks
+    portfolio, shocks = held([*margins, "constant(dist=t)"]), Sampler.shocks
     reused = portfolio.forecast(market(), n_paths=2000).to_frame()
     monkeypatch.setattr(
-        RollingPortfolio, "_shocks", lambda self, today, fit, _: fresh(self, today, fit, None)
+        Sampler, "shocks", lambda self, laws: shocks(Sampler(self.refit, self._refitter), laws)
     )
     pd.testing.assert_frame_equal(reused, portfolio.forecast(market(), n_paths=2000).to_frame())
+
+
+def test_margins_that_are_streamed_equal_those_rolled_whole(monkeypatch):
+    portfolio = held("ewma+pot", weights=[1, -1, 1])
+    whole = portfolio.forecast(market(230), n_paths=1000).to_frame()
+    monkeypatch.setattr("riskcore_portfolios.portfolio.rolling.margins._BLOCK_VALUES", 0)
+    pd.testing.assert_frame_equal(whole, portfolio.forecast(market(230), n_paths=1000).to_frame())
+
+
+def test_a_prediction_says_when_its_fit_is_old_and_the_remedy_works():
+    frame, portfolio = market(249), held()
+    (notice,) = portfolio.predict(frame, n_paths=1000).notices
+    assert notice.code == "old_fit"
+    assert "49 days old: it ends at 2020-10-06" in notice
+    assert "only the last 200 returns" in notice
+    fresh = portfolio.predict(frame.iloc[-200:], n_paths=1000)
+    assert (fresh.notices, fresh.copula_as_of) == ((), frame.index[-1])
+    assert held("ewma", "empirical").predict(frame).notices == ()  # nothing is estimated
 
 
 def test_log_returns_are_combined_as_simple_ones():
@@ -145,7 +163,7 @@ def test_log_returns_are_combined_as_simple_ones():
 
 
 def test_weights_that_do_not_sum_to_one_are_not_rescaled():
-    whole, half = (held(weights=[w, w, 2 * w]).predict(market()) for w in (0.25, 0.125))
+    whole, half = (held(weights=[w, w, 2 * w]).predict(market(300)) for w in (0.25, 0.125))
     assert half.es[0.99] == pytest.approx(whole.es[0.99] / 2)
     assert whole.notices == ()
     assert "sum to 0.5, not 1, and were not rescaled" in half.notices[0]
@@ -215,7 +233,7 @@ def test_a_margin_without_a_mean_makes_es_infinite():
             return Cauchy()
 
     margins = {"a": Wild(), "b": "constant", "c": "constant"}
-    got = held(margins).predict(market(), 0.99, n_paths=2000)
+    got = held(margins).predict(market(300), 0.99, n_paths=2000)
     assert got.es[0.99] == np.inf
     assert np.isinf(got.contributions[0.99]).tolist() == [True, False, False]
     assert got.notices == ("ES is infinite, as that of a is.",)

@@ -98,3 +98,199 @@ def test_differences_are_neither_taken_nor_advised(cli, prices):
     error = cli("portfolio", "p.csv").err
     assert "must be positive" in error
     assert "--kind" not in error
+
+
+FHS = ("-m", "ewma", "--copula", "empirical", "--window", 400, "--level", 95)
+TWO_DATES = pd.DataFrame(
+    {"<b>one": [7000.0, 0.0], "two": [-2000.0, 1500.5], "$three$": [5000.0, 4000.0]},
+    pd.to_datetime(["2021-07-15", "2021-10-29"]),
+)
+
+
+def read(tmp_path, text, unit=None):
+    from riskcore_files.options import Options
+    from riskcore_files.prices.holdings import read_holdings
+
+    (tmp_path / "h.csv").write_text(text, encoding="utf-8")
+    return read_holdings(tmp_path / "h.csv", ["A", "B", "7203"], unit, Options())
+
+
+@pytest.mark.parametrize(
+    ("text", "scale"),
+    [
+        ("date,A,B\n2021-01-29,0.6,-0.4\n2021-02-26,1.5,0\n", 1),
+        ("Datum;b;a;note\n26.02.2021;;150%;x\n29.01.2021;-40%;60%;\n", 1),
+        ("date,asset,weight\n2021-01-29,A,0.6\n2021-01-29,B,-0.4\n2021-02-26,A,1.5\n", 1),
+        ("Name;Date;Weight (%)\nA;29.01.2021;60\nA;26.02.2021;150,0\nB;29.01.2021;-40\n", 1),
+        ("2021-01-29,A,0.6\n2021-01-29,B,-0.4\n2021-02-26,A,1.5\n", 1),
+        ('date,A,B\n2021-01-29,"$60,000.00","($40,000.00)"\n2021-02-26,"$150,000.00",0\n', 1e5),
+        (
+            "date,ticker,side,quantity,market value\n20210129,A,Long,3,60000\n"
+            "20210129,B,Short,4,40000\n20210226,A,Long,5,150000\n",
+            1e5,
+        ),
+    ],
+)
+def test_holdings_are_read_wide_or_long_in_weights_or_money(tmp_path, text, scale):
+    file = read(tmp_path, text)
+    table = file.held.sort_index().fillna(0)[["A", "B"]]
+    assert table.index.strftime("%F").tolist() == ["2021-01-29", "2021-02-26"]
+    assert table.to_numpy() == pytest.approx(scale * np.array([[0.6, -0.4], [1.5, 0]]))
+    assert file.in_money == (scale > 1)
+
+
+def test_holdings_without_dates_are_fixed_and_may_name_groups(tmp_path):
+    file = read(tmp_path, "code,sector,value\n7203,Cars,5000\nA,NA,-2000\n")
+    assert (file.held, file.groups) == ({"7203": 5000, "A": -2000}, {"7203": "Cars", "A": "NA"})
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("date,A,B\n2021-01-29,60,40\n", "unit is unclear"),
+        ("date,asset,shares\n2021-01-29,A,6000\n", "counts shares"),
+        ("date,asset,weight,value\n2021-01-29,A,1,6000\n", "choose with --holdings-in"),
+        ("date,asset,weight\n2021-01-29,A,1\n2021-01-29,a,1\n", "row 3: .* one row for each date"),
+        ("date,asset,weight\n2021-01-29,A,\n2021-01-29,B,1\n", "row 2: .* is empty"),
+        ("date,A,B\n2021-01-29,1,0\n2021-01-29,0,1\n", "row 3 repeats a date"),
+        ("date,X,Y\n2021-01-29,1,0\n", "no cell names an asset"),
+        ("A,B\n0.5,0.5\n0.4,0.6\n", "several rows and no dates"),
+    ],
+)
+def test_unclear_holdings_are_refused(tmp_path, text, message):
+    with pytest.raises(rc.InputError, match=message):
+        read(tmp_path, text)
+
+
+def test_the_unit_that_is_given_settles_it(tmp_path):
+    assert read(tmp_path, "date,A,B\n2021-01-29,60,40\n", "percent").held.A.iloc[0] == 0.6
+    both = "asset,weight,value\nA,1,6000\n"
+    assert [read(tmp_path, both, unit).held["A"] for unit in ("weights", "money")] == [1, 6000]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A,Banks\nB,Oil & gas\n",
+        "Sectors\n\nName;Ticker;Sector\nZ plc;Z;Cars\nA, Inc.;a;Banks\nB plc;B;Oil & gas\n",
+        "\ufeffasset\tmine\r\nA\tBanks\r\nB\tOil & gas\r\n7203\t\r\n",
+    ],
+)
+def test_groups_are_read_from_a_table_of_text(tmp_path, text):
+    from riskcore_files.options import Options
+    from riskcore_files.prices.groups import read_groups
+
+    (tmp_path / "g.csv").write_text(text, encoding="utf-8")
+    groups = read_groups(tmp_path / "g.csv", ["A", "B", "7203"], Options())
+    assert groups == {"A": "Banks", "B": "Oil & gas"}
+
+
+def test_the_command_takes_a_real_book_and_gives_the_librarys_figures(cli, prices, tmp_path):
+    prices.iloc[:300, 1] = np.nan
+    prices.to_csv("p.csv")
+    TWO_DATES.to_csv("h.csv")
+    (tmp_path / "g.csv").write_text("<b>one,=<i>x\ntwo,y\n$three$,y\n")
+    flags = ("--holdings", "h.csv", "--groups", "g.csv", "--what-if", "two=-500", "--json")
+    flags += ("--shock", "two=-5%", "--replay", "2021-06:2021-07-15", "--report", "r.html")
+    flags += ("--scenarios-out", "s.csv", "--contributions-out", "c.csv")
+    document = json.loads(cli("portfolio", "p.csv", *FHS, *flags).out)
+    portfolio = rc.Portfolio("ewma", "empirical", window=400, positions=TWO_DATES)
+    history = portfolio.forecast(rc.to_returns(prices), 0.95)
+    tomorrow = history.prediction
+    other = tomorrow.with_weights({"two": -500, "$three$": 4000})
+    assert document["what_if"]["results"][0]["es"] == pytest.approx(other.es[0.95])
+    stresses = [tomorrow.stress({"two": -0.05}), tomorrow.stress(start="2021-06", end="2021-07-15")]
+    assert [one["loss"] for one in document["stresses"]] == pytest.approx(
+        [s.loss for s in stresses]
+    )
+    assert document["prediction"]["groups"][1]["es"] == pytest.approx(tomorrow.es[0.95])
+    assert document["record"]["forecasts"]["holdings"]["file"] == "h.csv"
+    assert pd.read_csv("s.csv").to_numpy() == pytest.approx(tomorrow.scenarios.to_numpy())
+    parts = pd.read_csv("c.csv").groupby("date")["var_0.95"].sum()
+    assert parts.to_numpy() == pytest.approx(history.var[0.95].to_numpy())
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    for title in ("by group", "What if", "Stress: two -5%", "through history", "worst scenarios"):
+        assert title in page
+    assert "<i>x" not in page
+
+
+def test_the_command_ranks_models_and_takes_a_horizon(cli, prices):
+    flags = ("--compare", "constant/dcc", "--n-paths", 400, "--horizon", 4, "--json")
+    rows = json.loads(cli("portfolio", "p.csv", *FHS, *flags).out)["results"]
+    books = [
+        rc.Portfolio(*spec, window=400) for spec in (("ewma", "empirical"), ("constant", "dcc"))
+    ]
+    ranking = rc.compare(rc.to_returns(prices), books, 0.95, n_paths=400, horizon=4, tests=[])
+    expected = ranking.to_frame().set_index("model").fz0_loss.to_dict()
+    assert {row["model"]: row["fz0_loss"] for row in rows} == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--holdings h.csv --weight 1", "Give one of them"),
+        ("--holdings h.csv --value 5", "Leave out the value"),
+        ("--holdings h.csv --what-if two=5%", "amounts of money"),
+        ("--holdings h.csv --contributions-out h.csv", "is an input"),
+        ("--holdings-in money", "give --holdings FILE too"),
+        ("--shock two=-10", "write two=-10%"),
+        ("--shock nine=-1%", '"nine", without prices'),
+        ("--replay 03/02/2020", "Write 2020-02-20:2020-03-23"),
+        ("--replay 2008", "The returns run from 2020-01-02"),
+        ("--compare dcc --shock two=-1%", "--shock is for one model"),
+    ],
+)
+def test_bad_flags_are_named(cli, prices, flags, message):
+    TWO_DATES.to_csv("h.csv")
+    run = cli("portfolio", "p.csv", *FHS, *flags.split())
+    assert run.code == 2
+    assert message in " ".join(run.err.split())
+
+
+FEATURED = """
+import attrs, numpy as np, riskcore as rc
+
+@rc.models.register
+@attrs.frozen
+class Ranged(rc.ReturnModel):
+    "Yesterday's range is today's volatility."
+    name = "ranged"
+    needs = ("high", "low")
+
+    def filter(self, returns, exog):
+        ranges = np.log(exog["high"] / exog["low"])
+        return np.zeros(len(returns) + 1), np.r_[ranges[0], ranges]
+
+@rc.forecasters.register
+@attrs.frozen
+class Flat(rc.Forecaster):
+    "A VaR and nothing else."
+    name = "flat"
+
+    def predict(self, window):
+        return dict.fromkeys(window.levels, 0.02)
+"""
+
+
+def test_margins_read_each_files_highs_and_lows_in_both_commands(cli, prices, tmp_path):
+    from scipy import stats
+
+    (tmp_path / "mine.py").write_text(FEATURED)
+    closes = prices.iloc[:, :2].set_axis(["a", "b"], axis=1)
+    ranges = np.random.default_rng(1).uniform(0.005, 0.03, closes.shape) + 0 * closes
+    for name, close in closes.items():
+        high, low = close * np.exp(ranges[name] / 2), close * np.exp(-ranges[name] / 2)
+        pd.DataFrame({"High": high, "Low": low, "Close": close}).to_csv(f"{name}.csv")
+    files = ("a.csv", "b.csv", "--plugin", "mine.py", "--json")
+    portfolio = ("portfolio", *files, "--copula", "empirical", "--window", 490, "-l", 95)
+    copula = ("copula", *files, "-f", "normal", "--method", "itau", "--n-boot", 0)
+    past = (closes.pct_change() / ranges.shift()).iloc[-490:] @ (ranges.iloc[-1] / 2)
+    run = cli(*portfolio, "-m", "ranged")
+    assert run.code == 0, run.err
+    got = json.loads(run.out)["prediction"]["results"][0]
+    assert got["var"] == pytest.approx(-np.sort(past)[24], rel=0.02)
+    tau = stats.kendalltau(*(np.log(closes).diff() / ranges.shift()).dropna().T.to_numpy())[0]
+    (fit,) = json.loads(cli(*copula, "-m", "ranged").out)["results"]
+    assert fit["params"]["theta"] == pytest.approx(np.sin(np.pi / 2 * tau), abs=0.005)
+    for command in (portfolio, copula):
+        assert "gives no whole distribution" in " ".join(cli(*command, "-m", "flat").err.split())
