@@ -20,7 +20,7 @@ TRADING_CONFORMANCE = "riskcore_trading.conformance"
 MODEL = "riskcore_models.constant"
 _GARCH, _GJR_GARCH = "riskcore_models.garch", "riskcore_models.gjr_garch"
 _HISTORICAL, _POT = "riskcore_quantiles.historical(window=250)", "riskcore_quantiles.pot"
-# The eleven models of Małecka (2016), ch. 4.
+# The eleven models of Małecka (2016), ch. 4, and two that do better.
 STANDARD_MODELS = (
     _HISTORICAL,
     f"{_GARCH}+{_HISTORICAL}",
@@ -33,6 +33,8 @@ STANDARD_MODELS = (
     _POT,
     f"{_GARCH}+{_POT}",
     f"{_GJR_GARCH}+{_POT}",
+    f"{_GJR_GARCH}(dist=skew_t)",
+    "riskcore_forecasters.auto",
 )
 
 COVERAGE = "riskcore_backtests.kupiec"

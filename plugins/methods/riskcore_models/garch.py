@@ -35,7 +35,7 @@ class Garch(rc.ReturnModel):
     Before the window x is its mean. On simulated paths a column keeps its last value, and the range
     over σ² follows its line on z² in the window.
 
-    ``fit(returns)`` also takes a Series. Its result has ``params``, ``std_errors``,
+    ``fit(returns)`` also takes a Series. Its result has ``params``, ``standard_errors``,
     ``log_likelihood``, ``aic``, ``bic`` and a ``summary()``.
 
     ν stays in [2.05, 500], and an estimate on a bound gets no notice. Near 2.05, σ can be several

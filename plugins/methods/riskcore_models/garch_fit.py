@@ -63,15 +63,15 @@ class FittedGarch:
         return len(self.params) * math.log(len(self._returns)) - 2 * self.log_likelihood
 
     @property
-    def std_errors(self) -> Mapping[str, float]:
+    def standard_errors(self) -> Mapping[str, float]:
         """The robust standard errors, which are also arch's default."""
-        return dict(zip(self.params, self.summary()["std_error"].tolist(), strict=True))
+        return dict(zip(self.params, self.summary()["error"].tolist(), strict=True))
 
     def summary(self) -> pd.DataFrame:
         """Return a row per parameter.
 
-        ``std_error`` is the sandwich estimate, which holds even if the law of the innovations is
-        wrong; ``z`` and its two-sided ``p_value`` use it. ``classic_std_error`` is from the Hessian
+        ``error`` is the sandwich standard error, which holds even if the law of the innovations is
+        wrong; ``z`` and its two-sided ``p_value`` use it. ``classic_error`` is from the Hessian
         alone. Where ``on_bound`` is true a constraint holds the estimate, so its z is not normal.
         An error that the likelihood's curvature does not determine is NaN.
         """
@@ -81,10 +81,10 @@ class FittedGarch:
         z = np.array(list(self.params.values())) / robust
         columns = {
             "estimate": list(self.params.values()),
-            "std_error": robust,
+            "error": robust,
             "z": z,
             "p_value": 2 * ndtr(-abs(z)),
-            "classic_std_error": classic,
+            "classic_error": classic,
             "on_bound": list(on_bounds(self.params, float(self._returns.var())).values()),
         }
         return pd.DataFrame(columns, pd.Index(list(self.params), name="parameter"))

@@ -22,7 +22,7 @@ def demo(
         options.option(metavar="FOLDER", help="Only write sample files for the other commands."),
     ] = None,
 ) -> None:
-    """Compare eleven models on the S&P 500, and write a report."""
+    """Compare thirteen models on the S&P 500, and write a report."""
     if write_data is not None:
         from riskcore_cli.commands.demo_data import write_samples
 
@@ -36,8 +36,9 @@ def demo(
     with _rare_collections():
         from riskcore_cli.commands.demo_data import load
 
-        returns = rc.to_returns(load("sp500")["Adj Close"].rename("S&P 500"))
-        output.deliver(rc.compare(returns), json, report)
+        bars = load("sp500")
+        returns = rc.to_returns(bars["Adj Close"].rename("S&P 500"))
+        output.deliver(rc.compare(returns, exog=bars[["High", "Low"]]), json, report)
 
 
 @contextmanager

@@ -24,8 +24,8 @@ def test_errors_likelihood_and_criteria_are_archs(spec, keywords):
         for kind in ("robust", "classic")
     )
     table = ours.summary()
-    assert list(ours.std_errors.values()) == pytest.approx(robust.std_err.tolist(), rel=5e-3)
-    assert table.classic_std_error.tolist() == pytest.approx(classic.std_err.tolist(), rel=5e-3)
+    assert list(ours.standard_errors.values()) == pytest.approx(robust.std_err.tolist(), rel=5e-3)
+    assert table.classic_error.tolist() == pytest.approx(classic.std_err.tolist(), rel=5e-3)
     assert table.p_value.tolist() == pytest.approx(robust.pvalues.tolist(), abs=2e-3)
     assert not table.on_bound.any()
     theirs = (robust.loglikelihood, robust.aic, robust.bic)
@@ -36,7 +36,7 @@ def test_the_benchmark_series_gives_the_published_errors(market_data):
     # The benchmark of Fiorentini, Calzolari and Panattoni. Its recursion starts from the mean
     # square about μ and ours from the variance, which shows in the fourth digit.
     fit = rc.models.create("garch").fit(pd.read_csv(market_data / "dem2gbp.csv").iloc[:, -1])
-    classic, robust = (fit.summary()[name].tolist() for name in ("classic_std_error", "std_error"))
+    classic, robust = (fit.summary()[name].tolist() for name in ("classic_error", "error"))
     assert classic == pytest.approx([0.00846212, 0.00285271, 0.0265228, 0.0335527], rel=2e-3)
     assert robust == pytest.approx([0.00918935, 0.00649319, 0.0535317, 0.0724614], rel=2e-3)
     assert (fit.log_likelihood, fit.aic) == pytest.approx((-1106.608, 2221.216), abs=5e-3)
@@ -56,7 +56,7 @@ def test_an_estimate_on_a_bound_is_marked(sp500):
 def test_an_error_that_the_likelihood_does_not_determine_is_nan():
     table = rc.models.create("garch").fit(np.random.default_rng(3).normal(size=300)).summary()
     assert table.on_bound["alpha"]
-    assert np.isnan(table.std_error["alpha"])
+    assert np.isnan(table.error["alpha"])
 
 
 def test_the_likelihood_is_of_the_window_as_it_was_given(sp500):

@@ -50,7 +50,7 @@ def test_a_simulated_weight_is_recovered_within_its_error():
         returns[t] = np.sqrt(variance) * z
         variance = 0.1 + 0.05 * returns[t] ** 2 + 0.6 * variance + 0.04 * x[t]
     fit = rc.models.create("garch(x=news)").fit(returns, exog={"News": x})
-    assert abs(fit.params["delta"] - 0.04) < 2 * fit.std_errors["delta"] < 0.02
+    assert abs(fit.params["delta"] - 0.04) < 2 * fit.standard_errors["delta"] < 0.02
 
 
 @pytest.mark.parametrize("spec", SPECS)
