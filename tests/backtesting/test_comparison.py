@@ -184,7 +184,7 @@ def test_a_plugin_named_garch_does_not_change_the_standard_models(isolated_regis
 
     returns = np.random.default_rng(0).normal(0, 0.01, 330)
     reports = rc.compare(returns, window=300, refit=30, tests=[]).reports
-    assert (len(reports), "riskcore_models.garch(dist=t)" in reports) == (11, True)
+    assert (len(reports), "riskcore_models.garch(dist=t)" in reports) == (13, True)
 
 
 def test_a_loss_of_ones_own_ranks_and_is_named(isolated_registries):

@@ -16,6 +16,7 @@ from pathlib import Path
 
 TOPICS = (
     "forecasting",
+    "auto",
     "composition",
     "commands",
     "backtests",

@@ -94,7 +94,7 @@ def test_riskcore_from_a_git_url_runs_the_demo(user, source, wheel):
         assert not user.program("riskcore").exists()
         user.run("pip", "install", f"git+{source.as_uri()}")
         assert "riskcore @ git+file://" in user.run("pip", "freeze")
-        assert re.search(r"\d+ of 11 pass(es)? the backtests", user.run("riskcore", "demo"))
+        assert re.search(r"\d+ of 13 pass(es)? the backtests", user.run("riskcore", "demo"))
         assert "gjr_garch" in (user.home / "riskcore-demo.html").read_text(encoding="utf-8")
     finally:
         user.run("pip", "install", "--force-reinstall", "--no-deps", wheel)

@@ -16,7 +16,7 @@ from measuring import Job, Work
 from cases.forecasting import LEVEL, WINDOW, P, arch_roll, filtered, sp500_returns
 
 HELP, IMPORT = ("-m", "riskcore", "--help"), ("-c", "import riskcore")
-DEMO, REPORT, MODELS = ("-m", "riskcore", "demo"), Path("riskcore-demo.html"), 11
+DEMO, REPORT, MODELS = ("-m", "riskcore", "demo"), Path("riskcore-demo.html"), 13
 METHODS = 200
 # How many distributions share the methods, and whether the target applies.
 LAYOUTS = {1: True, 20: True, 200: False}
@@ -140,7 +140,7 @@ def cases(options):
         yield Case(
             name,
             text,
-            "arch's roll of one of its eleven models",
+            "arch's roll of one of its thirteen models",
             job,
             arch_roll(options),
             check_demo,

@@ -58,13 +58,13 @@ def strict(text):
     return json.loads(text, parse_constant=pytest.fail)
 
 
-def test_the_demo_ranks_eleven_models_in_80_columns_and_writes_its_report(cli):
+def test_the_demo_ranks_thirteen_models_in_80_columns_and_writes_its_report(cli):
     run = cli("demo")
     ranked = re.findall(r"^ ?\d+ +(\S+) +\d+ ", run.out, re.MULTILINE)
-    assert (run.code, ranked[0], len(ranked)) == (0, "gjr_garch+pot", 11)
+    assert (run.code, ranked[0], len(ranked)) == (0, "auto", 13)
     assert "garch+historical(window=250)" in ranked
     assert max(map(len, run.out.splitlines())) <= 80
-    assert Path("riskcore-demo.html").read_text().count("<img") >= 11
+    assert Path("riskcore-demo.html").read_text().count("<img") >= 13
 
 
 def test_the_help_starts_with_the_basic_commands_and_is_that_of_the_whole_application(cli, capsys):
@@ -203,9 +203,9 @@ def test_real_forecast_files_have_their_known_hits(cli, market_data, arguments, 
 
 
 @pytest.mark.slow
-def test_all_eleven_models_get_through_1929_and_1987(cli, market_data):
+def test_all_default_models_get_through_1929_and_1987(cli, market_data):
     document = strict(cli("compare", market_data / "sp500_yahoo.csv", "--json").out)
-    assert [row["days"] for row in document["results"]] == [22_044] * 11
+    assert [row["days"] for row in document["results"]] == [22_044] * 13
     assert all(row["fz0_loss"] is not None for row in document["results"])
     assert not [notice for notice in document["notices"] if "failed" in notice]
 
