@@ -129,6 +129,14 @@ def test_a_forecaster_with_a_law_has_a_pit():
     assert law.quantile(0.5) == pytest.approx(RETURNS[-WINDOW:].mean())
 
 
+def test_the_tails_of_small_laws_are_kept_for_backtests(monkeypatch):
+    forecasts = roll(Gaussian())
+    monkeypatch.setattr(Gaussian, "predict", None)
+    past = RETURNS.shift().rolling(WINDOW)
+    expected = stats.norm.ppf(0.003, past.mean(), past.std(ddof=0))[WINDOW:]
+    np.testing.assert_allclose(forecasts._quantiles([0.003])[:, 0], expected)
+
+
 def test_var_alone_is_backtested_saved_and_read_back(tmp_path):
     forecasts = roll(Says(lambda w: {a: a * w.returns.std() for a in w.levels}))
     assert (dict(forecasts.es), forecasts.notices) == ({}, ())
@@ -342,6 +350,14 @@ def test_an_expanding_window_holds_all_the_past(method):
         once = rc.Pipeline(method, window=day).predict(RETURNS[:day], LEVELS)
         assert forecasts.var[0.95][DAYS[day]] == once.var[0.95]
     assert forecasts.record["expanding"] is True
+
+
+def test_an_expanding_window_is_judged_by_all_that_it_holds():
+    calming = RETURNS * np.where(np.arange(100) < 20, 10, 1)
+    largest = Says(lambda w: dict.fromkeys(w.levels, np.abs(w.returns).max()))
+    assert not says(roll(largest, calming, expanding=True), "out of line")
+    stuck = Says(lambda w: dict.fromkeys(w.levels, calming.abs().max()))
+    assert says(roll(stuck, calming), "out of line")
 
 
 def test_a_spec_can_hold_its_settings():

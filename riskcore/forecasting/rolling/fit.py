@@ -217,7 +217,9 @@ class RollingFit:
         return table.T[:-1]
 
     def _tails(self, block: FilteredDays) -> DailyTails | None:
-        if not is_twin(block.law, "lower_tail", "quantile"):
+        # Keeping a law for each day pays only where fits are dear, as a forecaster's are.
+        daily = isinstance(block.law, Stack) and not self.direct
+        if daily or not is_twin(block.law, "lower_tail", "quantile"):
             return None
         try:
             law = block.law.lower_tail(tail_probability(min(self.levels)))

@@ -8,6 +8,7 @@ import numpy as np
 from riskcore.arrays import Array
 from riskcore.errors import Undefined
 from riskcore.forecasting.distribution import Distribution
+from riskcore.registry.method import is_twin
 
 
 class Stack(Distribution):
@@ -38,6 +39,12 @@ class Stack(Distribution):
             return None
         low, high = np.array([interval or (np.nan, np.nan) for interval in intervals], float).T
         return low, high
+
+    def lower_tail(self, p: float) -> Distribution | None:
+        if not all(is_twin(law, "lower_tail", "quantile") for law in self.laws):
+            return None
+        tails = [tail for law in self.laws if (tail := law.lower_tail(p))]
+        return Stack(tails) if len(tails) == len(self.laws) else None
 
     @property
     def extras(self) -> Mapping[str, Array]:
