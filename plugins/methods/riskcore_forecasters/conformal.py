@@ -25,7 +25,8 @@ class Conformal(rc.Forecaster):
     loss. ES is scaled alike, with no such guarantee, and there is no distribution.
 
     q moves daily; the params hold it as of the last refit. Levels are tracked apart, and are
-    sorted if they cross.
+    sorted if they cross. The quantile tracking of Angelopoulos et al. (2023), as R's
+    conformalForecast states it.
     """
 
     name = "conformal"
