@@ -25,6 +25,8 @@ _ORDER: tuple[str, ...] = (
     "compare",
     "forecast",
     "backtest",
+    "monitor",
+    "verify",
     "describe",
     "portfolio",
     "copula",

@@ -31,6 +31,7 @@ class _Run:
     paths: list[str]
     """The files that the arguments name, unless they are outputs."""
     files: list[dict[str, Any]] = attrs.Factory(list)
+    wanted: bool = True
 
     def open(self, path: "Source", options: "Options") -> "SourceTable":
         from riskcore_files.formats.intake import take_in
@@ -38,6 +39,8 @@ class _Run:
 
         intake = take_in(path)
         table = table_of(intake, options)
+        if not self.wanted:
+            return table
         file = {
             "path": os.fspath(path) if isinstance(path, str | os.PathLike) else intake.name,
             "sha256": table.record["file_sha256"],
@@ -85,6 +88,12 @@ def repeating() -> Iterator[None]:
         _run.reset(noting)
 
 
+def forgo() -> None:
+    """Give this command's result no ``run``, since its arguments and files cannot repeat it."""
+    if run := _run.get():
+        run.wanted = False
+
+
 def check_may_write(outputs: Sequence[Path]) -> None:
     """Refuse the outputs of a command that a record has started."""
     if outputs and _repeating.get():
@@ -93,7 +102,7 @@ def check_may_write(outputs: Sequence[Path]) -> None:
 
 def recorded(document: dict[str, Any]) -> dict[str, Any]:
     """Add ``run`` to a result's JSON."""
-    if (run := _run.get()) is None:
+    if (run := _run.get()) is None or not run.wanted:
         return document
     opened = {Path(file["path"]) for file in run.files}
     unopened = (Path(path) for path in run.paths if Path(path) not in opened)

@@ -25,6 +25,8 @@ _ROLES = {"return": "returns"} | {
 
 def inferred_arguments(stored: Stored, data: Sequence[Path]) -> list[str]:
     """Tell the command by the document's keys, and its flags from the record."""
+    if "alerts" in stored.document:
+        return ["monitor"]
     files = [file.path for file in stored.files] or [str(p) for p in data if not p.is_dir()]
     try:
         name, flags = _command(stored.document)

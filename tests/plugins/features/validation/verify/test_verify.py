@@ -299,6 +299,11 @@ def test_a_record_writes_nothing(record, verify, arguments, code):
     assert (verify().code, contents()) == (code, before)
 
 
+def test_a_monitors_result_is_left_to_its_audit_trail(record, verify):
+    record("monitor", "desk.csv", "--state", "state.json")
+    assert "audit trail" in verify().err
+
+
 def test_an_outsiders_command_runs_only_at_the_users_word_and_writes_nothing(record, verify):
     Path("mine.py").write_text(
         "from pathlib import Path\nimport riskcore as rc\nfrom riskcore_cli import output\n"

@@ -1,0 +1,1 @@
+"""``riskcore monitor``: the morning job, which alerts once on what has changed."""
