@@ -26,6 +26,7 @@ TOPICS = (
     "trading",
     "reading",
     "books",
+    "monitoring",
     "scaling",
 )
 ONE_CORE = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RISKCORE_JOBS")

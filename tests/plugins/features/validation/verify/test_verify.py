@@ -299,6 +299,13 @@ def test_a_record_writes_nothing(record, verify, arguments, code):
     assert (verify().code, contents()) == (code, before)
 
 
+def test_each_bundled_command_is_repeated_or_refused_for_a_reason():
+    from riskcore_cli import assembly
+    from riskcore_validation.verify import repetition
+
+    assert set(assembly.commands([])) == {*repetition.READ_ONLY, *repetition._NEVER}
+
+
 def test_a_monitors_result_is_left_to_its_audit_trail(record, verify):
     record("monitor", "desk.csv", "--state", "state.json")
     assert "audit trail" in verify().err
