@@ -80,6 +80,8 @@ def test_a_change_of_attribution_is_a_change_of_zone(morning, desk):
     assert (changes[0]["rule"], changes[0]["was"], changes[-1]["now"]) == ("pla", "green", "red")
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_a_waived_exception_alerts_with_its_reason(morning, desk):
     morning(desk(250))
     Path("waivers.csv").write_text(f"date,waiver\n{DAYS[250]},A stale price\n")
@@ -97,6 +99,8 @@ def test_a_restated_day_alerts_once_with_both_figures_and_is_counted_anew(mornin
     assert morning(desk(252, FOUR)).kinds == ["restated", "zone"]
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_the_digits_that_a_spreadsheet_drops_restate_nothing(morning, desk):
     frame = desk(251).assign(PnL=lambda f: f.PnL / 7)
     morning(frame[:250])
@@ -143,6 +147,8 @@ def test_a_new_desk_alerts_on_its_standing_and_todays_exception_only(morning, de
 
 
 @pytest.mark.parametrize("vanishes", [True, False])
+@pytest.mark.slow
+@pytest.mark.size
 def test_a_desk_that_stops_is_stale_once_until_it_resumes(morning, desk, vanishes):
     def run(days, own):
         return morning(desk(days), *[desk(own, name="B")] * (own == days or not vanishes))
@@ -164,6 +170,8 @@ def test_the_clock_tells_that_the_whole_feed_has_stopped(morning, desk, clock):
     assert kinds == [["exception"], [], [], ["stale"], []]
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_a_date_tells_it_too_and_a_calendar_knows_holidays(morning, desk):
     Path("closed.csv").write_text(f"date\n{DAYS[250]}\n")
     runs = [
@@ -177,6 +185,8 @@ def test_days_that_never_came_between_two_files_are_named(morning, desk):
     assert morning(desk(260).tail(1)).json["alerts"][0]["details"]["missed_days"] == 9
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_a_desk_that_cannot_be_read_costs_no_other_and_catches_up(morning, desk, clock):
     def run(days, broken):
         other = desk(days, [250], "B")
@@ -199,6 +209,8 @@ def test_new_flags_are_refused_only_if_they_change_known_figures(morning, desk):
     assert (set(done.kinds), done.desks["A"]["exceptions"]) == ({"restated"}, 0)
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_a_column_may_come_with_its_history_and_go_at_the_users_word(morning, desk):
     frame = desk(260).assign(HPL=desk(260, [*FOUR, 240]).PnL)
     morning(frame[:250].drop(columns="HPL"))
@@ -227,11 +239,15 @@ def test_another_books_file_is_refused(morning, desk):
     ],
     ids=["undated", "weekly", "ten days", "grace", "rivals"],
 )
+@pytest.mark.slow
+@pytest.mark.size
 def test_what_it_cannot_follow_is_refused_and_leaves_no_state(morning, desk, change, flags):
     assert morning(change(desk(250)), flags=flags).code == 2
     assert not Path("state.json").exists()
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_the_terminal_and_the_report_show_the_alerts(cli, morning, desk):
     morning(desk(250, FOUR, "<b>"))
     desk(251, [*FOUR, 250], "<b>").to_csv("book.csv", index=False)

@@ -87,6 +87,8 @@ def test_a_run_that_is_stopped_as_it_writes_loses_nothing(morning, known, monkey
     ],
     ids=["cut", "empty", "zeroed", "edited"],
 )
+@pytest.mark.slow
+@pytest.mark.size
 def test_a_damaged_state_is_kept_and_its_copy_restores_it(morning, known, desk, damage):
     morning(known)
     STATE.write_bytes(damaged := damage(STATE.read_bytes()))

@@ -91,22 +91,19 @@ def test_an_untouched_run_agrees_and_nothing_is_written(cli, record):
     [
         "forecast prices.csv -m ewma --window 250 --short --value 100 --out history.csv",
         "compare prices.csv -m ewma -m historical --window 250 -l 95 -t kupiec --n-sims 99",
-        *(
-            pytest.param(command, marks=pytest.mark.slow)
-            for command in (
-                "portfolio prices.csv other.csv -m ewma --copula normal --window 250 "
-                "--n-paths 1000 -l 95 --weights weights.csv",
-                "describe prices.csv",
-                "copula prices.csv other.csv -f normal --n-boot 19",
-                "rules prices.csv -r kst --n-boot 99",
-                "study -t kupiec --replications 100",
-                "copula-study --null normal -n 50 --replications 20 --n-boot 19",
-                "reproduce malecka2016-3.1 --quick",
-                "stress-period prices.csv",
-            )
-        ),
+        "portfolio prices.csv other.csv -m ewma --copula normal --window 250 "
+        "--n-paths 1000 -l 95 --weights weights.csv",
+        "describe prices.csv",
+        "copula prices.csv other.csv -f normal --n-boot 19",
+        "rules prices.csv -r kst --n-boot 99",
+        "study -t kupiec --replications 100",
+        "copula-study --null normal -n 50 --replications 20 --n-boot 19",
+        "reproduce malecka2016-3.1 --quick",
+        "stress-period prices.csv",
     ],
 )
+@pytest.mark.slow
+@pytest.mark.size
 def test_every_command_is_repeated_after_its_files_grew_and_moved(record, verify, command):
     prices()
     prices("other.csv", seed=1)
@@ -132,6 +129,8 @@ def test_every_command_is_repeated_after_its_files_grew_and_moved(record, verify
     ],
     ids=["at the end", "newest first", "by desk", "workbook", "parquet"],
 )
+@pytest.mark.slow
+@pytest.mark.size
 def test_later_rows_are_left_out_and_hide_no_edit(record, verify, name, order):
     save(order(book(60)), name)
     record("backtest", name, "--by", "Desk", *QUICK)
@@ -166,6 +165,8 @@ def test_an_edited_input_is_named_with_the_results_that_it_moves(record, verify)
     ],
     ids=["a digit at the end", "a date", "a row less", "unreadable"],
 )
+@pytest.mark.slow
+@pytest.mark.size
 def test_any_other_change_of_an_input_is_caught(record, verify, edit):
     Path("desk.csv").write_text(Path("desk.csv").read_text().rstrip())
     record(*DESK)
@@ -348,12 +349,16 @@ def test_a_record_cannot_make_it_wait_for_a_pipe(record, verify):
         {"run": None, "record": {}},
     ],
 )
+@pytest.mark.slow
+@pytest.mark.size
 def test_a_damaged_record_is_an_error_and_never_a_pass(record, verify, change):
     rewrite(record(*DESK) | change)
     assert verify().code == 2
 
 
 @pytest.mark.parametrize("name", ["desk", "desks", "forecast"])
+@pytest.mark.slow
+@pytest.mark.size
 def test_the_first_releases_results_are_verified_also_after_rows_were_added(verify, name):
     shutil.copytree(RELEASED, ".", dirs_exist_ok=True)
     data = ["--data", "prices.csv"] * (name == "forecast")
