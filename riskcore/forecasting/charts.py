@@ -101,6 +101,7 @@ def extras(forecasts: Forecasts) -> Chart | None:
 def next_period(prediction: Prediction, title: str) -> Chart:
     """The forecast distribution with its VaR and ES, or those alone if it is not known."""
     try:
+        prediction.distribution.cdf(0.0)  # Quantiles without a CDF are VaRs, and no distribution.
         outcomes = prediction.distribution.quantiles((np.arange(4000) + 0.5) / 4000)
     except (RiskcoreError, NotImplementedError):
         outcomes = np.array([np.nan])

@@ -32,6 +32,7 @@ def test_tests_run_down_and_lengths_across():
         r"Standard errors are at most 0.0020. Undefined, and so not rejecting, at most: "
         r"es\_z2 10\%.}",
         r"\label{tab:a_b}",
+        r"\smallskip",
         r"\begin{tabular}{lrr}",
         r"\toprule",
         r"Test & $n = 250$ & $n = 1{,}000$ \\",

@@ -10,6 +10,7 @@ import subprocess
 import sys
 from importlib import import_module
 
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
@@ -43,6 +44,18 @@ def test_the_figure_holds_the_figures_of_the_result(forecasts):
     prediction = forecasts.prediction
     drawn = sorted(line.get_xdata()[0] for line in prediction.plot().axes[0].lines)
     assert drawn == sorted(-loss for loss in (*prediction.var.values(), *prediction.es.values()))
+
+
+def test_a_prediction_without_a_distribution_is_drawn_as_its_var():
+    @attrs.frozen
+    class Fixed(rc.Forecaster):
+        name = "fixed"
+
+        def predict(self, window):
+            return {0.975: 0.02, 0.99: 0.03}
+
+    figure = rc.Pipeline(Fixed(), window=100).predict(RETURNS.a, [0.975, 0.99]).plot()
+    assert [bar.get_width() for bar in figure.axes[0].patches] == [0.02, 0.03]
 
 
 def test_a_title_that_no_chart_has_is_refused_with_those_that_exist(forecasts):

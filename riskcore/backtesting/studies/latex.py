@@ -74,6 +74,7 @@ def _table(caption: list[str], lengths: list[int], body: list[str]) -> str:
         r"\begin{table}",
         r"\centering",
         *caption,
+        r"\smallskip",
         rf"\begin{{tabular}}{{l{'r' * len(lengths)}}}",
         r"\toprule",
         " & ".join(header) + r" \\",
