@@ -141,6 +141,11 @@ def from_python():
         portfolio,
         portfolio.prediction,
         portfolio.prediction.stress({"a": -0.05}),
+        rc.stress_period(RETURNS.a),
+        rc.read_scenarios(
+            RETURNS.reset_index(drop=True).rename_axis("scenario").reset_index()
+        ).risk(),
+        portfolio.prediction.stress({"a": -0.05}),
         rc.fit_copula(pair, "normal"),
         rc.copula_gof(pair, "normal", n_boot=19),
         rc.select_copula(pair, ["normal", "frank"], n_boot=0),
@@ -188,5 +193,6 @@ def test_every_result_has_a_figure(cli, synthetic, monkeypatch):
         assert marks(figure), type(result)
         figure.savefig(f"{type(result).__name__}.png")
     covered = {each.__qualname__ for result in results for each in type(result).__mro__}
-    lacking = sorted(bundled_results() - covered)
+    # Only the command `verify` makes a Verification, and it holds no numbers.
+    lacking = sorted(bundled_results() - covered - {"Verification"})
     assert not lacking, "Add an example of these."
