@@ -108,7 +108,7 @@ class BacktestRunner:
     ) -> "BacktestRunner":
         """Take tests as a user gives them. The default ones depend on the histories' extras."""
         histories = list(histories)
-        default = [*defaults.TESTS, *batteries.rules_for(histories)[0]]
+        default: list[batteries.Test] = [*defaults.TESTS, *batteries.rules_for(histories)[0]]
         return cls.of(*batteries.choose(tests, default), settings, histories)
 
     def __call__(self, forecasts: Forecasts) -> BacktestFindings | SeriesFailure:

@@ -13,7 +13,6 @@ import numpy as np
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.series import Series
 from riskcore_files.forecasts.columns import STRESSED_VAR
-from riskcore_files.forecasts.declared import split_days
 from riskcore_files.tables import headers
 from riskcore_validation.periods import LEVEL, standing_of
 
@@ -75,8 +74,8 @@ def capital_of(forecasts: Forecasts) -> Capital | None:
         return None
     stressed = None
     if STRESSED_VAR in forecasts.extras:
-        header = forecasts.record.get("columns", {}).get(STRESSED_VAR, "")
-        stressed = _term(forecasts.extras[STRESSED_VAR], split_days(header)[1] or 1)
+        days = forecasts.record.get("stressed_var_days", 1)
+        stressed = _term(forecasts.extras[STRESSED_VAR], days)
     multipliers = standing.multiplier, standing.multiplier_after_waivers
     return Capital(standing.date, *multipliers, var, stressed)
 

@@ -37,7 +37,7 @@ def register_of_book(histories: Mapping[Any, Forecasts]) -> pd.DataFrame:
     comments, waivers = np.array(written, object).reshape(-1, 2).T
     return pd.DataFrame(
         {
-            "series": pd.Index(names, object, tupleize_cols=False),
+            "series": pd.Series(names, dtype=object),
             "date": dates[0].append(dates[1:]),
             "level": level,
             "pnl_kind": _KINDS[kind.astype(int)],

@@ -77,5 +77,5 @@ def _risk(pnl: "pd.Series[float]", filtered: bool) -> pd.DataFrame:
         for level in (0.99, 0.975)
     }
     return pd.DataFrame(risk).assign(
-        **{"Stressed VaR": (-pnl.loc["2008"]).quantile(0.99, "higher")}
+        **{"Stressed VaR": (-pnl.loc["2008":"2008"]).quantile(0.99, "higher")}
     )

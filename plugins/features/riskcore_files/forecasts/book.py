@@ -100,8 +100,8 @@ def read_desks(
     record = {**record, **request.period.record}
     if request.waivers:
         record["waivers"] = request.waivers.record
-    for side in filter(None, (request.period.calendar, request.waivers)):
-        if strangers := sorted(set(side.desks).difference(names)):
+    for side in (request.period.calendar, request.waivers):
+        if side and (strangers := sorted(set(side.desks).difference(names))):
             notices.append(
                 f"{side.record['file']} names desks that are not in this file, so those rows were "
                 f"not used: {listing(strangers)}."

@@ -4,6 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
+from importlib.metadata import version
 from typing import Any
 
 import attrs
@@ -55,7 +56,7 @@ class Calendar:
         years = range(market.start_year, market.end_year + 1)
         closed = holidays.financial_holidays(code, years=years)
         week = "".join("0" if day in market.weekend else "1" for day in range(7))
-        record = {"market": code, "holidays": holidays.__version__}
+        record = {"market": code, "holidays": version("holidays")}
         return cls(code, record, np.array(sorted(closed), "M8[D]"), week)
 
     @property

@@ -235,7 +235,7 @@ def select_columns(
 
 def _unjudged(table: SourceTable, var: Mapping[float, int], free: Collection[int]) -> list[str]:
     """Point to the columns that look like another model's VaR."""
-    notices = []
+    notices: list[str] = []
     for level, own in var.items():
         rivals = [c for c in sorted(free) if _is_rival(table.headers[c], level, len(var) == 1)]
         if rivals:

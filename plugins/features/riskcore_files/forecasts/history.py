@@ -32,7 +32,7 @@ from riskcore_files.forecasts.columns import (
     stressed_var_column,
     without_empty,
 )
-from riskcore_files.forecasts.declared import unit_notices
+from riskcore_files.forecasts.declared import split_days, unit_notices
 from riskcore_files.forecasts.period import with_lost_days
 from riskcore_files.forecasts.remarks import RemarkColumns, own_remarks, with_waivers
 from riskcore_files.forecasts.saved import Saved
@@ -237,10 +237,11 @@ def _with_stressed_var(
             raise
         return forecasts._replace(notices=(*forecasts.notices, f"Left out stressed VaR: {error}"))
     columns = {**forecasts.record["columns"], STRESSED_VAR: table.title(column)}
+    days = split_days(table.headers[column])[1] or 1
     return forecasts._replace(
         extras=forecasts.extras.assign(**{STRESSED_VAR: np.abs(values)}),
         notices=(*forecasts.notices, *notices),
-        record={**forecasts.record, "columns": columns},
+        record={**forecasts.record, "columns": columns, "stressed_var_days": days},
     )
 
 

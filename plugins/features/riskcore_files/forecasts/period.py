@@ -157,9 +157,10 @@ def with_lost_days(
         record = {**forecasts.record, "dropped_days": dropped, "dropped_dates": tuple(dates)}
         return forecasts._replace(notices=notices, record=record)
     own = forecasts.returns.index
-    assert isinstance(own, pd.DatetimeIndex)
-    added = pd.DatetimeIndex(lost).as_unit(own.unit).tz_localize(own.tz)
-    index = own.union(added).rename(own.name)
+    added = pd.DatetimeIndex(lost)
+    if isinstance(own, pd.DatetimeIndex):
+        added = added.as_unit(own.unit).tz_localize(own.tz)
+    index = own.union(added.astype(own.dtype)).rename(own.name)
 
     def spread(column: Any) -> Any:
         return None if column is None else column.reindex(index)

@@ -99,7 +99,7 @@ def ranked(
             by_level[verdict.level].append(_summary_row(name, findings, verdict))
     everyone = "All series: " if source.record.get("by", "series") == "series" else "All desks: "
     notices = [*source.notices, *merged({n: own.notices for n, own in by_name.items()}, everyone)]
-    rows = []
+    rows: list[SummaryRow] = []
     for level in sorted(by_level):
         if not fdr:
             rows += map(_alone, by_level[level])

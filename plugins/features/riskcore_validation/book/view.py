@@ -310,8 +310,8 @@ def _scope(book: BookReport) -> str:
             f"There are sections for the worst {_count(book, _WORST_FEW)}. The JSON (--json) has "
             f"every test and exception of all {series:,}."
         )
-    charted = "each" if series <= _CHARTED else f"only the worst {_CHARTED}, to keep the page small"
-    return f"Each has a section, worst first, as if alone. Charts are for {charted}."
+    fewer = f" To keep the page small, only the worst {_CHARTED} have charts."
+    return f"Each has a section of its own, as if alone.{fewer if series > _CHARTED else ''}"
 
 
 def _series_blocks(report: BacktestReport, charted_level: float | None) -> Iterator[Block]:

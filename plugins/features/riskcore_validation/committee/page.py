@@ -18,7 +18,7 @@ from riskcore_validation.capital import capital_of
 from riskcore_validation.committee import tables
 from riskcore_validation.committee.desk import QUARTERS, Desk
 from riskcore_validation.committee.words import plain_finding
-from riskcore_validation.periods import LEVEL, YEAR
+from riskcore_validation.periods import LEVEL, YEAR, Standing
 
 _STATUS_OF_ZONE = {"green": "pass", "amber": "warning", "red": "reject"}
 _NO_FIRM = (
@@ -41,9 +41,11 @@ def of_desk(report: BacktestReport, view: View) -> View:
     def front() -> Iterator[Block]:
         yield period([desk], forecasts.record)
         yield plain_finding(backtest_view.headline(report.headline))
-        if STRESSED_VAR in forecasts.extras:
-            yield from of_firm(desk)
         yield summary([desk], "")
+        if not math.isnan(desk.standing.multiplier):
+            yield " ".join(["If this is the firm's whole book:", *_multipliers(desk.standing)])
+        if STRESSED_VAR in forecasts.extras and (capital := capital_of(forecasts)):
+            yield tables.capital(capital, desk.money)
         yield from tables.waivers({"": forecasts})
 
     def sections() -> Iterator[Section]:
@@ -94,6 +96,13 @@ def of_firm(firm: Desk | None) -> Iterator[Block]:
         lacks = f"A multiplier needs {YEAR} days of one-day VaR at {percent(LEVEL)}."
         yield Finding(f"{opening}.", "neutral", [lacks])
         return
+    status = _STATUS_OF_ZONE[str(own.zone)]
+    yield Finding(f"{opening}: the {own.zone} zone.", status, _multipliers(own))
+    if capital := capital_of(firm.report.forecasts):
+        yield tables.capital(capital, firm.money)
+
+
+def _multipliers(own: Standing) -> list[str]:
     frtb = "" if math.isnan(own.frtb_multiplier) else f", and {own.frtb_multiplier:.2f} under FRTB"
     reasons = [f"The multiplier is {own.multiplier:.2f} under Basel 2.5{frtb}."]
     if own.exceptions_after_waivers < own.exceptions:
@@ -101,9 +110,7 @@ def of_firm(firm: Desk | None) -> Iterator[Block]:
             f"After waivers it has {own.exceptions_after_waivers}: the {own.zone_after_waivers} "
             f"zone, and {own.multiplier_after_waivers:.2f} under Basel 2.5."
         )
-    yield Finding(f"{opening}: the {own.zone} zone.", _STATUS_OF_ZONE[str(own.zone)], reasons)
-    if capital := capital_of(firm.report.forecasts):
-        yield tables.capital(capital, firm.money)
+    return reasons
 
 
 def overview(desks: Sequence[Desk]) -> Iterator[Section]:

@@ -63,6 +63,9 @@ def test_capital_is_the_greater_of_the_last_day_and_the_multiplied_mean(
     assert "3.50 under Basel 2.5, and 1.76 under FRTB" in sheet
     assert f"Capital {capital['total']:,.1f}" in sheet
     assert "days, in EUR" in sheet
+    report.reports["Total"].forecasts.to_file("saved.csv")
+    again = rc.backtest(rc.read_forecasts("saved.csv"), [], n_sims=999).to_dict()["capital"]
+    assert again["total"] == capital["total"]
 
 
 def test_there_is_no_total_without_stressed_var_and_no_capital_without_a_year(desk, judged):

@@ -100,6 +100,18 @@ def test_a_calendar_tells_blank_holidays_from_lost_rows(desk, read, calendar):
     assert (len(dropped), dropped.record["dropped_days"]) == (249, 2)
 
 
+@pytest.mark.parametrize(
+    "label", [lambda d: d.to_period("D"), lambda d: d.tz_localize("Asia/Tokyo")]
+)
+def test_a_saved_history_gets_its_lost_days_in_its_own_labels(desk, label):
+    pnl = desk().APL.loc["2018-06"]
+    pnl.index = label(pnl.index)
+    rc.Forecasts(pnl.drop(pnl.index[3]), {0.99: 100}).to_file("saved.csv")
+    forecasts = rc.read_forecasts("saved.csv", calendar="NYSE", missing="exception")
+    assert list(forecasts.returns.index) == list(pnl.index)
+    assert forecasts.record["missing_days"] == [3]
+
+
 def test_a_loss_on_a_holiday_is_kept(desk, read):
     forecasts = read(desk(["2018-07-04"]).loc["2018-07"], calendar="NYSE")
     assert forecasts.hits[0.99].sum() == 1
