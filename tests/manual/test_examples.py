@@ -120,7 +120,7 @@ def run_commands(block, capsys):
         with rc.testing.isolated_registries(), pytest.raises(SystemExit) as stop:
             main(arguments)
         out, err = capsys.readouterr()
-        allowed = (0, 1) if "--fail-on-reject" in arguments else (0,)
+        allowed = (0, 1) if {"--fail-on-reject", "monitor"} & set(arguments) else (0,)
         assert (stop.value.code or 0) in allowed, f"{block}: {shlex.join(arguments)}\n{out}{err}"
         printed += out
     block.check_output(printed)

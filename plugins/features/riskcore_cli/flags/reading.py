@@ -39,8 +39,6 @@ def with_reading_flags(command: Command, *, may_read_returns: bool = False) -> C
         if "column" in given:  # It reads prices or returns, where these say what is a fault.
             span, kind = (given.get("start"), given.get("end")), given.get("kind")
             flags |= {"kind": kind, "span": span if any(span) else None}
-            if command.__name__ == "describe" and kind == "simple":
-                flags["kind"] = "log"  # It shows returns as they are, even those of -1 or less.
         command(**given, reading={name: v for name, v in flags.items() if v is not None})
 
     if "reading" not in own:

@@ -10,7 +10,7 @@ from riskcore_cli import output
 from riskcore_cli.flags import options
 from riskcore_cli.flags.options import option
 from riskcore_cli.flags.reading import Reading, with_reading_flags
-from riskcore_cli.inputs import series
+from riskcore_cli.inputs import features, series
 
 
 @with_reading_flags
@@ -19,6 +19,9 @@ def describe(
     model: Annotated[
         str, option("--model", "-m", metavar="SPEC", help="The model that filters the returns.")
     ] = "garch",
+    exog: options.Exog = None,
+    exog_column: options.ExogColumn = None,
+    exog_sheet: options.ExogSheet = None,
     column: options.Column = None,
     returns: options.Returns = False,
     kind: options.Kind = "log",
@@ -34,10 +37,15 @@ def describe(
 
     The report adds fitted densities, QQ plots, volatility and autocorrelations.
     """
-    output.check_outputs([report], [file, dividends])
-    rc.Pipeline(model)  # a wrong spec is no fault of the file, so is refused before it is named
+    output.check_outputs([report], [file, exog, dividends])
+    pipeline = rc.Pipeline(model)  # a wrong spec is no fault of the file, so is refused first
+    if kind == "simple":  # The returns are shown as they are, even those of -1 or less.
+        reading = {**reading, "kind": "log"}
+    second = series.SecondFile(exog, exog_column, exog_sheet)
+    wanted = features.request_of([pipeline], second, reading, returns)
     cash = series.SecondFile(dividends, dividends_column, dividends_sheet)
-    prices, data = series.read(file, column, returns, kind, reading, cash)
+    prices, data, place = series.read_located(file, column, returns, kind, reading, cash)
+    columns = series.exog_of(data, place, wanted)
     with series.about(file):
-        description = rc.describe(data, model, prices=prices)
+        description = rc.describe(data, model, prices=prices, exog=columns)
     output.deliver(description, json, report)

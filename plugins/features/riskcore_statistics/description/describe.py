@@ -13,11 +13,13 @@ from numpy.typing import ArrayLike
 from riskcore.arrays import Array
 from riskcore.dates import dates_of
 from riskcore.errors import InputError
+from riskcore.forecasting.features import Features
 from riskcore.forecasting.model import ReturnModel
-from riskcore.forecasting.pipeline import Pipeline
+from riskcore.forecasting.pipeline import Exog, Pipeline
 from riskcore.forecasting.quality.checks import checked
 from riskcore.forecasting.returns import as_returns, check_returns
 from riskcore.forecasting.series import Index, Series, as_series, fingerprint, is_dated, notices_of
+from riskcore.frames import takes_polars
 from riskcore.registry.identity import identify, versions
 from riskcore.registry.kinds import models
 from riskcore.results import Result
@@ -96,12 +98,14 @@ class Description(Result):
         return f"<Description of {counted(len(self._returns), 'return')}: {self.conclusion[0]}>"
 
 
+@takes_polars
 def describe(
     returns: ArrayLike,
     model: str | ReturnModel = DEFAULT_MODEL,
     *,
     prices: ArrayLike | None = None,
     kind: str | None = None,
+    exog: Exog = None,
 ) -> Description:
     """Describe returns: moments, tests of normality, dependence and unit roots, and fitted laws.
 
@@ -116,6 +120,8 @@ def describe(
         a unit root.
     kind : {"log", "simple", "difference", "pnl"}, optional
         What the returns are. With ``difference`` the prices may be negative.
+    exog : DataFrame or Series, optional
+        The features that the model needs, as in ``Pipeline.forecast``.
 
     Returns
     -------
@@ -130,12 +136,13 @@ def describe(
     250
     """
     pipeline = Pipeline(model)
-    identity = identify(models, pipeline.model)
-    if pipeline.estimator is not None:
+    if pipeline.estimator is not None or not isinstance(pipeline.model, ReturnModel):
+        what = "is a forecaster" if pipeline.estimator is None else "has an estimator"
         raise InputError(
-            f'"{pipeline.name}" has an estimator, and only a model filters returns. '
+            f'"{pipeline.name}" {what}, and only a model filters returns. '
             "Give a model alone, such as garch or gjr_garch(dist=t)."
         )
+    identity = identify(models, pipeline.model)
     series = checked(as_series(returns, "returns"), "return")
     # No figure depends on the kind, so none is assumed.
     if kind is not None or "kind" in series.attrs:
@@ -154,7 +161,12 @@ def describe(
             "tests and densities assume a continuous law, so take them as rough."
         )
     curves = fit_laws(x, notices)
-    filtered = fit_model(pipeline.model, identity.label, x, notices)
+    features = Features(exog, series.index, x)
+    columns = features.of(pipeline.model, identity.label, len(x))
+    notices += [notice for notice in dict.fromkeys(features.notices) if notice not in notices]
+    if exog is not None and not columns:
+        notices.append(f"exog was not used: {identity.label} reads no features.")
+    filtered = fit_model(pipeline.model, identity.label, x, notices, columns)
     residuals = None if filtered is None else filtered.residuals
     logs = series.attrs.get("kind") != "difference"
     checks = tuple(run_checks(x, None if levels is None else levels.to_numpy(), residuals, logs))
@@ -164,6 +176,7 @@ def describe(
         "model": identity.spec,
         "significance": SIGNIFICANCE,
         "returns_sha256": fingerprint(x),
+        **({"exog_sha256": fingerprint(*columns.values())} if columns else {}),
         "versions": versions([identity]) | {"statsmodels": version("statsmodels")},
     }
     conclusion = conclude(checks, moments, len(x), identity.label)

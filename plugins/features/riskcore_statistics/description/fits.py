@@ -88,12 +88,14 @@ def _curve(name: str, returns: Array, x: Array) -> tuple[Curve, tuple[str, ...]]
     return Curve({key: float(value) for key, value in params.items()}, x, density, quantiles), said
 
 
-def fit_model(model: ReturnModel, name: str, returns: Array, notices: list[str]) -> Filtered | None:
+def fit_model(
+    model: ReturnModel, name: str, returns: Array, notices: list[str], exog: Mapping[str, Array]
+) -> Filtered | None:
     """Fit the model, and standardise the returns by it."""
     try:
         if len(returns) < _LEAST_FOR_MODEL:
             raise Undefined(f"it needs at least {_LEAST_FOR_MODEL} returns")
-        fitted, sigma, residuals = fit_once(model, returns)
+        fitted, sigma, residuals = fit_once(model, returns, exog)
         params = {key: float(value) for key, value in fitted.params.items()}
     except Exception as error:
         raise_if_fatal(error)

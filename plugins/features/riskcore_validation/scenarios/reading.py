@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from riskcore.errors import InputError
+from riskcore.frames import is_polars, to_pandas
 from riskcore.text import counted, day_name
 from riskcore_files.dates.reading import is_date, read_dates
 from riskcore_files.formats.intake import Source
@@ -83,6 +84,8 @@ def read_scenarios(
     options = attrs.evolve(Options.of(read_scenarios, reading), pnl_positive=pnl_positive)
     if options.time_column is not None:
         raise InputError("Scenario vectors are read by day. Leave out --time-column.")
+    if is_polars(path, "DataFrame", "LazyFrame"):
+        path = to_pandas(path)
     table = (
         _of_frame(path, options) if isinstance(path, pd.DataFrame) else open_table(path, options)
     )

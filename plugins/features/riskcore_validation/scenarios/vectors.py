@@ -9,6 +9,7 @@ import pandas as pd
 
 from riskcore.errors import InputError, shown
 from riskcore.forecasting.many.book import Book
+from riskcore.frames import takes_polars
 from riskcore.levels import DEFAULT_LEVELS, check_level, check_levels
 from riskcore.notices import listing
 from riskcore.registry.identity import versions
@@ -54,6 +55,7 @@ class ScenarioVectors:
     _days: Sequence[ScenarioDay]
     _scenarios: "pd.Index[Any]"
 
+    @takes_polars
     def forecasts(
         self,
         pnl: Outcomes,
