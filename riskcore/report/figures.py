@@ -124,6 +124,7 @@ def _png(figure: Figure) -> bytes:
 
 def _of_table(table: pd.DataFrame, title: str) -> Figure:
     """Draw the first columns of numbers, each in a panel: over time, or as a bar per row."""
+    table = table.infer_objects()
     if table.index.name is not None or table.index.dtype.kind not in "iu":
         table = table.reset_index(allow_duplicates=True)
     numbers = table.select_dtypes("number", "timedelta").dropna(axis=1, how="all")

@@ -124,6 +124,7 @@ COMMANDS = [
     "describe one.csv",
     "forecast one.csv -m ewma --window 250",
     f"forecast two.csv --all-columns -m ewma {ROLLING}",
+    "monitor desks.csv --by Desk --state state.json",
     f"portfolio two.csv -m ewma --copula normal {ROLLING} --n-paths 1000 --report page.html",
     "rules two.csv -r ema_band -r kst --n-boot 99 --split 2020-10-01",
     "study -t kupiec -n 250 -n 500 --replications 100",
@@ -186,7 +187,7 @@ def test_every_result_has_a_figure(cli, synthetic, monkeypatch):
     synthetic.desks("desks.csv", "AB")
     for command in COMMANDS:
         done = cli(*command.split())
-        assert done.code == 0, done.err
+        assert done.code in (0, 1), done.err  # 1 is an alert of monitor
     for result in (*results, PIPELINE.forecast_many(RETURNS)):
         figure = result.plot()
         assert isinstance(figure, Figure)
