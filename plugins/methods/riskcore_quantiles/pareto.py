@@ -62,7 +62,7 @@ def likeliest_scale(excesses: rc.Array, shape: rc.Array) -> rc.Array:
         ratios = excesses / (middle[:, None] + shape[:, None] * excesses)
         too_low = (1 + shape) * ratios.mean(axis=-1) > 1
         low, high = np.where(too_low, middle, low), np.where(too_low, high, middle)
-    return high
+    return np.asarray(high)
 
 
 def _moments(excesses: rc.Array) -> tuple[rc.Array, rc.Array]:

@@ -3,6 +3,8 @@
 import math
 
 import riskcore as rc
+from riskcore_models.kernels.lanes import compact
+from riskcore_models.kernels.layout import INNER, OUTER, REORDER
 
 # The rows of a table of terms. Each has a column per day and one for tomorrow.
 CONSTANT, FAST, SLOW, DOWN, FALL, UP, RISE, TERMS = range(8)
@@ -19,10 +21,8 @@ _LEAST_CONTRAST = 1.15
 _NARROWEST_BAR = 0.1
 _NARROWEST_STRETCH, _WIDEST_STRETCH = 1 / 3, 6.0
 
-_SUMS = {"reassoc", "contract", "nsz"}
 
-
-@rc.jit(fastmath=_SUMS)
+@rc.jit(**INNER, fastmath=REORDER)
 def typical(values: rc.Array, among: rc.Array) -> float:
     """Average the absolute values where ``among`` is positive, none counting over ten means."""
     mean = math.inf
@@ -36,12 +36,13 @@ def typical(values: rc.Array, among: rc.Array) -> float:
     return mean
 
 
-@rc.jit
+@rc.jit(**INNER)
 def bar_scale(returns: rc.Array, bars: rc.Array) -> float:
     """Return the factor from a bar to an absolute return, or 0 if the bars tell nothing of those.
 
     Sound bars are wider on the days of the larger returns, as a rule by half or more.
     """
+    compact()
     move, bar = typical(returns, bars), typical(bars, bars)
     wide = narrow = large = small = 0.0
     for t in range(len(returns)):
@@ -52,14 +53,15 @@ def bar_scale(returns: rc.Array, bars: rc.Array) -> float:
     return move / bar if sound else 0.0
 
 
-@rc.jit(inline="always")
+@rc.jit(**INNER, forceinline=True)
 def _damped(move: float, limit: float) -> float:
     return move if move <= limit else limit * (1 + math.log(move / limit))
 
 
-@rc.jit(fastmath={"contract"})
+@rc.jit(**OUTER, fastmath={"contract"})
 def fill(returns: rc.Array, bars: rc.Array, size: float, scale: float, terms: rc.Array) -> None:
     """Fill in the terms. A bar of 0 is missing, and one that is passed over is set to 0."""
+    compact()
     days, unit = len(returns), 1 / size
     start = 0.0
     for t in range(min(days, _START_DAYS)):

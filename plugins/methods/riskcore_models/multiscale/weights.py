@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 import riskcore as rc
+from riskcore_models.kernels.lanes import compact
+from riskcore_models.kernels.layout import INNER, OUTER, REORDER
 from riskcore_models.multiscale.terms import DOWN, FALL, RISE, TERMS, UP, bar_scale, fill, typical
 
 NU = 5.0
@@ -22,7 +24,6 @@ _FREE = len(PRIOR_SPREAD)
 _TOLERANCE, _STEPS, _SWEEPS = 1e-5, 500, 200
 _INFORMATION = NU / (2 * (NU + 3))
 _CHUNK = 32
-_SUMS = {"reassoc", "contract", "nsz"}
 
 _SQUARE, _VARIANCE, _SLOPE, _BEND, _BAR, _DAY_ROWS = range(6)
 _PRIOR, _POINT, _TRIAL, _STEP, _GRADIENT, _HESSIAN = range(6)
@@ -41,13 +42,13 @@ def workspace(days: int) -> Workspace:
     return Workspace(*map(np.empty, shapes))
 
 
-@rc.jit(inline="always")
+@rc.jit(**INNER, forceinline=True)
 def _row(weight: int, side: int) -> int:
     """Give the row of a free weight's term. ``side`` is DOWN or UP."""
     return weight if weight < DOWN else weight + side - DOWN
 
 
-@rc.jit(fastmath=_SUMS)
+@rc.jit(**INNER, fastmath=REORDER)
 def _score(point: rc.Array, side: int, work: Workspace) -> float:
     """Return the log posterior, up to a constant, and leave the variances in the workspace."""
     terms, squares, variance = work.terms, work.daily[_SQUARE], work.daily[_VARIANCE]
@@ -63,11 +64,12 @@ def _score(point: rc.Array, side: int, work: Workspace) -> float:
             outside *= (NU - 2) * variance[t] + squares[t]
         value += NU / 2 * math.log(inside) - (NU + 1) / 2 * math.log(outside)
     for i in range(_FREE):
-        value -= ((point[i] - work.search[_PRIOR, i]) / PRIOR_SPREAD[i]) ** 2 / 2
+        distance = (point[i] - work.search[_PRIOR, i]) / PRIOR_SPREAD[i]
+        value -= distance * distance / 2
     return value
 
 
-@rc.jit(fastmath=_SUMS)
+@rc.jit(**INNER, fastmath=REORDER)
 def _differentiate(side: int, work: Workspace) -> None:
     """Fill in the gradient and the expected information, at the point that was last scored."""
     terms, daily, search = work
@@ -78,7 +80,7 @@ def _differentiate(side: int, work: Workspace) -> None:
         slope[t] = ((NU + 1) * share - 1) * inverse / 2
         bend[t] = _INFORMATION * inverse * inverse
     for i in range(_FREE):
-        one, total, precision = terms[_row(i, side)], 0.0, 1 / PRIOR_SPREAD[i] ** 2
+        one, total, precision = terms[_row(i, side)], 0.0, 1 / PRIOR_SPREAD[i] / PRIOR_SPREAD[i]
         for t in range(days):
             total += slope[t] * one[t]
         search[_GRADIENT, i] = total - precision * (search[_POINT, i] - search[_PRIOR, i])
@@ -89,9 +91,10 @@ def _differentiate(side: int, work: Workspace) -> None:
             search[_HESSIAN + i, j] = search[_HESSIAN + j, i] = total
 
 
-@rc.jit(fastmath={"contract"})
+@rc.jit(**INNER, fastmath={"contract"})
 def _aim(search: rc.Array) -> float:
     """Maximise the quadratic model within the bounds, one weight at a time. Return the slope."""
+    compact()
     for i in range(_FREE):
         search[_STEP, i] = 0.0
     slope = 0.0
@@ -140,9 +143,9 @@ def _prepare(returns: rc.Array, bars: rc.Array, estimates: rc.Array, work: Works
     days = len(returns)
     used = work.daily[_BAR, :days]
     size = typical(returns, work.terms[0])
-    offered, kept = 0, 0
+    offered, kept, over_square = 0, 0, 1 / (size * size)
     for t in range(days):
-        used[t], work.daily[_SQUARE, t] = bars[t], (returns[t] * (1 / size)) ** 2
+        used[t], work.daily[_SQUARE, t] = bars[t], returns[t] * returns[t] * over_square
         offered += bars[t] > 0
     scale = 0.0
     for _ in range(2):  # bars that were passed over must not set the scale of the others
@@ -152,7 +155,7 @@ def _prepare(returns: rc.Array, bars: rc.Array, estimates: rc.Array, work: Works
         fill(returns, used, size, scale, work.terms)
         for t in range(days):
             kept += used[t] > 0
-        if kept in (0, offered):
+        if kept == offered or not kept:
             break
     estimates[SIZE], estimates[SCALE], estimates[BARS] = size, scale, kept / days
     for i in range(_FREE):
@@ -160,7 +163,7 @@ def _prepare(returns: rc.Array, bars: rc.Array, estimates: rc.Array, work: Works
         work.search[_PRIOR, i] = PRIOR_ON_CLOSES[i] + gap * kept / days
 
 
-@rc.jit
+@rc.jit(**OUTER)
 def fit_windows(
     returns: rc.Array,
     bars: rc.Array,
@@ -171,12 +174,14 @@ def fit_windows(
     work: Workspace,
 ) -> bool:
     """Fit a window of the returns and bars per row of ``residuals``. False if a fit fails."""
+    compact()
     days = residuals.shape[1]
     for t in range(days + 1):
         work.terms[0, t] = 1.0
     for row in range(len(residuals)):
-        window, found = returns[row * strides[0] :][:days], estimates[row]
-        _prepare(window, bars[row * strides[1] :][:days], found, work)
+        first, first_bar, found = row * strides[0], row * strides[1], estimates[row]
+        window = returns[first : first + days]
+        _prepare(window, bars[first_bar : first_bar + days], found, work)
         best = -math.inf
         for side in range(DOWN, TERMS, UP - DOWN):
             value = _climb(side, work)

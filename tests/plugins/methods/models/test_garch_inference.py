@@ -5,13 +5,15 @@ from arch import arch_model
 
 import riskcore as rc
 
+SLOW = [pytest.mark.slow, pytest.mark.size]
+
 
 @pytest.mark.parametrize(
     ("spec", "keywords"),
     [
         ("garch", {}),
-        ("garch(dist=t, mean=zero)", {"dist": "t", "mean": "Zero"}),
-        ("gjr_garch(dist=skew_t)", {"dist": "skewt", "o": 1}),
+        pytest.param("garch(dist=t, mean=zero)", {"dist": "t", "mean": "Zero"}, marks=SLOW),
+        pytest.param("gjr_garch(dist=skew_t)", {"dist": "skewt", "o": 1}, marks=SLOW),
     ],
 )
 def test_errors_likelihood_and_criteria_are_archs(spec, keywords):

@@ -24,7 +24,9 @@ def plain_terms(returns, moves):
     return np.array(rows)
 
 
-@pytest.mark.parametrize("first", [0, 1100, 4000])
+@pytest.mark.parametrize(
+    "first", [1100, *(pytest.param(day, marks=pytest.mark.slow) for day in (0, 4000))]
+)
 @pytest.mark.parametrize("model", [CLOSES, RANGE], ids=["closes", "range"])
 def test_the_fit_is_the_mode_of_the_posterior_in_the_docstring(sp500, bars, model, first):
     returns, bars = sp500.to_numpy()[first:][:1000], bars[first:][:1000]
