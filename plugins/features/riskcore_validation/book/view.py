@@ -145,7 +145,7 @@ def _front(book: BookReport) -> Iterator[Block]:
         more += f" {rest:,} more desks, none worse than these, are in the JSON (--json)."
     yield page.summary(desks, more)
     yield from _failed_table(book, _SHORT_TABLE)
-    if not firm:
+    if not firm and firm_among(book.failed, book.record) is None:
         yield from page.of_firm(None)
 
 

@@ -50,18 +50,18 @@ class Desk:
                 doubtful = (verdict.level, kind) in self.unconfirmed
                 (possible if doubtful else firm).extend(verdict.diagnosis)
         words = [*firm, *(f"perhaps {cause}" for cause in possible if cause not in firm)]
-        rules = [row for row in reversed(self.report._rules) if row.status != "pass"]
-        summaries = [str(row.details.get("summary", row.label)) for row in rules]
-        if self.standing.attribution in ("amber", "red") and self.standing.days >= YEAR:
-            words.append(f"P&L attribution {self.standing.attribution}")
-        elif not firm:
-            words += [
-                text for text, row in zip(summaries, rules, strict=True) if row.status == "reject"
-            ]
-        if self.standing.days < YEAR:
-            words.append(f"only {counted(self.standing.days, self.report.forecasts._unit)}")
+        forecasts, standing = self.report.forecasts, self.standing
         # The columns show what the rules say of the last year, so their words only fill a silence.
-        text = plainly("; ".join(dict.fromkeys(words or summaries))) or "no fault found"
+        rules = self._rules_in_words("reject")[:1] if not firm else []
+        if standing.attribution in ("amber", "red") and standing.days >= YEAR:
+            words.append(f"P&L attribution {standing.attribution}")
+        words += rules
+        if standing.days < YEAR:
+            words.append(f"only {counted(standing.days, forecasts._unit)}")
+        if dropped := forecasts.record.get("dropped_days"):
+            words.append(f"{counted(dropped, 'day')} dropped")
+        words = words or self._rules_in_words("warning")[:1] or ["no fault found"]
+        text = plainly("; ".join(dict.fromkeys(words)))
         return text[0].upper() + text[1:]
 
     def page(self, charted: bool) -> Iterator[Block]:
@@ -115,6 +115,12 @@ class Desk:
             elif table.rows:
                 yield Fold(title, [block])
 
+    def _rules_in_words(self, status: str) -> list[str]:
+        """Sum up the rules that have this status, from the one at the main level."""
+        rules = [row for row in self.report._rules if row.status == status]
+        rules.sort(key=lambda row: row.level != self.standing.level)
+        return [str(row.details.get("summary", row.label)) for row in rules]
+
     def _verdicts(self) -> dict[str, Any]:
         return {"actual": self.report.verdict, "hypothetical": self.report.hypothetical_verdict}
 
@@ -134,7 +140,8 @@ class Desk:
     def ends_before(self, day: object) -> str:
         """Tell of a desk whose standing is not of the report's date."""
         own = day_name(self.standing.date)
-        return "" if own == day_name(day) else f"; last day {own}"
+        undated = dates_of(self.report.forecasts.returns.index) is None
+        return "" if undated or own == day_name(day) else f"; last day {own}"
 
 
 def _shortened(table: Table) -> Table:

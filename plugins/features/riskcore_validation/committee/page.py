@@ -90,8 +90,10 @@ def of_firm(firm: Desk | None) -> Iterator[Block]:
         yield _NO_FIRM
         return
     own = firm.standing
-    count = f"{counted(own.exceptions, 'exception')} at {percent(own.level)} in {own.days} days"
-    opening = f"The firm ({firm.name}) has {count} up to {day_name(own.date)}"
+    count = f"{counted(own.exceptions, 'exception')} at {percent(own.level)} in"
+    opening = f"The firm ({firm.name}) has {count} {counted(own.days, 'day')}"
+    if _span([firm]):
+        opening += f" up to {day_name(own.date)}"
     if math.isnan(own.multiplier):
         lacks = f"A multiplier needs {YEAR} days of one-day VaR at {percent(LEVEL)}."
         yield Finding(f"{opening}.", "neutral", [lacks])
