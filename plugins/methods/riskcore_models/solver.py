@@ -75,7 +75,8 @@ class Solver:
         search = (warm, fits_made, self.dynamic, starts, self._bounds(), _STEPS)
         model = (_MEANS[self.mean], self.asymmetric, LAWS[self.dist].kernel)
         work = workspace(windows.shape[1], len(warm))
-        data = as_series(windows) + _exogenous(exog)
+        series, stride = as_series(windows)
+        data = (series, stride, *_exogenous(exog))
         if not roll(*data, *search, *model, points, residuals, tomorrow, work):
             return None
         return Solution(self._params(points), tomorrow[0], tomorrow[1], tomorrow[2], residuals)

@@ -51,7 +51,8 @@ def scale_by_moments(excesses: rc.Array, shape: rc.Array, lowered: rc.Array) -> 
     A shape is too high when the largest excess stands alone, and a₁ gives that one no weight.
     """
     a0, a1 = _moments(excesses)
-    return np.where(lowered, 2 * (2 - shape) * a1, (1 - shape) * a0)
+    scale: rc.Array = np.where(lowered, 2 * (2 - shape) * a1, (1 - shape) * a0)
+    return scale
 
 
 def likeliest_scale(excesses: rc.Array, shape: rc.Array) -> rc.Array:

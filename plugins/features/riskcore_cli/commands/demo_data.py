@@ -3,10 +3,12 @@
 import os
 from importlib.util import find_spec
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pandas as pd
 
 import riskcore as rc
+from riskcore import defaults
 from riskcore.atomic import write_atomically, writing
 from riskcore.errors import InputError
 
@@ -42,6 +44,7 @@ def _samples() -> dict[str, tuple[pd.DataFrame, str]]:
         "nasdaq.csv": (load("nasdaq"), "daily prices of the NASDAQ Composite, 1999 to 2018"),
         "vix.csv": (load("vix").dropna(), "the VIX, January 2014 to January 2019"),
         "desk.csv": (_desk(index["Adj Close"]), "P&L and 99% VaR of $10 million in the S&P 500"),
+        **resolve_name(defaults.SAMPLE_DESKS)(),
     }
 
 
