@@ -78,6 +78,7 @@ nav:
       - many-series.md
       - notebooks.md
       - copulas.md
+      - portfolios.md
       - trading.md
       - files.md
       - output-files.md

@@ -23,6 +23,7 @@ TOPICS = (
     "scenarios",
     "copulas",
     "dcc",
+    "portfolios",
     "trading",
     "reading",
     "books",

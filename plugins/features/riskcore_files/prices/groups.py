@@ -59,7 +59,7 @@ def _readings(path: Path, options: Options) -> Iterator[list[Row]]:
             for sheet in (sheet for sheet in book.sheets if sheet.has_cells and not sheet.hidden):
                 grid, _ = book.cells(sheet.name, name)
                 yield [(at + 1, list(map(cell_text, grid[at]))) for at in sorted(grid)]
-    elif any(map(data.startswith, (archive.GZIP, archive.ZIP, _PARQUET))):
+    elif data.startswith(archive.ZIP) or data.startswith((archive.GZIP, _PARQUET)):
         table = open_table(path, options)
         body = zip(*map(table.cells, table.columns), strict=True)
         yield [(0, list(table.headers)), *zip(table.rows.tolist(), map(list, body), strict=True)]

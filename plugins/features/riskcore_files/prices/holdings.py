@@ -23,6 +23,7 @@ _MONEY = re.compile(r"(net|market|mkt|position)*(value|exposure|notional|amount)
 _POSITION = re.compile(r"positions?|holdings?")
 _QUANTITY = re.compile(r"(no|num|numberof)?(shares|units|contracts|lots)(held)?|quantity|qty")
 GROUP = re.compile(r"(gics)?(group|sector|industry|assetclass|strategy|desk|country|region)")
+_NO_NUMBER = ". Give a number, or 0 for none."
 _SIDES = {"long": 1, "l": 1, "buy": 1, "short": -1, "s": -1, "sell": -1}
 # Weights add up to no more than the first, ignoring signs, and money to no less than the second.
 _MOST_LEVERAGE, _LEAST_MONEY = 10, 1000
@@ -36,6 +37,7 @@ class HoldingsFile:
     in_money: bool
     groups: dict[str, str] | None
     notices: list[str]
+    record: dict[str, str]
 
 
 def read_holdings(
@@ -71,7 +73,7 @@ def read_holdings(
     frame.attrs = {"files": dict(table.record)}
     held = frame if dates is not None else {str(n): float(v) for n, v in frame.iloc[0].items()}
     said = [f"{table.name}: {notice}" for notice in dict.fromkeys(notices)]
-    return HoldingsFile(held, unit == "money", groups, said)
+    return HoldingsFile(held, unit == "money", groups, said, dict(table.record))
 
 
 class AssetNames:
@@ -132,6 +134,11 @@ def _wide(
     if twice := [title for title in titles if titles.count(title) > 1]:
         raise table.error(f"two columns are named {quoted(twice[0])}. Keep one.")
     values = [read_numbers(table, column, options.decimal, notices) for column in columns]
+    for column, own in zip(columns, values, strict=True):
+        rows = np.flatnonzero(np.isnan(own))
+        for row, cell in zip(rows.tolist(), table.at(column, rows), strict=True):
+            if cell.strip(" -–—") not in ("", *table.na_values):  # such as #REF!
+                raise table.cell_error(row, column, _NO_NUMBER)
     frame = pd.DataFrame(np.column_stack(values), dates, titles)
     return frame.fillna(0.0) if dates is None else frame
 
@@ -143,7 +150,9 @@ def _long(
     dates: pd.DatetimeIndex | None,
     values: Array,
 ) -> pd.DataFrame:
-    keys = pd.MultiIndex.from_arrays([np.zeros(len(table)) if dates is None else dates, owners])
+    keys = pd.MultiIndex.from_arrays(
+        [np.zeros(len(table)) if dates is None else dates, list(owners)]
+    )
     if (bad := keys.duplicated() | (np.array(owners) == "")).any():
         once = "one row" if dates is None else "one row for each date"
         raise table.cell_error(
@@ -183,7 +192,7 @@ def _signed(
 ) -> Array:
     values = read_numbers(table, column, options.decimal, notices)
     if (missing := np.isnan(values)).any():
-        raise table.cell_error(int(missing.argmax()), column, ". Give a number, or 0 for none.")
+        raise table.cell_error(int(missing.argmax()), column, _NO_NUMBER)
     if side is None:
         return values
     signs = np.array([_SIDES[cell.strip().lower()] for cell in table.cells(side)])

@@ -1,5 +1,7 @@
 """Charts of a portfolio's contributions, scenarios and dependence."""
 
+from typing import Any
+
 import matplotlib as mpl
 import numpy as np
 from scipy.special import ndtri
@@ -53,8 +55,9 @@ def paths(prediction: PortfolioPrediction) -> Chart:
 def through_history(history: PortfolioForecasts) -> Chart:
     """Stacked contributions to ES at the highest level: by group, or else by asset."""
     level, by = history.levels[-1], "asset" if history._parts.groups is None else "group"
-    parts = history.contributions[level] if by == "asset" else history.by_group()[f"es_{level}"]
-    assert parts.ndim == 2
+    parts: Any = (
+        history.contributions[level] if by == "asset" else history.by_group()[f"es_{level}"]
+    )
     parts = parts.replace(np.inf, 0.0)
     order = parts.abs().mean().sort_values(ascending=False, kind="stable").index
     bands = [(drawing.name(name), parts[name].to_numpy()) for name in order[:_MOST_BANDS]]
@@ -65,8 +68,8 @@ def through_history(history: PortfolioForecasts) -> Chart:
     figure.set_layout_engine("constrained")
     axes = figure.add_subplot(title=f"Contributions to ES at {percent(level)}, by {by}")
     days, values = drawing.time_axis(parts.index), np.array([band for _, band in bands])
-    style = {"colors": [*colours, drawing.BAND], "linewidth": 0, "rasterized": True}
-    handles = axes.stackplot(days, values.clip(min=0), **style)
+    style: Any = {"colors": [*colours, drawing.BAND], "linewidth": 0, "rasterized": True}
+    handles: list[Any] = axes.stackplot(days, values.clip(min=0), **style)
     axes.stackplot(days, values.clip(max=0), **style)
     handles += axes.plot(days, history.es[level].to_numpy(), color=drawing.INK, linewidth=0.6)
     figure.legend(handles, [*(name for name, _ in bands), "ES"], loc="outside right upper")

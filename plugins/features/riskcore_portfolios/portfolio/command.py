@@ -128,6 +128,7 @@ def portfolio(
         return output.exit_if(fail_on_reject and "reject" in verdicts.to_numpy())
     others = held.what_if(what_if, frame, books[0].positions is not None)
     flags.check_shocked(shocks, frame)
+    flags.check_replayed(spans, frame)
     history = books[0].forecast(frame, levels, **settings)
     tomorrow = export.prediction_of(history)
     stresses = [tomorrow.stress(shocks)] if shocks else []

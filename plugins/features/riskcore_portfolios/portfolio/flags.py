@@ -92,14 +92,19 @@ class Held:
 
     def keywords(self, returns: pd.DataFrame) -> dict[str, Any]:
         """Read the files, add to the returns' notices, and give the keywords of ``Portfolio``."""
+        import pandas as pd
+
         from riskcore_files.prices.groups import read_groups
 
         keywords: dict[str, Any] = {"weights": self._weights()}
         if self.path:
             file = self._read(self.path, returns, self.unit)
             held = file.held
-            if isinstance(held, dict):  # A statement of holdings leaves out what is not held.
-                held = dict.fromkeys(returns, 0.0) | held
+            if isinstance(held, dict) and returns.index.dtype.kind == "M":
+                held = pd.DataFrame(held, returns.index[:1])  # held throughout, with gaps allowed
+                held.attrs = {"files": file.record}
+            elif isinstance(held, dict):  # A statement of holdings leaves out what is not held.
+                held = dict.fromkeys(map(str, returns), 0.0) | held
             keywords = {"positions" if file.in_money else "weights": held, "groups": file.groups}
         if self.groups:
             keywords["groups"] = read_groups(self.groups, list(map(str, returns)), self._options)
@@ -179,6 +184,14 @@ def check_shocked(shocks: Mapping[str, float], returns: pd.DataFrame) -> None:
             f"--shock {name}={shocks[name]:g} is a loss of more than everything. For percent, "
             f"write {name}={shocks[name]:g}%."
         )
+
+
+def check_replayed(spans: Sequence[tuple[str, str]], returns: pd.DataFrame) -> None:
+    """Likewise dates without returns."""
+    from riskcore_portfolios.portfolio.stress import rows_between
+
+    for start, end in spans:
+        rows_between(returns.index, start, end)
 
 
 def span_of(text: str) -> tuple[str, str]:

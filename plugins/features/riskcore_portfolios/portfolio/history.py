@@ -32,7 +32,7 @@ class Contributions:
 
 
 @attrs.frozen(init=False, eq=False, repr=False)
-class PortfolioForecasts(Forecasts):
+class PortfolioForecasts(Forecasts):  # type: ignore[override]
     """What ``Portfolio.forecast`` returns: ``Forecasts``, with each position's part of them.
 
     Examples

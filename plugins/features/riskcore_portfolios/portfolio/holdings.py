@@ -40,10 +40,10 @@ class Holdings:
             wide = wide.iloc[np.argsort(dates, kind="stable")]
         check_order(wide.index, noun)
         values = _numbers(wide, noun)
-        if blanks := int(np.isnan(values).sum()):
+        if ended := int((np.isnan(values[1:]) & (np.nan_to_num(values[:-1]) != 0)).sum()):
             notices.append(
-                f"In {counted(blanks, 'case')} a date of the {noun} has no figure for an asset, "
-                "which was taken as not held, and not as unchanged."
+                f"In {counted(ended, 'case')} an asset of the {noun} has no figure on the next "
+                "date, which was taken as not held, and not as unchanged."
             )
         if not (values := np.nan_to_num(values)).any():
             raise InputError(f"All the {noun} are 0, so nothing is held. Give an asset a holding.")
@@ -73,12 +73,12 @@ class Holdings:
                 f"of {day_name(index[-1])}. Give later prices, or date them at the last close."
             )
         used = self.table.iloc[: rows[-1]]
-        if strangers := [n for n in used.columns.difference(assets) if used[n].any()]:
+        if strangers := [n for n in used.columns.difference(list(assets)) if used[n].any()]:
             raise InputError(
                 f"There are {self.noun} in {listing(strangers)}, without prices. Give those, or "
                 f"take them out of the {self.noun}. The assets are {listing(assets)}."
             )
-        table = used.reindex(columns=assets, fill_value=0.0).to_numpy()
+        table = used.reindex(columns=list(assets), fill_value=0.0).to_numpy()
         held = np.vstack([np.zeros(len(assets)), table])[np.r_[0, rows]]
         notices = list(self.notices)
         if late := len(self.table) - len(used):
@@ -151,7 +151,7 @@ def _wide(table: pd.DataFrame, noun: str) -> pd.DataFrame | None:
     names = [name for name, column in table.items() if isinstance(column.iloc[0], str)]
     if len(names) != 1 or table.shape[1] != 2:
         return table
-    (amount,) = table.columns.drop(names[0])
+    (amount,) = table.columns.drop(names)
     long = table.set_index(names[0], append=True)[amount]
     if (bad := long.index.duplicated() | long.isna()).any():
         day, asset = long.index[int(np.argmax(bad))]

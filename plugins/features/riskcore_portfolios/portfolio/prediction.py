@@ -183,7 +183,7 @@ class PortfolioPrediction(Prediction):
         """
         rows, pairs = [], self._outlook.pairs
         for (i, first), (j, second) in combinations(enumerate(pairs.assets), 2):
-            row = {"first": first, "second": second}
+            row: dict[str, Any] = {"first": first, "second": second}
             for prefix, points in (("", pairs.points), ("fitted_", pairs.draws)):
                 u, v = points[:, i], points[:, j]
                 row[f"{prefix}tau"] = kendall_tau(u, v)

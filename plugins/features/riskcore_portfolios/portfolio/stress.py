@@ -12,7 +12,7 @@ import pandas as pd
 from riskcore.arrays import Array
 from riskcore.dates import dates_of
 from riskcore.errors import InputError, printable, shown
-from riskcore.forecasting.series import Series
+from riskcore.forecasting.series import Index, Series
 from riskcore.levels import ByLevel, tail_probability
 from riskcore.notices import listing
 from riskcore.results import Result
@@ -24,6 +24,7 @@ from riskcore_portfolios.portfolio.rolling.scenarios import Paths, Scenarios
 
 # A margin gives a shock beyond this probability no usable one.
 _RAREST = 1e-9
+_SLACK = pd.Timedelta(days=5)
 _BY_REGRESSION = (
     "The other assets were moved by their regression on the shocked ones over the scenarios, as {}."
     " That leaves out any extra dependence in the tails."
@@ -132,7 +133,8 @@ class Stressing:
 
     def replay(self, start: Any, end: Any) -> PortfolioStress:
         """Apply the returns of some past days."""
-        book, rows = self.outlook.book, self._rows(start, end)
+        book = self.outlook.book
+        rows = rows_between(book.index, start, end)
         returns, notices = book.returns[rows].T.copy(), []
         listed = (book.since[rows + 1] >= 0).T
         if (lacking := ~listed & (self.outlook.paths.sigma > 0)[:, None]).any():
@@ -146,7 +148,7 @@ class Stressing:
         span = {"start": day_name(days[0]), "end": day_name(days[-1])}
         name = f"{place(days, 0)} to {place(days, -1)}"
         totals, bounded = (1 + returns).prod(axis=1) - 1, np.zeros(len(returns), bool)
-        notices += self._overhang(start, end)
+        notices += _overhang(book.index, start, end)
         return self._result(name, totals, returns, days, bounded, notices, span)
 
     def _result(
@@ -255,36 +257,35 @@ class Stressing:
             moved = betas[key][lacking[:, day]] * returns[others, day].mean()
             returns[lacking[:, day], day] = np.maximum(moved, -1)
 
-    def _positions(self) -> "pd.Series[int]":
-        index = self.outlook.book.index
-        dates = dates_of(index)
-        return pd.Series(np.arange(len(index)), index if dates is None else dates)
 
-    def _rows(self, start: Any, end: Any) -> Array:
-        index = self.outlook.book.index
-        span = f"The returns run from {place(index, 0)} to {place(index, -1)}."
-        try:
-            rows: Array = self._positions().loc[start:end].to_numpy()
-        except (TypeError, ValueError, KeyError):
-            rows = np.empty(0, int)
-        if not rows.size or (index.dtype.kind in "iu" and str in (type(start), type(end))):
-            raise InputError(
-                f"No return lies between start={shown(start)} and end={shown(end)}. {span} Give "
-                "two days among them, the earlier first."
-            )
-        return rows
+def rows_between(index: Index, start: Any, end: Any) -> Array:
+    """Give the positions from one label to another, both included."""
+    dates = dates_of(index)
+    positions = pd.Series(np.arange(len(index)), index if dates is None else dates)
+    try:
+        rows: Array = positions.loc[start:end].to_numpy()
+    except (TypeError, ValueError, KeyError):
+        rows = np.empty(0, int)
+    if not rows.size or (index.dtype.kind in "iu" and str in (type(start), type(end))):
+        raise InputError(
+            f"No return lies between {shown(start)} and {shown(end)}. The returns run from "
+            f"{place(index, 0)} to {place(index, -1)}: give two days among them, the earlier first."
+        )
+    return rows
 
-    def _overhang(self, start: Any, end: Any) -> list[str]:
-        """Tell of dates that reach well beyond the data."""
-        days, slack = self._positions().index, pd.Timedelta(days=5)
-        if not isinstance(days, pd.DatetimeIndex):
-            return []
-        first, last = days.tz_localize(None)[[0, -1]]
-        early = start is not None and pd.Timestamp(start).tz_localize(None) < first - slack
-        late = end is not None and pd.Timestamp(end).tz_localize(None) > last + slack
-        if not (early or late):
-            return []
-        return [
-            f"Only a part of the dates was replayed: the returns run from {day_name(first)} to "
-            f"{day_name(last)}."
-        ]
+
+def _overhang(index: Index, start: Any, end: Any) -> list[str]:
+    """Tell of dates that reach well beyond the data."""
+    if (dates := dates_of(index)) is None:
+        return []
+    first, last = dates.tz_localize(None)[[0, -1]]
+    early = start is not None and pd.Timestamp(start).tz_localize(None) < first - _SLACK
+    if isinstance(end, str):  # "2020" ends with that year
+        end = pd.Period(end).end_time
+    late = end is not None and pd.Timestamp(end).tz_localize(None) > last + _SLACK
+    if not (early or late):
+        return []
+    return [
+        f"Only a part of the dates was replayed: the returns run from {day_name(first)} to "
+        f"{day_name(last)}."
+    ]

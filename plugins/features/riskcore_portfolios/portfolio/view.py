@@ -295,6 +295,7 @@ def _pairs(prediction: PortfolioPrediction, most: int) -> Table:
         "Lower tail: the chance that one is in its worst tenth, given that the other is."
         + "\nOnly the largest holdings are paired."
         * (len(paired) < len(prediction._outlook.members))
+        + "\nFitted is for tomorrow." * hasattr(prediction.copula, "update")
         + _rest(len(frame), len(rows)),
     )
 

@@ -153,6 +153,7 @@ def test_holdings_without_dates_are_fixed_and_may_name_groups(tmp_path):
         ("date,asset,weight\n2021-01-29,A,1\n2021-01-29,a,1\n", "row 3: .* one row for each date"),
         ("date,asset,weight\n2021-01-29,A,\n2021-01-29,B,1\n", "row 2: .* is empty"),
         ("date,A,B\n2021-01-29,1,0\n2021-01-29,0,1\n", "row 3 repeats a date"),
+        ("date,A,B\n2021-01-29,1,0\n2021-01-30,#REF!,1\n", "row 3: .* or 0 for none"),
         ("date,X,Y\n2021-01-29,1,0\n", "no cell names an asset"),
         ("A,B\n0.5,0.5\n0.4,0.6\n", "several rows and no dates"),
     ],
@@ -185,6 +186,8 @@ def test_groups_are_read_from_a_table_of_text(tmp_path, text):
     assert groups == {"A": "Banks", "B": "Oil & gas"}
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_the_command_takes_a_real_book_and_gives_the_librarys_figures(cli, prices, tmp_path):
     prices.iloc[:300, 1] = np.nan
     prices.to_csv("p.csv")
@@ -212,6 +215,16 @@ def test_the_command_takes_a_real_book_and_gives_the_librarys_figures(cli, price
     for title in ("by group", "What if", "Stress: two -5%", "through history", "worst scenarios"):
         assert title in page
     assert "<i>x" not in page
+
+
+def test_holdings_without_dates_allow_gaps_unless_the_days_are_to_be_common(cli, prices, tmp_path):
+    prices.iloc[[450, 460], 1] = np.nan
+    prices.to_csv("p.csv")
+    (tmp_path / "h.csv").write_text("asset,value\ntwo,5000\n")
+    for flags, closes in (([], prices.two.ffill()), (["--common-days"], prices.two.dropna())):
+        cli("portfolio", "p.csv", *FHS, "--holdings", "h.csv", "--out", "o.csv", *flags)
+        expected = 5000 * closes.pct_change().iloc[401:].to_numpy()
+        assert rc.read_forecasts("o.csv").returns.to_numpy() == pytest.approx(expected)
 
 
 def test_the_command_ranks_models_and_takes_a_horizon(cli, prices):

@@ -131,7 +131,8 @@ def test_a_replay_holds_todays_positions_through_past_days(tomorrow):
     assert got.scenarios.to_numpy() == pytest.approx(past.to_numpy())
     assert json.loads(json.dumps(got.to_dict()))["results"][0]["group"] == "x"
     assert got.notices == ()
-    assert "Only a part" in tomorrow.stress(start="2019", end="2020-03").notices[0]
+    for start, end in (("2019", "2020-03"), ("2020", "2020")):
+        assert "Only a part" in tomorrow.stress(start=start, end=end).notices[0]
 
 
 def test_in_a_replay_an_asset_that_had_no_prices_moves_by_its_beta():
@@ -270,3 +271,39 @@ def test_a_forecaster_without_a_distribution_is_refused():
 
     with pytest.raises(rc.InputError, match=r"a: .* gives no whole distribution"):
         book("empirical", Flat()).predict(market())
+
+
+def test_a_residual_after_stale_prices_loses_no_more_than_everything():
+    frame = market()
+    frame.iloc[20:180, 0], frame.iloc[180, 0] = 0.0, -0.05
+    got = book("empirical", "ewma").predict(frame)
+    assert got.scenarios.a.min() == pytest.approx(-1)
+    assert any('"a" was cut to -100%' in notice for notice in got.notices)
+
+
+def test_daily_draws_by_the_factor_are_those_by_simulate():
+    """Without the shortcut, an updated fit draws from the same stream through ``simulate``."""
+
+    @attrs.frozen
+    class Plain:
+        inner: object
+
+        def simulate(self, n, rng):
+            return self.inner.simulate(n, rng)
+
+        def update(self, point):
+            return Plain(self.inner.update(point))
+
+    @attrs.frozen
+    class PlainDcc(rc.JointModel):
+        def fit(self, points):
+            raise AssertionError("a portfolio gives residuals")
+
+        def fit_residuals(self, residuals, previous=None):
+            return Plain(rc.joint_models.create("dcc").fit_residuals(residuals))
+
+    frame = market(206)
+    frame.iloc[100:, 1] *= -1  # so that the correlations move
+    fast, plain = (book(c).forecast(frame, n_paths=2000).es[0.99] for c in ("dcc", PlainDcc()))
+    assert fast.to_numpy() == pytest.approx(plain.to_numpy(), rel=1e-4)
+    assert fast.nunique() == 6

@@ -32,6 +32,7 @@ from riskcore_portfolios.portfolio.rolling.scenarios import Paths, Scenarios, Sh
 
 # Workers run some refits ahead, and the draws of each wait in memory.
 _MOST_DRAWS_TO_SHARE = 2**22
+_FLOORED = "cut to -100% in scenarios in which a past jump, at the day's volatility, lost more"
 _NO_MEMBER = "There is no forecast, as no asset of the latest fit still has prices"
 
 
@@ -174,6 +175,9 @@ class RollingPortfolio:
         unbounded = np.zeros(len(amounts), bool)
         unbounded[members] = sampler.unbounded
         paths = daily = Paths(mean, sigma, shocks, unbounded)
+        if sampler.is_finite and (ruined := daily.ruined()).size:
+            paths = daily = daily.floored()
+            log.note_assets(_FLOORED, ruined[amounts[ruined] != 0], day)
         if options.simulated:
             rng = np.random.default_rng((options.seed, day, 0, options.horizon))
             orders = horizons.path_orders(sampler.size, options.n_paths, options.horizon, rng)

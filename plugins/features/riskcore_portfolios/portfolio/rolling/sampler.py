@@ -34,7 +34,7 @@ class Sampler:
         self._is_latent = not self.is_finite and has_latent_draws(refit.fitted)
         self._draws = refit.draws
         self._laws: Sequence[MarginLaw | None] = [None] * len(refit.members)
-        self._quantiles = np.empty((0, 0))
+        self._quantiles: Array = np.empty((0, 0))
         """Each law at the draws, or at the knots of the latent values."""
         self._shocks: Shocks | None = None
 

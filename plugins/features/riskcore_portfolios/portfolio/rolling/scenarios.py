@@ -58,6 +58,24 @@ class Paths:
         np.divide(returns, sigma[columns, None], out=returns, where=sigma[columns, None] > 0)
         return cls(mean, sigma, [Shocks(columns, returns)], unbounded)
 
+    def ruined(self) -> Array:
+        """Give the columns of the assets that lose more than everything on some path."""
+        return np.concatenate(
+            [b.columns[b.values.min(axis=1) < self._ruin(b.columns)] for b in self.shocks]
+        )
+
+    def floored(self) -> "Paths":
+        """Cut such losses to everything."""
+        shocks = [
+            attrs.evolve(b, values=np.maximum(b.values, self._ruin(b.columns)[:, None]))
+            for b in self.shocks
+        ]
+        return attrs.evolve(self, shocks=shocks)
+
+    def _ruin(self, columns: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            return np.asarray((-1 - self.mean[columns]) / self.sigma[columns])
+
     def returns(self) -> Array:
         """Give a row per asset and a column per path."""
         returns = np.zeros((len(self.mean), self.shocks[0].values.shape[1]))
