@@ -17,18 +17,21 @@ from riskcore_forecasters.caviar.forms import (
     var_path,
 )
 from riskcore_forecasters.caviar.profile import best_fit
-from riskcore_forecasters.numerics.search import Search, search
+from riskcore_forecasters.numerics.search import Walkers, search
 from riskcore_forecasters.numerics.windows import (
+    CAPPED,
     FLOOR,
     FLOORED,
     Answer,
     bookmark,
     days_since,
+    greatest_es_ratio,
     greatest_persistence,
     historical_var,
     thin_tail_notices,
 )
 
+_ROUNDS_A_DAY = 4
 _LEAST_LEVEL = 0.01
 """The least V that days without a move may lead to, in units of the historical VaR."""
 _DEAF = "the best fit at a level gives the returns no weight, so its VaR does not react to them"
@@ -44,7 +47,7 @@ class Tail:
     floor: float
     rq: float = np.nan
     es_ratio: float = np.nan
-    search: Search | None = None
+    search: Walkers | None = None
 
     def path(self, returns: rc.Array) -> rc.Array:
         """Return V of each day and of the day after the last, before the floor."""
@@ -56,7 +59,8 @@ class Tail:
         var = np.maximum(self.path(returns)[:-1], self.floor)
         beyond = np.maximum(-returns - var, 0)
         rq = beyond.sum() + self.p * (returns + var).sum()
-        return attrs.evolve(self, rq=rq, es_ratio=1 + (beyond / var).mean() / self.p)
+        ratio = min(1 + (beyond / var).mean() / self.p, greatest_es_ratio(self.p))
+        return attrs.evolve(self, rq=rq, es_ratio=ratio)
 
 
 @attrs.frozen(eq=False)
@@ -99,9 +103,10 @@ class Caviar(rc.Forecaster):
         garch        √(β₁ + β₂V² + β₃y²)
         adaptive     V + β₁·(1/(1 + exp(G(y + V))) − p)
 
-    V starts at the p-quantile of the window's first 300 losses, and the β minimise
-    RQ = Σ (p − hit)(y + V). Engle and Manganelli (2004). ES is a multiple of VaR, as in Taylor
-    (2019): the one with the least FZ0 loss, given the β. There is no distribution, and so no PIT.
+    V starts at minus the p-quantile of the window's first 300 returns, and the β minimise RQ = Σ (p
+    − hit)(y + V). Engle and Manganelli (2004). ES is a multiple of VaR, as in Taylor (2019): the
+    one with the least FZ0 loss, given the β, but at most 2.5 times the normal law's, with a notice.
+    There is no distribution, and so no PIT.
 
     No β is negative but the asymmetric β₃, and no gain in the window may take more than β₁ from
     VaR, which thus stays positive. β₂ⁿ is at most 0.01 for a window of n days, so that the start is
@@ -141,6 +146,8 @@ class Caviar(rc.Forecaster):
         notices = thin_tail_notices(window)
         if form != ADAPTIVE and any(np.abs(tail.beta[2:]).max() < 1e-9 for tail in tails.values()):
             notices += (_DEAF,)
+        if any(tail.es_ratio == greatest_es_ratio(tail.p) for tail in tails.values()):
+            notices += (CAPPED,)
         return FittedCaviar(tails, bookmark(returns), notices)
 
 
@@ -162,13 +169,14 @@ def _fit_autoregression(form: int, returns: rc.Array, p: float) -> Tail:
     return Tail(form, p, np.array([beta1, beta2, *(1 - beta2) * slopes]), FLOOR * unit)
 
 
-def _fit_adaptive(returns: rc.Array, p: float, previous: Search | None, days: int | None) -> Tail:
+def _fit_adaptive(returns: rc.Array, p: float, previous: Walkers | None, days: int | None) -> Tail:
     unit = historical_var(returns, p)
     y = returns / unit
     start = max(first_var(y, p), FLOOR)
     found = search(
         lambda points: adaptive.mean_losses(y, p, start, adaptive.coefficients(points)),
         2,
+        _ROUNDS_A_DAY,
         previous,
         days,
     )

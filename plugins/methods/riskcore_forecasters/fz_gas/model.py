@@ -7,17 +7,21 @@ import numpy as np
 
 import riskcore as rc
 from riskcore_forecasters.fz_gas.kernels import last_factor, mean_losses
-from riskcore_forecasters.numerics.search import Losses, Search, search
+from riskcore_forecasters.numerics.search import Losses, Walkers, search
 from riskcore_forecasters.numerics.windows import (
+    CAPPED,
     FLOOR,
     FLOORED,
     Answer,
     bookmark,
     days_since,
+    greatest_es_ratio,
     greatest_persistence,
     historical_var,
     thin_tail_notices,
 )
+
+_ROUNDS_A_DAY = 16
 
 
 @attrs.frozen(eq=False)
@@ -31,7 +35,7 @@ class Tail:
     b: float
     fz0: float
     floor: float
-    search: Search
+    search: Walkers
 
 
 @attrs.frozen(eq=False)
@@ -73,9 +77,9 @@ class FzGas(rc.Forecaster):
 
     One hit adds at most log 2 to κ: unbounded, a single jump can multiply VaR by thousands. β is at
     least 0.5, and βⁿ at most 0.01 for a window of n days, so that the start is forgotten. −a is
-    between a third of the window's historical VaR and twice it, b/a between 1.05 and 3, and a hit
-    at the VaR adds at least 0.003 to κ. VaR is at least a tenth of the historical VaR, with a
-    notice if it had to be raised.
+    between a third of the window's historical VaR and twice it, b/a between 1.05 and 2.5 times the
+    normal law's (with a notice at that), and a hit at the VaR adds at least 0.003 to κ. VaR is at
+    least a tenth of the historical VaR, with a notice if it had to be raised.
 
     The loss jumps wherever a day turns into a hit, and has very many local minima. A random search
     with a fixed seed follows several of them from fit to fit, and tries a new start each day. So a
@@ -95,11 +99,14 @@ class FzGas(rc.Forecaster):
             unit = historical_var(returns, p)
             known = previous.tails[level].search if previous and level in previous.tails else None
             losses = objective(returns / unit, p)
-            found = search(losses, 4, known, days)
+            found = search(losses, 4, _ROUNDS_A_DAY, known, days)
             beta, gamma, log_var, ratio = _table(found.points, p, len(returns))[:, 0]
             a, fz0 = -unit * np.exp(log_var), losses(found.points[:1])[0] + np.log(unit)
             tails[level] = Tail(p, beta, gamma, a, a * ratio, fz0, FLOOR * unit, found)
-        return FittedGas(tails, bookmark(returns), thin_tail_notices(window))
+        notices = thin_tail_notices(window)
+        if any(tail.b / tail.a > 0.99 * greatest_es_ratio(tail.p) for tail in tails.values()):
+            notices += (CAPPED,)
+        return FittedGas(tails, bookmark(returns), notices)
 
 
 def objective(returns: rc.Array, p: float) -> Losses:
@@ -110,15 +117,15 @@ def objective(returns: rc.Array, p: float) -> Losses:
 
 
 def _table(points: rc.Array, p: float, days: int) -> rc.Array:
-    return _rows(points, p, 1 - greatest_persistence(days))
+    return _rows(points, p, 1 - greatest_persistence(days), greatest_es_ratio(p))
 
 
 @rc.jit
-def _rows(points: rc.Array, p: float, least_decay: float) -> rc.Array:
+def _rows(points: rc.Array, p: float, least_decay: float, greatest_ratio: float) -> rc.Array:
     """Turn points of the unit cube into rows of β, γ, log(−a) and b/a."""
     table = np.empty((4, len(points)))
     for j in range(len(points)):
-        ratio = 1 + _between(0.05, 2.0, points[j, 3])
+        ratio = 1 + _between(0.05, greatest_ratio - 1, points[j, 3])
         table[0, j] = 1 - _between(min(least_decay, 0.5), 0.5, points[j, 0])
         table[1, j] = _between(0.003, 0.7, points[j, 1]) * p * ratio
         table[2, j] = np.log(1 / 3) + np.log(6.0) * points[j, 2]

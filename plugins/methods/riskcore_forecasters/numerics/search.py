@@ -12,8 +12,8 @@ Losses = Callable[[rc.Array], rc.Array]
 """Gives the loss of each row of a table of points."""
 
 WALKERS, _TRIALS, _TEAMS = 8, 8, 4
-_COLD_ROUNDS, _DAILY_ROUNDS, _NEAR = 30, 8, 10
-_LONGEST_STEP, _SHORTEST_STEP = 0.3, 0.002
+_TRIAL_DAYS, _NEAR = 4, 12
+_LONGEST_STEP, _SHORTEST_STEP, _AROUND = 0.3, 0.003, 0.25
 _TABLE = 1021
 """Rounds until the random numbers repeat. A prime, so that refits meet them in new orders."""
 _LEAST_GAIN = 1e-10
@@ -21,56 +21,57 @@ _LEAST_GAIN = 1e-10
 
 
 @attrs.frozen(eq=False)
-class Search:
-    """Eight walkers, best first. In a round each tries eight steps, of any length and direction.
+class Walkers:
+    """Eight points, best first, and the days since each was started.
 
-    The walkers do not learn from each other, so they watch over different minima. On the next
-    window they go on from where they stand, and the worst makes way for a new one.
+    In a round each tries eight steps, of any length and direction. They do not learn from each
+    other, so they watch over different minima.
     """
 
     points: rc.Array
+    ages: rc.Array
     rounds_made: int
 
-    @classmethod
-    def start(
-        cls, losses: Losses, dimensions: int, rounds: int, known: rc.Array | None = None
-    ) -> "Search":
-        """Send four teams from the best of 4,096 points, and go on with the best walkers.
+    def walk(self, losses: Losses, rounds: int) -> "Walkers":
+        points, lowest = self.points.copy(), losses(self.points)
+        steps = _draws(points.shape[1])[1]
+        trials = np.empty(steps.shape[1:])
+        for turn in range(self.rounds_made, self.rounds_made + rounds):
+            _propose(points, steps[turn % _TABLE], trials)
+            _accept(points, lowest, trials, losses(trials))
+        order = _ranking(lowest)
+        return Walkers(points[order], self.ages[order], self.rounds_made + rounds)
 
-        ``known`` are points to try as well.
-        """
-        points = _draws(dimensions)[0][:64].reshape(-1, dimensions)
-        teams = np.split(points[_ranking(losses(points))[: _TEAMS * WALKERS]], _TEAMS)
-        teams += [] if known is None else [known]
-        points = np.vstack(
-            [_walk(losses, team, rounds * i, rounds) for i, team in enumerate(teams)]
-        )
-        points = points[_ranking(losses(points))[:WALKERS]]
-        return cls(_walk(losses, points, rounds * len(teams), rounds), rounds * (len(teams) + 1))
-
-    def resume(self, losses: Losses, rounds: int) -> "Search":
-        """Go on with the losses of the next window."""
-        fresh = _draws(self.points.shape[1])[0][self.rounds_made % _TABLE]
-        points = np.vstack([self.points[:-1], fresh[_ranking(losses(fresh))[0]]])
-        return Search(_walk(losses, points, self.rounds_made, rounds), self.rounds_made + rounds)
+    def renewed(self, losses: Losses) -> "Walkers":
+        """Restart the worst that has had its time: near the best, or by turns anywhere."""
+        points, ages = self.points.copy(), self.ages + 1
+        fresh = _draws(points.shape[1])[0][self.rounds_made % _TABLE]
+        if self.rounds_made % _TABLE % 3:
+            fresh = np.clip(points[0] + _AROUND * (2 * fresh - 1), 0, 1)
+        worst = np.flatnonzero(ages >= _TRIAL_DAYS)[-1]
+        points[worst], ages[worst] = fresh[_ranking(losses(fresh))[0]], 0
+        return Walkers(points, ages, self.rounds_made)
 
 
-def search(losses: Losses, dimensions: int, previous: Search | None, days: int | None) -> Search:
-    """Search a window that is ``days`` past that of ``previous``, the harder the further it is."""
-    if previous is None or days is None or days > _NEAR:
-        return Search.start(losses, dimensions, _COLD_ROUNDS, previous.points if previous else None)
-    for _ in range(days):
-        previous = previous.resume(losses, _DAILY_ROUNDS)
-    return previous
+def search(
+    losses: Losses, dimensions: int, rounds: int, previous: Walkers | None, days: int | None
+) -> Walkers:
+    """Search a window that is ``days`` past that of ``previous``, with so many rounds a day.
 
-
-def _walk(losses: Losses, points: rc.Array, first: int, rounds: int) -> rc.Array:
-    steps, points, lowest = _draws(points.shape[1])[1], points.copy(), losses(points)
-    trials = np.empty(steps.shape[1:])
-    for turn in range(first, first + rounds):
-        _propose(points, steps[turn % _TABLE], trials)
-        _accept(points, lowest, trials, losses(trials))
-    return points[_ranking(lowest)]
+    Without a near one, four teams set out from the best of 4,096 points, and the best go on.
+    """
+    if previous and days and days <= _NEAR:
+        for _ in range(days):
+            previous = previous.renewed(losses).walk(losses, rounds)
+        return previous
+    rounds, ages = 2 * rounds, np.full(WALKERS, float(_TRIAL_DAYS))
+    points = _draws(dimensions)[0][:64].reshape(-1, dimensions)
+    teams = np.split(points[_ranking(losses(points))[: _TEAMS * WALKERS]], _TEAMS)
+    teams += [previous.points] if previous else []
+    ends = [Walkers(team, ages, rounds * i).walk(losses, rounds) for i, team in enumerate(teams)]
+    points = np.vstack([end.points for end in ends])
+    best = points[_ranking(losses(points))[:WALKERS]]
+    return Walkers(best, ages, ends[-1].rounds_made).walk(losses, rounds)
 
 
 def _ranking(losses: rc.Array) -> "np.typing.NDArray[np.intp]":

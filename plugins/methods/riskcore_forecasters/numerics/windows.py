@@ -1,6 +1,7 @@
 """What a fit to one tail reads from its window: a unit, bounds, and how far the window moved."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -9,7 +10,7 @@ import riskcore as rc
 FLOOR = 0.1
 """The least VaR, as a share of the window's historical VaR."""
 
-_FEWEST_LOSSES, _START_LEFT = 5, 0.01
+_FEWEST_LOSSES, _START_LEFT, _MOST_OF_NORMAL_RATIO = 5, 0.01, 2.5
 _MARK, _FARTHEST = 8, 64
 
 
@@ -20,6 +21,10 @@ class Answer(dict[float, tuple[float, ...]]):
 
 
 FLOORED = "VaR fell under a tenth of the window's historical VaR, and was raised to that"
+CAPPED = (
+    f"the ratio of ES to VaR was held to {_MOST_OF_NORMAL_RATIO} times the normal law's, though "
+    "the window asks for more, as after a jump"
+)
 
 
 def historical_var(returns: rc.Array, p: float) -> float:
@@ -51,6 +56,13 @@ def thin_tail_notices(window: rc.Window) -> tuple[str, ...]:
 def greatest_persistence(days: int) -> float:
     """Bound the persistence so that a recursion's start is forgotten by the window's end."""
     return float(_START_LEFT ** (1 / days))
+
+
+@cache
+def greatest_es_ratio(p: float) -> float:
+    """Bound ES over VaR, which one jump on a calm day could take to twenty."""
+    normal, p = rc.Normal(), min(p, 0.45)
+    return float(_MOST_OF_NORMAL_RATIO * normal.tail_mean(p) / normal.quantile(p))
 
 
 def bookmark(returns: rc.Array) -> bytes:

@@ -4,6 +4,7 @@ import ast
 import importlib
 import inspect
 from collections.abc import Iterator, Mapping
+from functools import cache
 from importlib.metadata import packages_distributions
 from typing import Any
 
@@ -26,6 +27,7 @@ _SWITCHES = {
     "XGBModel": ("objective", "reg:quantileerror", "quantile_alpha"),
 }
 _QUANTILE_NAMES = ("quantile", "default_quantiles", "q")
+_distributions = cache(packages_distributions)
 
 
 @attrs.frozen(repr=False)
@@ -60,7 +62,7 @@ class Regressor:
         """Name the distributions that its parts come from."""
         packages = {type(part).__module__.partition(".")[0] for _, part in _parts(self.new())}
         others = sorted(packages - {"sklearn"})
-        owners = packages_distributions() if others else {}
+        owners = _distributions() if others else {}
         return ("scikit-learn", *(name for other in others for name in owners.get(other, [])[:1]))
 
 

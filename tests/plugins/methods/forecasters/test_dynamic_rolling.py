@@ -57,6 +57,17 @@ def test_a_window_without_losses_has_no_fit(sp500, spec):
         rc.forecasters.create(spec).fit(rc.Window(np.abs(sp500.to_numpy()[:200])))
 
 
+@pytest.mark.parametrize("spec", ["caviar", "fz_gas"])
+def test_one_jump_cannot_make_es_absurd(sp500, spec):
+    y = sp500.to_numpy()[1000:2000].copy()
+    y[990] = -0.9
+    prediction = rc.Pipeline(spec, window=1000).predict(y, [0.99])
+    assert prediction.es[0.99] / prediction.var[0.99] == pytest.approx(
+        2.5 * 2.665 / 2.326, rel=0.01
+    )
+    assert any("was held" in notice for notice in prediction.notices)
+
+
 def test_levels_that_cross_are_sorted_and_told(sp500):
     y, pipeline = sp500.to_numpy()[260:1320], rc.Pipeline("caviar", window=1000, refit=20)
     apart = np.array([pipeline.forecast(y, [level]).var[level] for level in (0.975, 0.99)])

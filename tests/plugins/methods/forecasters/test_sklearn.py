@@ -80,6 +80,8 @@ def test_a_return_is_paired_with_the_features_of_the_day_before():
     assert not forecasts.es
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_var_and_es_approach_the_truth():
     forecasts = roll(Scaled(), window=20_000, parameter="tau")
     sigma = market(20_020)[1]["VIX"].shift().iloc[-20:] / 100
@@ -87,6 +89,8 @@ def test_var_and_es_approach_the_truth():
     np.testing.assert_allclose(forecasts.es[0.9], 1.7550 * sigma, rtol=0.03)
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_es_is_sound_for_a_regressor_that_learns_by_heart():
     forecasts, window = roll(Nearest(), window=3000), market(3020)[0][:3000]
     np.testing.assert_allclose(forecasts.es[0.9], -np.sort(window)[:300].mean(), rtol=0.02)
@@ -173,6 +177,8 @@ def test_a_regressor_that_ignores_the_features_is_told(regressor):
     assert any("whatever the features" in notice for notice in roll(regressor, es=False).notices)
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_a_var_that_is_no_loss_is_raised_and_told():
     returns, exog = market(220)
     exog.iloc[209] = -1.0
