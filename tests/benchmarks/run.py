@@ -18,6 +18,7 @@ TOPICS = (
     "forecasting",
     "auto",
     "composition",
+    "forecasters",
     "commands",
     "backtests",
     "scenarios",
