@@ -27,7 +27,7 @@ def monitor(
     ],
     grace: Annotated[
         int | None,
-        option(metavar="DAYS", help="Trading days that a desk may lag: 2, or 0 with --calendar."),
+        option(metavar="DAYS", help="Trading days that a desk may lag: 3, or 0 with --calendar."),
     ] = None,
     after: Annotated[
         int | None, option(metavar="ID", help="Give every alert after this one, old or new.")

@@ -11,8 +11,8 @@ from riskcore_validation.monitor.history import History
 if TYPE_CHECKING:
     from riskcore_files.forecasts.calendar import Calendar
 
-# Without a calendar, Easter or Christmas looks like two lost days.
-GRACE_WITHOUT_CALENDAR = 2
+# Without a calendar, Christmas in much of Europe looks like three lost days.
+GRACE_WITHOUT_CALENDAR = 3
 _WEEKDAYS = np.arange(7) < 5
 _ROWS_TO_LEARN_FROM, _THURSDAY = 20, 3
 

@@ -106,7 +106,8 @@ def _alerts(alerts: Sequence[Alert], named: bool, most: int | None) -> Table:
         kept = sorted(alerts, key=lambda alert: (kinds[alert["kind"]], -alert["id"]))[:most]
         shown = sorted(kept, key=lambda alert: alert["id"])
     cells = [[a["series"] or "", a["date"], a["kind"], a["text"]] for a in shown]
-    return _table(["Desk", "Date", "Kind", "What"], "<<<<", cells, "Alerts", "", named, len(alerts))
+    title = "Alerts" if most else ""  # On a page, the section says so.
+    return _table(["Desk", "Date", "Kind", "What"], "<<<<", cells, title, "", named, len(alerts))
 
 
 def _expiries(rows: Sequence[Row], named: bool) -> Table:

@@ -99,14 +99,16 @@ class Inputs:
         return next(iter(matches), None), path
 
     def _matches(self, path: Path) -> list[RecordedFile]:
-        """Give the recorded files that one of the user's may be: by contents, or else by name."""
+        """Give the recorded files that one of the user's may be: by contents, name or format."""
         if (held := hash_of(path)) is None:
             return []
         free = [f for f in self.recorded if f not in self.found or self.found[f].path == path]
+        alike = [file for file in self.recorded if Path(file.name).suffix == path.suffix]
+        only = next((own for own in (self.recorded, alike) if len({f.path for f in own}) == 1), ())
         return (
             [file for file in self.recorded if file.sha256 == held]
             or [file for file in self.recorded if file.name == path.name]
-            or (free if len({file.path for file in self.recorded}) == 1 else [])
+            or [file for file in only if file in free]
         )
 
     def _located(self, file: RecordedFile) -> Path:

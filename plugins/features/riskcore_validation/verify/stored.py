@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 from attrs.validators import deep_iterable, ge, instance_of, optional
 
-from riskcore.errors import InputError
+from riskcore.errors import InputError, shown
 from riskcore.results import SCHEMA
 from riskcore_cli.runs import hash_of_result
 from riskcore_files.formats.intake import take_in
@@ -60,7 +60,7 @@ def read_result(path: Path) -> Stored:
     is_result = isinstance(document, dict) and {"schema", "results"} <= document.keys()
     if is_result and document["schema"] != SCHEMA:
         raise InputError(
-            f"{path} has schema {document['schema']}, and this riskcore knows only {SCHEMA}. "
+            f"{path} has schema {shown(document['schema'])}, and this riskcore knows only {SCHEMA}. "
             "Verify it with the riskcore that wrote it, or a later one."
         )
     if not is_result or not isinstance(document.get("record"), dict):

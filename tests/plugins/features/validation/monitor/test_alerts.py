@@ -154,9 +154,9 @@ def test_a_desk_that_stops_is_stale_once_until_it_resumes(morning, desk, vanishe
         return morning(desk(days), *[desk(own, name="B")] * (own == days or not vanishes))
 
     run(250, 250)
-    assert run(252, 250).alerts == []
-    assert run(253, 250).alerts == [("B", DAYS[252], "stale")]
-    assert (run(254, 250).alerts, run(255, 250).desks["B"]["stale"]) == ([], True)
+    assert run(253, 250).alerts == []  # as long as Christmas
+    assert run(254, 250).alerts == [("B", DAYS[253], "stale")]
+    assert ((later := run(255, 250)).alerts, later.desks["B"]["stale"]) == ([], True)
     assert not run(256, 256).desks["B"]["stale"]
     assert run(260, 256).kinds == ["stale"]
 
@@ -164,10 +164,10 @@ def test_a_desk_that_stops_is_stale_once_until_it_resumes(morning, desk, vanishe
 def test_the_clock_tells_that_the_whole_feed_has_stopped(morning, desk, clock):
     morning(desk(250))
     kinds = [morning(desk(251, [250])).kinds]
-    for _ in range(4):
+    for _ in range(5):
         clock.wait(days=1)
         kinds.append(morning(desk(251, [250])).kinds)
-    assert kinds == [["exception"], [], [], ["stale"], []]
+    assert kinds == [["exception"], [], [], [], ["stale"], []]
 
 
 @pytest.mark.slow

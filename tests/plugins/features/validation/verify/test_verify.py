@@ -227,6 +227,15 @@ def test_files_are_found_beside_the_result_or_where_the_user_says(record, verify
     assert verify(result="kept/result.json").code == 0
 
 
+def test_a_file_of_another_name_stands_for_the_one_input_of_its_format(record, verify):
+    Path("closed.txt").write_text("date\n2021-01-01\n")
+    record(*DESK, "--calendar", "closed.txt")
+    save(pd.read_csv("desk.csv").assign(PnL=-1.0), "resent.csv")
+    assert verify("--data", "resent.csv").items[0] == "desk.csv"
+    shutil.copy("resent.csv", "resent.dat")
+    assert "matches no input" in verify("--data", "resent.dat").err
+
+
 def test_an_untouched_copy_does_not_hide_an_edit_of_the_input_itself(record, verify):
     record(*DESK)
     shutil.copy("desk.csv", "copy.csv")
