@@ -130,6 +130,8 @@ def _of_table(table: pd.DataFrame, title: str) -> Figure:
     numbers = table.select_dtypes("number", "timedelta").dropna(axis=1, how="all")
     if numbers.empty:
         raise InputError("This result has no numbers to plot. Use to_frame() or to_html().")
+    if (varies := numbers.nunique() > 1).any():
+        numbers = numbers.loc[:, varies.to_numpy()]
     numbers = numbers.iloc[:, :_MOST_PANELS].astype(float).replace([np.inf, -np.inf], np.nan)
     dates = table.select_dtypes(["datetime", "datetimetz"])
     over_time = dates.shape[1] > 0 and len(table) > 1 and dates.iloc[:, 0].is_unique

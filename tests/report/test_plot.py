@@ -65,7 +65,7 @@ def test_a_title_that_no_chart_has_is_refused_with_those_that_exist(forecasts):
 
 @pytest.mark.parametrize("ending", ["png", "svg", "pdf"])
 def test_a_figure_is_saved_with_a_name_that_looks_like_mathematics(ending):
-    table = pd.DataFrame({"desk": ["a $^$", "b\x00"], "loss": [1.0, 2.0]})
+    table = pd.DataFrame({"desk": ["a $^$", "b\x00"], "days": 250, "loss": [1.0, 2.0]})
     figure, file = pickle.loads(pickle.dumps(rc.Summary("Worst", table).plot())), io.BytesIO()
     figure.savefig(file, format=ending)
     assert file.tell() > 1000
