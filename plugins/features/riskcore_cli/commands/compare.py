@@ -60,7 +60,8 @@ def compare(
     """Roll models through prices, backtest and rank them.
 
     The level is 99% unless --level says otherwise. With many series (--all-columns, --by or
-    several --column), the models are compared on each, and summed up across them.
+    several --column), the models are compared on each, and summed up across them. To rank
+    models of a portfolio, see riskcore portfolio --compare.
     """
     from riskcore import defaults
     from riskcore.registry.blame import surviving
