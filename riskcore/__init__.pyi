@@ -76,7 +76,6 @@ from riskcore_files.prices.returns import to_returns as to_returns
 from riskcore_portfolios.kinds import copula_selectors as copula_selectors
 from riskcore_portfolios.measures.measures import DependenceMeasures as DependenceMeasures
 from riskcore_portfolios.measures.measures import dependence_measures as dependence_measures
-from riskcore_portfolios.portfolio.history import PortfolioForecasts as PortfolioForecasts
 from riskcore_portfolios.portfolio.portfolio import Portfolio as Portfolio
 from riskcore_portfolios.portfolio.prediction import PortfolioPrediction as PortfolioPrediction
 from riskcore_portfolios.portfolio.stress import PortfolioStress as PortfolioStress

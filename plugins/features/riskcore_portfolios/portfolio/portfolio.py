@@ -194,8 +194,10 @@ class Portfolio:
 
         Returns
         -------
-        PortfolioForecasts
-            The history, ready for ``backtest``, with the next day's figures as ``prediction``.
+        Forecasts
+            The history, ready for ``backtest``, with the next period's figures as ``prediction``.
+            It also has the prediction's ``contributions``, ``var_contributions`` and
+            ``by_group()``, each with a row per day.
         """
         options = _options(horizon, scaling, n_paths, seed, value)
         task = self._task(returns, levels, kind, exog, options, history=True)
