@@ -17,8 +17,6 @@ from riskcore_files.tables import headers
 from riskcore_validation.periods import LEVEL, standing_of
 
 AVERAGED_DAYS, HORIZON = 60, 10
-_FIRM = {"total", "firm", "firmwide", "firmtotal", "totalfirm", "bank", "bankwide", "banktotal"}
-_FIRM |= {"totalbank", "grandtotal", "alldesks", "tradingbook", "gesamt", "razem"}
 
 
 @attrs.frozen
@@ -63,7 +61,7 @@ def firm_among(names: Iterable[Any], record: Mapping[str, Any]) -> Any:
     """Name the desk that is the whole firm, or give None. VaRs do not add up to the firm's."""
     if "total" in record:
         return record["total"] if record["total"] in names else None
-    found = [name for name in names if headers.key(str(name)) in _FIRM]
+    found = [name for name in names if headers.means(str(name), headers.FIRM)]
     return found[0] if len(found) == 1 else None
 
 

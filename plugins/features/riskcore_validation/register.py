@@ -83,20 +83,8 @@ def _remarks(forecasts: Forecasts, dates: "pd.Index[Any]", figures: Array) -> li
 
 def write_register(register: pd.DataFrame, path: Name) -> None:
     """Write a register that ``waivers=`` reads back. A reason alone says what is waived."""
-    from riskcore_files.formats.writers.formats import write_table
-    from riskcore_files.formats.writers.plan import FilePlan, Kind, TimeFormat
+    from riskcore_files.formats.writers.frames import write_frame
 
     table = register.drop(columns="waived").rename(columns=_IN_A_FILE)
     table["data_missing"] = np.where(register["missing"], "yes", "no")
-    dated = table["date"].dtype.kind == "M"
-    columns: list[Any] = [pd.DatetimeIndex(table["date"])] if dated else []
-    kinds: list[Kind] = ["time"] if dated else []
-    headers = ["date", *table.columns.drop("date")]
-    for header in headers[dated:]:
-        number = table[header].dtype.kind == "f"
-        columns.append(table[header].to_numpy() if number else list(map(day_name, table[header])))
-        kinds.append("number" if number else "text")
-    clock = TimeFormat().seeing(columns[0]) if dated and len(table) else TimeFormat()
-    texts = (column for column, kind in zip(columns, kinds, strict=True) if kind == "text")
-    ascii = all(text.isascii() for column in texts for text in column)
-    write_table(path, FilePlan("Exceptions", headers, kinds, len(table), clock, ascii), [columns])
+    write_frame(table[["date", *table.columns.drop("date")]], path, "Exceptions")

@@ -21,6 +21,8 @@ from riskcore_files.tables.table import SourceTable
 
 HYPOTHETICAL, RISK_THEORETICAL = "hypothetical", "risk_theoretical"
 STRESSED_VAR = "stressed_var"
+NO_VAR = "\0"
+"""As the column of VaR, it asks for the P&L alone. No header is this."""
 _ROLES: tuple[str, ...] = ("returns", "var", "es", "pit", "sigma", HYPOTHETICAL, RISK_THEORETICAL)
 _ROLES += (STRESSED_VAR, "comment", "waiver")
 _STANDS_IN = "The hypothetical P&L stands for the actual P&L too (--returns-column)."
@@ -63,6 +65,8 @@ class ColumnRequest:
     """The same for VaR and ES. None leaves it to their values."""
     horizon: int | None = attrs.field(default=None, eq=False)
     """The days that a row covers. It changes no figure, so a saved file stays as it was saved."""
+    has_var: bool = True
+    """False leaves out all forecasts, for a caller that has its own."""
     has_rivals: bool = False
     """The table holds other models too, so no ES, PIT or sigma can be guessed to be this one's."""
     # Like the horizon, these change no figure.
@@ -151,6 +155,8 @@ def select_columns(
     def candidates(role: str, *meanings: re.Pattern[str]) -> list[int]:
         if role in named:
             return named[role]
+        if not request.has_var and role in ("var", "es", "pit", "sigma"):
+            return []
         names = {c: _name(table.headers[c], role) for c in free}
         return [c for c in free if any(headers.means(names[c], m) for m in meanings)]
 
@@ -193,7 +199,12 @@ def select_columns(
         returns = actual or hypothetical or returns
     elif not hypothetical and headers.means(bare[returns[0]], headers.HYPOTHETICAL):
         hypothetical = returns
-    if not returns or not var:
+    if not returns and not request.has_var:
+        raise table.error(
+            f"cannot tell which column holds the P&L. The columns are {table.listing()}. Name it "
+            "with --returns-column."
+        )
+    if not returns or (request.has_var and not var):
         lacking = [what for what, found in (("the P&L", returns), ("VaR", var)) if not found]
         raise table.error(
             f"cannot tell which column holds {' or '.join(lacking)}. The columns are "
@@ -278,7 +289,7 @@ def without_empty(
     var = {level: c for level, c in selection.var.items() if c not in empty}
     extras = {name: c for name, c in selection.extras.items() if c not in empty}
     stands_in = selection.returns in empty
-    if not empty or not var or (stands_in and HYPOTHETICAL not in extras):
+    if not empty or (selection.var and not var) or (stands_in and HYPOTHETICAL not in extras):
         return selection
     notices.append(f"Left out, for holding no values: {table.listing(sorted(empty))}.")
     es = {level: c for level, c in selection.es.items() if c not in empty}

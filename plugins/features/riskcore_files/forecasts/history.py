@@ -400,5 +400,5 @@ def _checked(raw: Forecasts, var_positive: str | None) -> Forecasts:
         es=es,
         pit=pit,
         sigma=None if raw.sigma is None else present(raw.sigma, consistency.Columns.sigma),
-        notices=(*notices, *mismatches(raw.returns, var, raw.horizon)),
+        notices=(*notices, *(mismatches(raw.returns, var, raw.horizon) if var else ())),
     )

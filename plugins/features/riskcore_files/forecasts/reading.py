@@ -16,7 +16,13 @@ from riskcore_files.dates.timeline import RepeatedDate, find_date_column
 from riskcore_files.forecasts import gaps
 from riskcore_files.forecasts.book import book_from
 from riskcore_files.forecasts.calendar import Calendar
-from riskcore_files.forecasts.columns import ColumnRequest, flag_of, named_levels, select_columns
+from riskcore_files.forecasts.columns import (
+    NO_VAR,
+    ColumnRequest,
+    flag_of,
+    named_levels,
+    select_columns,
+)
 from riskcore_files.forecasts.history import read_history
 from riskcore_files.forecasts.period import OutsidePeriod, Period
 from riskcore_files.forecasts.remarks import Waivers
@@ -168,7 +174,8 @@ def read_forecasts(  # type: ignore[misc]
     request = ColumnRequest(
         levels=() if level is None else check_levels(level),
         returns=returns_column,
-        var=_names(var_column),
+        var=() if var_column == NO_VAR else _names(var_column),
+        has_var=var_column != NO_VAR,
         es=_names(es_column),
         pit=pit_column,
         sigma=sigma_column,

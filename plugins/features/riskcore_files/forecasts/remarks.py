@@ -164,7 +164,8 @@ def own_remarks(
 ) -> list[Remark]:
     """Read what the desk's own rows say of its exceptions. ``order`` gives each day's row."""
     marks = [marked for _, _, marked in exceptions_of(forecasts).values()]
-    days = np.flatnonzero(np.any(marks, axis=0))
+    # Until there is a VaR, any day may turn out to be an exception.
+    days = np.flatnonzero(np.any(marks, axis=0)) if marks else np.arange(len(forecasts))
     written = zip(forecasts.returns.index[days], columns.read(table, order[days]), strict=True)
     return [
         {"date": day_name(day), "comment": comment, "waiver": waiver}

@@ -84,6 +84,9 @@ COMMENT = re.compile(
 )
 WAIVER = re.compile(r"(exception)?waive[rd](reason|flag|status)?|reasonfor(the)?waiver")
 STRESSED_VAR = re.compile(r"(s|stress(ed)?)(var|valueatrisk)|varstress(ed)?")
+FIRM = re.compile(
+    r"(grand|firm|bank)?total|total(firm|bank)|(firm|bank)(wide)?|alldesks|tradingbook|gesamt|razem"
+)
 TICKER = re.compile(r"(ticker|symbol|tickersymbol)s?|isin|cusip|sedol|permno|instrument(id)?")
 PIT = re.compile(r"pit(values?)?")
 SIGMA = re.compile(r"sigma|volatility|zmiennosc|volatilitat|volatilite|volatilidad")

@@ -12,6 +12,7 @@ from riskcore_cli import output, stderr
 from riskcore_cli.flags import options
 from riskcore_cli.flags.options import option
 from riskcore_validation.flags import SIDE_FILES, DeskReading, input_files, with_desk_flags
+from riskcore_validation.scenarios import flags as scenario_flags
 
 
 @with_desk_flags
@@ -19,6 +20,19 @@ def backtest(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="P&L or returns, with VaR.")],
     *,
     reading: DeskReading,
+    scenarios: Annotated[
+        Path | None, option(metavar="FILE", help="Take VaR, ES and PIT from scenario vectors.")
+    ] = None,
+    applies_to: Annotated[
+        str | None, option(metavar="same_day|next_day", help="Whose P&L a vector forecasts.")
+    ] = None,
+    quantile: scenario_flags.Quantile = "ceiling",
+    shortfall: scenario_flags.Shortfall = "integral",
+    scenario_column: scenario_flags.ScenarioColumn = None,
+    pnl_column: scenario_flags.PnlColumn = None,
+    scenarios_sheet: Annotated[
+        str | None, option(metavar="NAME", help="The sheet of --scenarios.")
+    ] = None,
     model: Annotated[
         list[str] | None,
         option(
@@ -54,16 +68,34 @@ def backtest(
 
     from riskcore_files.formats.writers.formats import check_suffix
     from riskcore_validation.backtest import challengers
+    from riskcore_validation.backtest.scenarios import read_with_vectors
     from riskcore_validation.periods import FREQUENCIES, period_ends
 
-    output.check_outputs([report, out], input_files(file, reading))
+    output.check_outputs([report, out], [*input_files(file, reading), scenarios])
     if out:
         check_suffix(out)
     if periods is not None:
         check_choice("--periods", periods, tuple(FREQUENCIES))
     if window is not None and not model:
         raise rc.InputError("--window is for a challenger. Give one with -m, or leave it out.")
-    read = rc.read_forecasts(file, **reading)
+    of_vectors = {
+        "applies_to": applies_to,
+        "quantile": None if quantile == "ceiling" else quantile,
+        "shortfall": None if shortfall == "integral" else shortfall,
+        "scenario_column": scenario_column,
+        "pnl_column": pnl_column,
+        "scenarios_sheet": scenarios_sheet,
+    }
+    of_vectors = {name: value for name, value in of_vectors.items() if value is not None}
+    if scenarios:
+        read = read_with_vectors(file, reading, scenarios, of_vectors)
+    elif of_vectors:
+        raise rc.InputError(
+            f"--{next(iter(of_vectors)).replace('_', '-')} is for scenario vectors. Give "
+            "--scenarios FILE, or leave it out. The P&L's own column is --returns-column."
+        )
+    else:
+        read = rc.read_forecasts(file, **reading)
     settings: dict[str, Any] = {"significance": significance, "n_sims": n_sims, "seed": seed}
     if model or "rivals" in read.record:
         unused = {

@@ -28,8 +28,8 @@ def scenarios(
     measure: flags.Measure = "var",
     days: flags.Days = None,
     by: Annotated[str | None, option(metavar="COLUMN", help="The desks' names.")] = None,
-    scenario_column: Annotated[str | None, option(metavar="NAME", help="The scenarios.")] = None,
-    pnl_column: Annotated[str | None, option(metavar="NAME", help="A long table's P&L.")] = None,
+    scenario_column: flags.ScenarioColumn = None,
+    pnl_column: flags.PnlColumn = None,
     pnl_positive: Annotated[
         str | None, option(metavar="gain|loss", help="What a positive P&L is.")
     ] = None,

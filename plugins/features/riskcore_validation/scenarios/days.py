@@ -1,6 +1,5 @@
 """One day's scenario vectors, and the figures that come from them."""
 
-import re
 import unicodedata
 
 import attrs
@@ -13,7 +12,6 @@ from riskcore_files.tables import headers
 TOTAL = "Total"
 # A desk without a vector for longer has closed.
 LONGEST_HOLIDAY = pd.Timedelta(days=7)
-_WHOLE_FIRM = re.compile(rf"(grand|firm|bank)?({headers.TOTAL})|firm(wide)?|bank|all(desks)?")
 
 
 def tidy(name: str) -> str:
@@ -23,7 +21,7 @@ def tidy(name: str) -> str:
 
 def is_total(name: str) -> bool:
     """Tell whether a desk's name suggests the whole firm."""
-    return headers.means(name, _WHOLE_FIRM)
+    return headers.means(name, headers.FIRM)
 
 
 @attrs.frozen(eq=False)

@@ -15,6 +15,8 @@ Quantile = Annotated[
 Shortfall = Annotated[
     str, option(metavar="integral|floor|ceiling", help="How many of the worst losses ES averages.")
 ]
+ScenarioColumn = Annotated[str | None, option(metavar="NAME", help="The vectors' scenarios.")]
+PnlColumn = Annotated[str | None, option(metavar="NAME", help="The P&L of long vectors.")]
 Measure = Annotated[str, option(metavar="var|es", help="What is highest in the stress period.")]
 Days = Annotated[
     int | None, option(metavar="N", help="The stress period's length, if not twelve months.")

@@ -53,7 +53,8 @@ def history_of(
     columns = {name: column for column, name in enumerate(vectors.desks)}
     given = outcomes_by_desk(pnl, vectors.desks)
     own, failed = dict(given), dict(given.failed)
-    failed |= {n: "It has vectors, but no P&L." for n in columns if n not in {**own, **failed}}
+    if [*own, *failed] != [TOTAL]:
+        failed |= {n: "It has vectors, but no P&L." for n in columns if n not in {**own, **failed}}
 
     def pair(name: str) -> Pairing:
         if name not in columns:
@@ -78,7 +79,8 @@ def history_of(
             failed[TOTAL] = str(error)
     pit = _pit(vectors, own, pairs, columns)
     settings = {"levels": levels, "applies_to": applies_to, "missing": missing}
-    record = {**given.record, "scenarios": {**vectors.record, **settings}}
+    record = {k: v for k, v in given.record.items() if k != "total"}
+    record |= {"scenarios": {**vectors.record, **settings}}
 
     def forecasts(name: str) -> Forecasts:
         made = _joined(own[name], pairs[name], figures, pit, columns[name])
@@ -154,7 +156,7 @@ def _joined(own: Forecasts, pair: Pairing, figures: Figures, pit: Array, column:
         horizon=own.horizon,
         name=None,
         notices=(
-            *(() if own.var else own.notices),
+            *own.notices,
             *pair.notices,
             *mismatches(returns, var, own.horizon),
         ),

@@ -33,7 +33,8 @@ def outcomes_by_desk(pnl: Outcomes, desks: Sequence[str]) -> Book:
     if list(desks) == [TOTAL] and len(pnl) == 1:
         pnl = {TOTAL: next(iter(pnl.values()))}
     names = [tidy(str(name)) for name in pnl]
-    names = [TOTAL if is_total(name) and name not in desks else name for name in names]
+    firm = whole.record.get("total")
+    names = [TOTAL if (is_total(n) or n == firm) and n not in desks else n for n in names]
     if twice := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
         raise InputError(f"The P&L has {listing(twice)} twice. Give each desk one series.")
     given = dict(zip(names, pnl.values(), strict=True))
@@ -52,7 +53,9 @@ def summed(desks: Sequence[Forecasts]) -> Forecasts:
     kinds = [kind for kind in OTHER_PNL if all(kind in desk.extras for desk in desks)]
     returns = total([desk.returns for desk in desks])
     extras = {kind: total([desk.extras[kind] for desk in desks]) for kind in sorted(kinds)}
-    record = {key: True for key in ("no_actual_pnl",) if any(key in d.record for d in desks)}
+    record = {
+        key: True for key in ("no_actual_pnl", "unsigned") if any(key in d.record for d in desks)
+    }
     return _without_var(returns)._replace(
         extras=pd.DataFrame(extras, returns.index), horizon=desks[0].horizon, record=record
     )

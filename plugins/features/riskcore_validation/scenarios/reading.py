@@ -120,7 +120,7 @@ def _without_totals(
     table: SourceTable, desks: list[str], days: list[ScenarioDay], notices: list[str]
 ) -> tuple[list[str], list[ScenarioDay]]:
     """Leave out a row that sums the desks, which would count each of them twice."""
-    named = [code for code, name in enumerate(desks) if is_total(name)]
+    named = [code for code, name in enumerate(desks) if _may_be_total(name)]
     for code in reversed(named if len(desks) > 1 else []):
         if all(_is_sum(day, code) for day in days):
             notices.append(f"Left out {quoted(desks[code])}, which is the sum of the other desks.")
@@ -136,6 +136,10 @@ def _without_totals(
                 f"{quoted(desks[code])} is not the sum of the other desks, and was read as a desk."
             )
     return desks, days
+
+
+def _may_be_total(name: str) -> bool:
+    return is_total(name) or bool(re.fullmatch(rf"{headers.TOTAL}|all", headers.fold(name)))
 
 
 def _is_sum(day: ScenarioDay, code: int) -> bool:

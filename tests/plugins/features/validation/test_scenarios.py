@@ -268,3 +268,39 @@ def test_the_command_shows_and_writes_the_figures(cli, vectors, tmp_path):
     np.testing.assert_array_equal(written.es, vectors.risk([0.975, 0.99]).to_frame().es)
     assert "=&lt;b&gt;FX" in (tmp_path / "r.html").read_text()
     assert "give one of their days" in cli("scenarios", "v.csv", "--date", "2024-02-01").err
+
+
+def test_a_backtest_takes_its_forecasts_from_the_vectors(cli, vectors):
+    long().rename(columns={"desk": "unit"}).to_csv("v.csv", index=False)
+    pnl = PNL.copy()
+    pnl.loc["2024-01-17", "FX"] = -90_000
+    rows = pnl.rename_axis(index="date", columns="unit").stack().rename("pnl").reset_index()
+    rows.assign(comment=np.where(rows.pnl < -9e3, "Peg broke", "")).to_csv("pnl.csv", index=False)
+    pd.DataFrame({"date": ["2024-01-17"], "desk": "FX", "waiver": "Agreed"}).to_csv("w.csv")
+    flags = [
+        "--by",
+        "unit",
+        "-l",
+        "99",
+        "--n-sims",
+        "99",
+        "--waivers",
+        "w.csv",
+        "--out",
+        "register.csv",
+        "--json",
+    ]
+    run = cli("backtest", "pnl.csv", "--scenarios", "v.csv", *flags)
+    assert run.code == 0, run.err
+    found = pd.read_csv("register.csv").query("date == '2024-01-17'").set_index("desk")
+    assert found["var"]["Total"] == pytest.approx(-np.sort(CUBE[2].sum(axis=0))[2])
+    assert found.loc["FX", ["comment", "waiver"]].tolist() == ["Peg broke", "Agreed"]
+
+
+def test_one_history_is_judged_against_the_firms_vectors(cli):
+    long().to_csv("v.csv", index=False)
+    reported = -np.quantile(CUBE.sum(axis=1), 0.01, axis=1)
+    PNL.sum(axis=1).to_frame("pnl").assign(**{"VaR 99%": reported}).to_csv("pnl.csv")
+    run = cli("backtest", "pnl.csv", "--scenarios", "v.csv", "-l", "99", "--n-sims", "99")
+    assert (run.code, "agrees under --quantile linear" in run.err) == (0, True)
+    assert "Give --scenarios" in cli("backtest", "pnl.csv", "--quantile", "linear").err
