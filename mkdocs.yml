@@ -75,6 +75,7 @@ nav:
       - forecasting.md
       - backtesting.md
       - regulation.md
+      - scenarios.md
       - monitoring.md
       - many-series.md
       - notebooks.md

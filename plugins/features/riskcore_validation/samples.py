@@ -9,6 +9,7 @@ import pandas as pd
 from riskcore_cli.commands.demo_data import load
 
 _DAYS, _WINDOW, _DECAY = 502, 250, 0.94
+_DAYS_OF_VECTORS, _SCENARIOS = 20, 500
 _MILLION = 1_000_000
 # Millions in the S&P 500, the NASDAQ Composite and oil: as held, and as the risk model sees them.
 _POSITIONS = {
@@ -30,13 +31,15 @@ def sample_files() -> dict[str, tuple[pd.DataFrame, str]]:
         {"Desk": ["Oil", "Total"], "Waiver": "Booking error, reversed the next day"},
         pd.to_datetime([_WAIVED] * 2),
     )
+    pnls = _pnls()
     return {
-        "book.csv": (_book(), "P&L and VaR in dollars of three made-up desks and their total"),
+        "book.csv": (_book(pnls), "P&L and VaR in dollars of three made-up desks and their total"),
         "waivers.csv": (waivers, "a waived exception in book.csv"),
+        "vectors.csv": (_vectors(pnls), "historical scenarios for the last days of book.csv"),
     }
 
 
-def _book() -> pd.DataFrame:
+def _pnls() -> dict[str, pd.DataFrame]:
     index = load("sp500")["Adj Close"]
     prices = pd.concat(
         [index, load("nasdaq")["Adj Close"], load("wti").iloc[:, 0]], axis=1, sort=True
@@ -58,6 +61,18 @@ def _book() -> pd.DataFrame:
     assert isinstance(booked_wrongly, int)
     pnls["Oil"].iloc[booked_wrongly : booked_wrongly + 2, 0] += np.array([-600_000, 600_000])
     pnls["Total"] = pnls["Equities"] + pnls["Oil"] + pnls["Spread"]
+    return pnls
+
+
+def _vectors(pnls: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    history = pd.DataFrame({name: pnls[name]["Risk-theoretical P&L"] for name in _POSITIONS})
+    history = history.round().astype(int).rename_axis("Scenario")
+    days = range(len(history) - _DAYS_OF_VECTORS, len(history))
+    vectors = {history.index[day]: history.iloc[day - _SCENARIOS : day] for day in days}
+    return pd.concat(vectors).reset_index("Scenario")
+
+
+def _book(pnls: dict[str, pd.DataFrame]) -> pd.DataFrame:
     desks = []
     for name, pnl in pnls.items():
         risk = _risk(pnl["Risk-theoretical P&L"], filtered=name != "Equities")

@@ -6,7 +6,7 @@ import pytest
 
 import riskcore as rc
 
-FILES = ["book.csv", "desk.csv", "nasdaq.csv", "sp500.csv", "vix.csv", "waivers.csv"]
+FILES = ["book.csv", "desk.csv", "nasdaq.csv", "sp500.csv", "vectors.csv", "vix.csv", "waivers.csv"]
 
 
 def test_the_samples_are_read_without_flags_and_nothing_is_compared(cli, sp500):
