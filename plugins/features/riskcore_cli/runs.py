@@ -46,7 +46,7 @@ class _Run:
             "sha256": table.record["file_sha256"],
             "bytes": len(intake.data),
             "rows": len(table),
-            "cells_sha256": None if too_large(table) else hash_of_cells(table),
+            "cells_sha256": hash_of_cells(table, intake.data),
         }
         if file not in self.files:
             self.files.append(file)
@@ -123,14 +123,23 @@ def identified(path: Path) -> dict[str, Any]:
         return {"path": str(path), "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
 
 
-def too_large(table: "SourceTable") -> bool:
-    return len(table) * len(table.headers) > _MOST_CELLS
+def hash_of_cells(table: "SourceTable", data: bytes) -> str | None:
+    """Hash a table from a file's ``data``, to know its rows among any that it gains."""
+    import numpy as np
+    import pandas as pd
 
-
-def hash_of_cells(table: "SourceTable") -> str:
-    """Hash a table as read, so that its rows are known again in a file that has gained others."""
+    if len(table) * len(table.headers) > _MOST_CELLS:
+        return None
     digest = hashlib.sha256()
     for column in table.columns:
-        text = "\0".join([table.headers[column], *table.cells(column), ""])
+        # Parquet's numbers are slow to spell. Whether a text's are typed depends on its later rows.
+        values = table.typed(column) if data.startswith(b"PAR1") else None
+        if isinstance(values, pd.DatetimeIndex):
+            values = values.tz_localize(None).as_unit("us").to_numpy().astype(np.int64)
+        text = "\0".join(
+            [table.headers[column], *(table.cells(column) if values is None else ()), ""]
+        )
         digest.update(text.encode(errors="backslashreplace"))
+        if values is not None:
+            digest.update(np.asarray(values, "<f8").tobytes())
     return digest.hexdigest()

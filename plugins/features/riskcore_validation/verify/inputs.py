@@ -177,7 +177,7 @@ def _as_recorded(
     if file.cells_sha256 is None:
         return parts[0], CHANGED, "its bytes differ, and it was too large to record its cells"
     for part in parts:
-        if runs.hash_of_cells(part) == file.cells_sha256:
+        if runs.hash_of_cells(part, intake.data) == file.cells_sha256:
             more = f"and {gained} more" if len(table) > file.rows else "saved again"
             return part, EXTENDED, f"the same cells, {more}"
     besides = f", besides {gained} more" if len(table) > file.rows else ""
