@@ -88,7 +88,7 @@ def multigarch(assets, refits):
 
 
 def log_densities(days, after, margins, a, b, target):
-    """The normal log density of each day ``after`` a fit, per asset."""
+    """The normal log density per asset of each day ``after`` a fit: over all pairs, and in full."""
     from scipy.signal import lfilter
 
     mu, omega, alpha, beta = margins
@@ -98,30 +98,41 @@ def log_densities(days, after, margins, a, b, target):
         [lfilter([1], [1, -decay], push) for decay, push in zip(beta, pushes.T, strict=True)]
     )
     z, densities = shocks / np.sqrt(variances), []
+    first, second = np.triu_indices(len(mu), 1)
     weights = a * b ** np.arange(len(days))[::-1]
     q = (1 - weights.sum()) * target + (weights * z[: len(days)].T) @ z[: len(days)]
     for t in range(len(days), len(z)):
-        scale = np.sqrt(variances[t] / np.diag(q))
-        covariance = q * np.outer(scale, scale)
-        distance = shocks[t] @ np.linalg.solve(covariance, shocks[t])
-        densities.append(-(np.linalg.slogdet(2 * np.pi * covariance)[1] + distance) / 2)
+        r = q / np.sqrt(np.outer(np.diag(q), np.diag(q)))
+        x, y, rho = z[t, first], z[t, second], r[first, second]
+        pairs = np.log1p(-(rho**2)) + (x * x + y * y - 2 * rho * x * y) / (1 - rho**2)
+        full = np.linalg.slogdet(r)[1] + z[t] @ np.linalg.solve(r, z[t])
+        scales = np.log(2 * np.pi * variances[t]).mean()
+        densities.append([scales + pairs.mean() / 2, scales + full / len(r)])
         q = (1 - a - b) * target + a * np.outer(z[t], z[t]) + b * q
-    return np.array(densities) / len(mu)
+    return -np.array(densities) / 2
 
 
 def check(assets, refits, *answers):
-    """Score later days: on its own days, an unshrunk matrix wins by fitting their noise."""
+    """Score later days: on its own days, an unshrunk matrix wins by fitting their noise.
+
+    Each side maximises the likelihood of some pairs, so that of all pairs judges them. The full one
+    is only shown: it favours whichever side has the smaller a, by the bias that both avoid.
+    """
     parts = windows(assets, refits)
     own, peer = (
-        np.ravel([log_densities(*part, *fit) for part, fit in zip(parts, fits, strict=True)])
+        np.vstack([log_densities(*part, *fit) for part, fit in zip(parts, fits, strict=True)]).T
         for fits in answers
     )
-    error = np.std(own - peer) / np.sqrt(len(own))
-    scores = f"{own.mean():.3f} against {peer.mean():.3f} (± {error:.3f}) per asset and day"
-    require(
-        own.mean() >= peer.mean() - 2 * error, f"the days after the fit are less likely: {scores}"
+    errors = np.std(own - peer, axis=1) / np.sqrt(own.shape[1])
+    pairs, full = (
+        f"{one.mean():.4f} against {other.mean():.4f} (± {error:.4f})"
+        for one, other, error in zip(own, peer, errors, strict=True)
     )
-    return f"a log-likelihood of the days after the fit of {scores}"
+    scores = f"{pairs} over all pairs, and {full} in full"
+    require(
+        own[0].mean() >= peer[0].mean() - 2 * errors[0], f"later days are less likely: {scores}"
+    )
+    return f"a log-likelihood per asset on later days of {scores}"
 
 
 def cases(options):
