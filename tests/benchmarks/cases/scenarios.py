@@ -69,7 +69,7 @@ def check(our_var, their_var):
 def cases(options):
     desks, days = (10, 20) if options.quick else (100, 500)
     yield Case(
-        "scenarios",
+        "scenario-rows",
         f"{desks * days * SCENARIOS:,} scenario rows, from Parquet to forecasts",
         "pandas' `groupby`, VaR only",
         Job(ours, (desks, days)),
