@@ -42,6 +42,8 @@ _STYLE: Any = {
     "axes.spines.right": False,
     "axes.edgecolor": GREY,
     "axes.xmargin": 0.01,
+    # A common factor such as 1e7 would be printed over the title.
+    "axes.formatter.limits": (-5, 12),
     "xtick.color": GREY,
     "ytick.color": GREY,
     "xtick.labelcolor": INK,
