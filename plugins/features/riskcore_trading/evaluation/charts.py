@@ -17,7 +17,8 @@ def growth(returns: pd.DataFrame, title: str, split: Any = None) -> Chart:
     lines = [axes.plot(time, np.cumprod(1 + own.to_numpy()))[0] for _, own in returns.items()]
     lines[-1].set_color(drawing.INK)
     if split is not None:
-        axes.axvline(time[returns.index.get_loc(split)], color=drawing.GREY, linestyle="--")
+        day: Any = time[returns.index == split][0]
+        axes.axvline(day, color=drawing.GREY, linestyle="--")
     low, high = axes.dataLim.intervaly
     if high > 10 * low > 0:
         axes.set_yscale("log")
