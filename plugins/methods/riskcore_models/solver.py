@@ -76,8 +76,10 @@ class Solver:
         model = (_MEANS[self.mean], self.asymmetric, LAWS[self.dist].kernel)
         work = workspace(windows.shape[1], len(warm))
         series, stride = as_series(windows)
-        data = (series, stride, *_exogenous(exog))
-        if not roll(*data, *search, *model, points, residuals, tomorrow, work):
+        values, step = (None, 0) if exog is None else as_series(exog)
+        room = None if exog is None else np.empty(exog.shape[1])
+        inputs = (series, stride, values, step, room, *search, *model)
+        if not roll(*inputs, points, residuals, tomorrow, work):
             return None
         return Solution(self._params(points), tomorrow[0], tomorrow[1], tomorrow[2], residuals)
 
@@ -140,8 +142,3 @@ class Solver:
             *([share] if self.x else []),
         ]
         return np.array(bounds).T.copy()
-
-
-def _exogenous(rows: rc.Array | None) -> tuple[rc.Array | None, int, rc.Array | None]:
-    """Give the kernel a series, its stride, and room for one window of it."""
-    return (None, 0, None) if rows is None else (*as_series(rows), np.empty(rows.shape[1]))
