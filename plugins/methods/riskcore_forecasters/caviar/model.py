@@ -103,10 +103,10 @@ class Caviar(rc.Forecaster):
         garch        √(β₁ + β₂V² + β₃y²)
         adaptive     V + β₁·(1/(1 + exp(G(y + V))) − p)
 
-    V starts at minus the p-quantile of the window's first 300 returns, and the β minimise RQ = Σ (p
-    − hit)(y + V). Engle and Manganelli (2004). ES is a multiple of VaR, as in Taylor (2019): the
-    one with the least FZ0 loss, given the β, but at most 2.5 times the normal law's, with a notice.
-    There is no distribution, and so no PIT.
+    V starts at minus the p-quantile of the window's first 300 returns, and the β minimise
+    RQ = Σ (p − hit)(y + V). Engle and Manganelli (2004). ES is a multiple of VaR, as in Taylor
+    (2019): the one with the least FZ0 loss, given the β. It is held to 2.5 times the normal law's
+    multiple, with a notice. There is no distribution, and so no PIT.
 
     No β is negative but the asymmetric β₃, and no gain in the window may take more than β₁ from
     VaR, which thus stays positive. β₂ⁿ is at most 0.01 for a window of n days, so that the start is
