@@ -214,6 +214,8 @@ class PortfolioPrediction(Prediction):
             notices += positions.sum_notices(held)
         elif np.abs(held).sum() < _MEANT_AS_SHARES * np.abs(before).sum():
             notices.append("The portfolio has positions, so the new holdings were read as money.")
+        if infinite := self._names(outlook.paths.unbounded & (held != 0)):
+            notices.append(f"ES is infinite, as that of {infinite} is.")
         turned, new = np.zeros((2, len(held)), bool)
         for law in outlook.laws if outlook.uses_laws else ():
             column = law.margin.column

@@ -237,6 +237,9 @@ def test_a_margin_without_a_mean_makes_es_infinite():
     assert got.es[0.99] == np.inf
     assert np.isinf(got.contributions[0.99]).tolist() == [True, False, False]
     assert got.notices == ("ES is infinite, as that of a is.",)
+    without = got.with_weights([0, 1, 0])
+    assert (without.notices, np.isfinite(without.es[0.99])) == ((), True)
+    assert "ES is infinite" in without.with_weights([1, 0, 0]).notices[0]
     assert json.loads(json.dumps(got.to_dict(), allow_nan=False))["results"][0]["es"] is None
     assert np.isfinite(held(margins, weights=[0, 1, 0]).predict(market(), 0.99).es[0.99])
 

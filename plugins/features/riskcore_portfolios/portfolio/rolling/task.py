@@ -17,6 +17,7 @@ from riskcore.notices import Notice
 from riskcore.text import counted, place
 from riskcore_portfolios.portfolio.history import Contributions, PortfolioForecasts
 from riskcore_portfolios.portfolio.outlook import Outlook
+from riskcore_portfolios.portfolio.positions import OF_WEIGHTS
 from riskcore_portfolios.portfolio.prediction import PortfolioPrediction
 from riskcore_portfolios.portfolio.rolling.log import RollLog
 from riskcore_portfolios.portfolio.rolling.margins import Margins
@@ -155,7 +156,8 @@ class PortfolioTask:
         scenarios, p, day = today.scenarios, tail_probability(self.levels[-1]), today.day
         log.note_assets(_AS_CASH, self.roll.book.as_cash(day), day)
         for i in np.flatnonzero(scenarios.unbounded).tolist():
-            log.joint.add(f"ES is infinite, as that of {self.roll.book.assets[i]} is", [day])
+            message = f"ES is infinite, as that of {self.roll.book.assets[i]} is"
+            log.joint.add(Notice(message, OF_WEIGHTS), [day])
         if today.sampler.is_finite and round(today.sampler.size * p, 9) < 1:
             message = f"The window is too short to hold a loss at {percent(self.levels[-1])}"
             log.joint.add(f"{message}, so VaR and ES are too low: use a longer one", [day])
@@ -163,7 +165,7 @@ class PortfolioTask:
             scenarios.es_error(p) > _LARGE_ERROR * abs(scenarios.law.tail_mean(p))
         ):
             message = f"The simulation error of ES is over {_LARGE_ERROR:.0%} of it: use more paths"
-            log.joint.add(message, [day])
+            log.joint.add(Notice(message, OF_WEIGHTS), [day])
 
     def _is_simulated(self, today: PortfolioDay) -> bool:
         return self.roll.options.simulated or not today.sampler.is_finite
