@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _INCIDENTAL = ("json", "report", "out", "fail_on_reject", "jobs", "scheduler")
 # Hashing the cells of a larger table would slow every run down.
-_MOST_CELLS = 3_000_000
+_MOST_CELLS, _MOST_PARQUET_COLUMNS = 3_000_000, 200
 
 
 @attrs.define
@@ -95,9 +95,13 @@ def forgo() -> None:
 
 
 def check_may_write(outputs: Sequence[Path]) -> None:
-    """Refuse the outputs of a command that a record has started."""
+    """Refuse the outputs of a command that a record has started, and keep them out of a record."""
     if outputs and _repeating.get():
         raise InputError(f"It would write {outputs[0]}, and verify writes nothing.")
+    if run := _run.get():
+        written = {path for path in run.paths if Path(path) in outputs}
+        run.paths = [path for path in run.paths if path not in written]
+        run.arguments = [word for word in run.arguments if word.partition("=")[2] not in written]
 
 
 def recorded(document: dict[str, Any]) -> dict[str, Any]:
@@ -128,12 +132,13 @@ def hash_of_cells(table: "SourceTable", data: bytes) -> str | None:
     import numpy as np
     import pandas as pd
 
-    if len(table) * len(table.headers) > _MOST_CELLS:
+    parquet, width = data.startswith(b"PAR1"), len(table.headers)
+    if len(table) * width > _MOST_CELLS or (parquet and width > _MOST_PARQUET_COLUMNS):
         return None
     digest = hashlib.sha256()
     for column in table.columns:
         # Parquet's numbers are slow to spell. Whether a text's are typed depends on its later rows.
-        values = table.typed(column) if data.startswith(b"PAR1") else None
+        values = table.typed(column) if parquet else None
         if isinstance(values, pd.DatetimeIndex):
             values = values.tz_localize(None).as_unit("us").to_numpy().astype(np.int64)
         text = "\0".join(

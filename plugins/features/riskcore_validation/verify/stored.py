@@ -60,8 +60,8 @@ def read_result(path: Path) -> Stored:
     is_result = isinstance(document, dict) and {"schema", "results"} <= document.keys()
     if is_result and document["schema"] != SCHEMA:
         raise InputError(
-            f"{path} has schema {shown(document['schema'])}, and this riskcore knows only {SCHEMA}. "
-            "Verify it with the riskcore that wrote it, or a later one."
+            f"{path} has schema {shown(document['schema'])}, and this riskcore knows only "
+            f"{SCHEMA}. Verify it with the riskcore that wrote it, or a later one."
         )
     if not is_result or not isinstance(document.get("record"), dict):
         raise InputError(f"{path} is not a result with a record. {_REMEDY}")

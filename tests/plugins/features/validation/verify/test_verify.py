@@ -96,7 +96,7 @@ def test_an_untouched_run_agrees_and_nothing_is_written(cli, record):
         "describe prices.csv",
         "copula prices.csv other.csv -f normal --n-boot 19",
         "rules prices.csv -r kst --n-boot 99",
-        "study -t kupiec --replications 100",
+        "study -t kupiec --replications 100 --latex table.tex",
         "copula-study --null normal -n 50 --replications 20 --n-boot 19",
         "reproduce malecka2016-3.1 --quick",
         "stress-period prices.csv",
