@@ -127,8 +127,8 @@ def _by_column(prices: Any, kind: str, dividends: object) -> pd.DataFrame:
             f"In {counted(len(holes), 'column')}, prices are missing between the first and the "
             "last. The return is NaN on such a day, and the next one spans it. The longest hole is "
             f'{counted(holes[name][0], "row")} of "{name}", after '
-            f"{place(prices.index, holes[name][1])}. For a portfolio or a copula, whose returns "
-            "must cover the same days, use prices.dropna() instead."
+            f"{place(prices.index, holes[name][1])}. For a copula or fixed weights, whose "
+            "returns must cover the same days, use prices.dropna() instead."
         )
         frame.attrs |= {SPANS_HOLES: True, "notices": (*notices, notice)}
     return frame
