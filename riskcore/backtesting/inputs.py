@@ -132,6 +132,8 @@ class BacktestInputs:
         wanted = _WANTED.get(name, f'an extra column named "{name}"')
         if name == "es" and level is not None:
             wanted += f" at {percent(level)}"
+        if name not in (*_WANTED, "hypothetical", "risk_theoretical") and not found:
+            wanted += f': read it from the file with --extra-column "{name}"'
         raise Missing(f"needs {wanted}{' on every day' if found else ''}")
 
     def _lookup(self, name: str, level: float | None) -> Array | None:

@@ -69,7 +69,8 @@ def _vectors(pnls: dict[str, pd.DataFrame]) -> pd.DataFrame:
     history = history.round().astype(int).rename_axis("Scenario")
     days = range(len(history) - _DAYS_OF_VECTORS, len(history))
     vectors = {history.index[day]: history.iloc[day - _SCENARIOS : day] for day in days}
-    return pd.concat(vectors).reset_index("Scenario")
+    stacked: pd.DataFrame = pd.concat(vectors)
+    return stacked.reset_index("Scenario")
 
 
 def _book(pnls: dict[str, pd.DataFrame]) -> pd.DataFrame:
