@@ -73,6 +73,7 @@ nav:
       - glossary.md
   - Tasks:
       - forecasting.md
+      - models.md
       - backtesting.md
       - regulation.md
       - scenarios.md

@@ -39,7 +39,7 @@ def cases(options):
     arch = arch_roll(options)
     (days,) = arch.arguments
     for name, spec, with_bars in (
-        ("auto", "auto", True),
+        ("auto-range", "auto", True),
         ("auto-closes", "auto", False),
         ("garch-range", "gjr_garch(dist=t, x=range)", True),
     ):
