@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import riskcore as rc
-from riskcore_quantiles import stable_kernel
+from riskcore_quantiles.stable import integrals
 
 
 def figures():
@@ -40,7 +40,7 @@ def figures():
 
 
 def tables():
-    light_tail = pd.DataFrame([stable_kernel.invert(1e-9, -5.0, 0.5, 1.0)])  # starts where P is 0
+    light_tail = pd.DataFrame([integrals.invert(1e-9, -5.0, 0.5, 1.0)])  # starts where P is 0
     return {"light tail": light_tail} | {name: result.to_frame() for name, result in figures()}
 
 

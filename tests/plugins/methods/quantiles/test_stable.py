@@ -4,8 +4,8 @@ from scipy import stats
 
 import riskcore as rc
 from riskcore.testing import check
-from riskcore_quantiles.stable import _characteristic_function
-from riskcore_quantiles.stable_law import StableLaw
+from riskcore_quantiles.stable.estimator import _characteristic_function
+from riskcore_quantiles.stable.law import StableLaw
 
 METHODS = ["regression", "log_moment"]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from riskcore_quantiles.stable_law import StableLaw, integrated_cdf
+from riskcore_quantiles.stable.law import StableLaw, integrated_cdf
 
 ALPHAS = [0.5, 0.8, 0.999, 0.9999, 1, 1 + 1e-9, 1.0002, 1.01, 1.05, 1.3, 1.7, 1.99, 2 - 1e-7, 2]
 BETAS = [-1, -0.999, -0.4, 0, 1e-3, 0.7, 1]

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import logit
 
 import riskcore as rc
-from riskcore_quantiles.stable_kernel import evaluate_many
+from riskcore_quantiles.stable.integrals import evaluate_many
 
 _FIRST_KNOTS, _MOST_ROUNDS = 17, 12
 # The error allowed in arsinh x at a new knot. Adding the knot divides it by about 16.

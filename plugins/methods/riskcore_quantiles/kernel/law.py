@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 import riskcore as rc
-from riskcore_quantiles.kernel_inverse import invert, invert_many
-from riskcore_quantiles.kernel_shapes import KernelShape
+from riskcore_quantiles.kernel.inverse import invert, invert_many
+from riskcore_quantiles.kernel.shapes import KernelShape
 
 _CELLS_AT_ONCE = 2**18
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 import riskcore as rc
-from riskcore_quantiles.kernel_shapes import KernelShape
+from riskcore_quantiles.kernel.shapes import KernelShape
 
 # The Gaussian and its first six derivatives are below 1e-12 this many widths away.
 _REACH = 9.0

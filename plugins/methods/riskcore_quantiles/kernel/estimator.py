@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 
 import riskcore as rc
-from riskcore_quantiles.kernel_law import KernelLaw
-from riskcore_quantiles.kernel_pairs import density_at_centres, density_functional
-from riskcore_quantiles.kernel_shapes import SHAPES, KernelShape
+from riskcore_quantiles.kernel.law import KernelLaw
+from riskcore_quantiles.kernel.pairs import density_at_centres, density_functional
+from riskcore_quantiles.kernel.shapes import SHAPES, KernelShape
 
 _SENSITIVITY = 0.5
 _MANY_TIES = 0.1

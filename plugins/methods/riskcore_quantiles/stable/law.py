@@ -10,8 +10,8 @@ import numpy as np
 from scipy.special import ndtri
 
 import riskcore as rc
-from riskcore_quantiles.stable_kernel import evaluate_many, invert, mean_beyond, skew_factor
-from riskcore_quantiles.stable_table import interpolated_quantiles
+from riskcore_quantiles.stable.integrals import evaluate_many, invert, mean_beyond, skew_factor
+from riskcore_quantiles.stable.table import interpolated_quantiles
 
 # Below this α the integral over the angle is slower than integrating the CDF.
 _LEAST_ALPHA_BY_ANGLE = 1.05

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import exprel
 
 import riskcore as rc
-from riskcore_quantiles.stable_kernel import skew_factor
-from riskcore_quantiles.stable_law import StableLaw
+from riskcore_quantiles.stable.integrals import skew_factor
+from riskcore_quantiles.stable.law import StableLaw
 
 _LEAST_WINDOW, _LEAST_ALPHA, _MANY_TIES = 20, 0.1, 0.02
 # The share of equal values that each method bears. Past it they pull α down and inflate the VaR.
