@@ -6,8 +6,9 @@ import attrs
 import numpy as np
 
 import riskcore as rc
+from riskcore_quantiles.kernel.bandwidths import MULTIPLES, cross_validation, plug_in_bandwidth
 from riskcore_quantiles.kernel.law import KernelLaw
-from riskcore_quantiles.kernel.pairs import density_at_centres, density_functional
+from riskcore_quantiles.kernel.pairs import density_at_centres
 from riskcore_quantiles.kernel.shapes import SHAPES, KernelShape
 
 _SENSITIVITY = 0.5
@@ -20,29 +21,46 @@ class Kernel(rc.QuantileEstimator):
 
         f(x) = (1/n) Σ K((x − xᵢ)/(h sᵢ)) / (h sᵢ)
 
-    ``kernel`` is K: the standard normal density (gaussian), or ¾(1 − u²) on [−1, 1] (epanechnikov).
-    A fixed bandwidth has sᵢ = 1. An ``adaptive`` one has sᵢ = (f₀(xᵢ)/g)^(−½), where f₀ is the
-    fixed estimate and g the geometric mean of the f₀(xᵢ). Czyżycki (2014), eqs. 3 and 8 to 12.
+    ``kernel`` is K: the standard normal density (gaussian), or on [−1, 1] one of ¾(1 − u²)
+    (epanechnikov), (15/16)(1 − u²)² (biweight) and 1 − |u| (triangular). The widths vary by
+    sᵢ = (f₀(xᵢ)/g)^(−c), where f₀ is the estimate with sᵢ = 1 and g the geometric mean of the
+    f₀(xᵢ). ``sensitivity`` is c. If it is not given, c is 0, or ½ with ``adaptive``=True.
+    Czyżycki (2014), eqs. 3 and 8 to 12.
 
     ``bandwidth`` is h in standard deviations of the residuals, so it is free of units. By default
     it is the two-stage direct plug-in. Each day's value is the extra ``bandwidth``.
 
-    There is a notice if np < 1, and if ties shrink the plug-in bandwidth. Epanechnikov's law ends
-    one width beyond the largest loss, and a loss beyond that has a PIT of 0. A window of equal
-    residuals has no fit.
+    bandwidth=cv is least-squares cross-validation, which he names without a formula. It minimises
+    ∫ f₀² − (2/n) Σ f₀,₋ᵢ(xᵢ), where f₀,₋ᵢ leaves out xᵢ, over 81 values from 1/8 to 4 times the
+    plug-in, 4.4% apart. Pairs of equal residuals are left out of both terms, since a few dozen
+    unchanged prices would drive h to 0. It varies more from day to day than the plug-in, and for
+    kernels other than the Gaussian its time grows as n².
+
+    There is a notice if np < 1, if ties shrink the plug-in bandwidth, and if cross-validation ends
+    on its first or last value. All laws but the Gaussian end one width beyond the largest loss, and
+    a loss beyond that has a PIT of 0. A window of equal residuals has no fit.
 
     The plug-in has Gaussian pilots and the standard deviation as its scale, and keeps the terms
-    with i = j. Epanechnikov's is 2.21 times the Gaussian one. Smoothing adds to the variance, and
-    the law is not rescaled to undo that. Simulated paths take their quantiles from a table that is
-    good to 1e-4 relative or 1e-5 standard deviations.
+    with i = j. Epanechnikov's is 2.21 times the Gaussian one, the biweight's 2.62 and the
+    triangle's 2.43. Smoothing adds to the variance, and the law is not rescaled to undo that.
+    Simulated paths take their quantiles from a table that is good to 1e-4 relative or 1e-5
+    standard deviations.
     """
 
     name = "kernel"
     uses_previous = False
 
     kernel: str = rc.parameter(default="gaussian", choices=tuple(SHAPES))
-    bandwidth: float | None = rc.parameter(default=None, low=1e-6, high=100)
+    bandwidth: float | str | None = rc.parameter(default=None, low=1e-6, high=100)
     adaptive: bool = rc.parameter(default=False)
+    sensitivity: float | None = rc.parameter(default=None, low=0, high=1)
+
+    def __attrs_post_init__(self) -> None:
+        if isinstance(self.bandwidth, str) and self.bandwidth != "cv":
+            raise rc.InputError(
+                f"bandwidth={self.bandwidth!r} is not valid for kernel: use cv or a number of "
+                "standard deviations, or leave it out for the plug-in."
+            )
 
     def fit(self, residuals: rc.Array, context: rc.Context) -> KernelLaw:
         centres, shape = np.sort(residuals), SHAPES[self.kernel]
@@ -52,12 +70,28 @@ class Kernel(rc.QuantileEstimator):
         if not math.isfinite(deviation):
             raise rc.Undefined("a residual is not finite")
         standard = (centres - centres[0]) / deviation
-        bandwidth = self.bandwidth or plug_in_bandwidth(standard, shape)
+        bandwidth, doubts = self._bandwidth(standard, shape)
         widths = np.full(len(centres), bandwidth * deviation)
-        if self.adaptive:
+        if c := _SENSITIVITY * self.adaptive if self.sensitivity is None else self.sensitivity:
             log_pilot = np.log(density_at_centres(standard, bandwidth, shape))
-            widths *= np.exp(-_SENSITIVITY * (log_pilot - log_pilot.mean()))
-        return KernelLaw(shape, centres, widths, bandwidth, self._notices(centres, context))
+            widths *= np.exp(-c * (log_pilot - log_pilot.mean()))
+        return KernelLaw(
+            shape, centres, widths, bandwidth, self._notices(centres, context) + doubts
+        )
+
+    def _bandwidth(self, standard: rc.Array, shape: KernelShape) -> tuple[float, tuple[str, ...]]:
+        if self.bandwidth is None:
+            return plug_in_bandwidth(standard, shape), ()
+        if not isinstance(self.bandwidth, str):
+            return self.bandwidth, ()
+        tried = plug_in_bandwidth(standard, shape) * MULTIPLES
+        best = int(cross_validation(standard, shape, tried).argmin())
+        if 0 < best < len(tried) - 1:
+            return float(tried[best]), ()
+        return float(tried[best]), (
+            f"cross-validation ended on its {'widest' if best else 'narrowest'} bandwidth, as it "
+            "may where residuals bunch; leave out bandwidth=cv for the plug-in",
+        )
 
     def _notices(self, ordered: rc.Array, context: rc.Context) -> tuple[str, ...]:
         n = len(ordered)
@@ -74,16 +108,3 @@ class Kernel(rc.QuantileEstimator):
                 "bandwidth; give bandwidth= to smooth more",
             )
         return notices
-
-
-def plug_in_bandwidth(ordered: rc.Array, shape: KernelShape) -> float:
-    """Return the two-stage direct plug-in bandwidth of an ascending sample of unit variance.
-
-    The best h depends on ψ₄, where ψᵣ = ∫ f⁽ʳ⁾ f. The best Gaussian pilot bandwidth for estimating
-    ψᵣ depends on ψᵣ₊₂, and the chain starts from ψ₈ of the normal law.
-    """
-    n, peak = len(ordered), 1 / math.sqrt(2 * math.pi)
-    psi8 = 105 / (32 * math.sqrt(math.pi))
-    psi6 = density_functional(ordered, 6, (30 * peak / (psi8 * n)) ** (1 / 9))
-    psi4 = density_functional(ordered, 4, (-6 * peak / (psi6 * n)) ** (1 / 7))
-    return float((shape.roughness / (shape.variance**2 * psi4 * n)) ** (1 / 5))

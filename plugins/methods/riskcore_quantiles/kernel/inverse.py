@@ -1,4 +1,4 @@
-"""Quantiles of an equal mixture of Gaussian or (``compact``) Epanechnikov kernels.
+"""Quantiles of an equal mixture of kernels of one ``form``.
 
 Mass is counted in kernels, so the whole law has mass n. The centres are ascending.
 """
@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 import riskcore as rc
+from riskcore_quantiles.kernel.shapes import BIWEIGHT, EPANECHNIKOV, GAUSSIAN, TRIANGULAR
 
 # A Gaussian tail underflows this many widths away.
 _UNDERFLOW = 39.0
@@ -21,7 +22,7 @@ _TABLE_TOLERANCE = 2e-5
 
 @rc.jit(fastmath=True)
 def _tails(
-    centres: rc.Array, widths: rc.Array, compact: bool, x: float
+    centres: rc.Array, widths: rc.Array, form: int, x: float
 ) -> tuple[int, float, float, float, float]:
     """Split the mass below x into parts that keep their precision in a tail or a gap.
 
@@ -33,16 +34,21 @@ def _tails(
     for i in range(len(centres)):
         squares[i] = ((x - centres[i]) / widths[i]) ** 2
         passed += centres[i] < x
-    if not compact:
+    if form == GAUSSIAN:
         for i in range(max(passed - 1, 0), min(passed + 1, len(centres))):
             nearest = min(nearest, squares[i])
-    limit = 1.0 if compact else nearest + _NEGLIGIBLE
+    limit = nearest + _NEGLIGIBLE if form == GAUSSIAN else 1.0
     lost = gained = lost_density = gained_density = 0.0
     for i in range(len(centres)):
         if squares[i] < limit:
             u = math.sqrt(squares[i])
-            if compact:
+            if form == EPANECHNIKOV:
                 tail, height = (1 - u) ** 2 * (2 + u) / 4, 0.75 * (1 - squares[i])
+            elif form == BIWEIGHT:
+                tail = (1 - u) ** 3 * (8 + 9 * u + 3 * squares[i]) / 16
+                height = 15 / 16 * (1 - squares[i]) ** 2
+            elif form == TRIANGULAR:
+                tail, height = (1 - u) ** 2 / 2, 1 - u
             else:
                 tail = math.erfc(u / math.sqrt(2)) / 2
                 height = math.exp(-0.5 * squares[i]) / math.sqrt(2 * math.pi)
@@ -54,7 +60,7 @@ def _tails(
 
 
 @rc.jit
-def invert(centres: rc.Array, widths: rc.Array, compact: bool, p: float) -> float:
+def invert(centres: rc.Array, widths: rc.Array, form: int, p: float) -> float:
     """Return the least x with F(x) ≥ p, by Newton's method inside a shrinking bracket.
 
     n(F − p) is written as a difference of two positive terms. The log of their ratio is close to
@@ -70,10 +76,10 @@ def invert(centres: rc.Array, widths: rc.Array, compact: bool, p: float) -> floa
     if whole < n and abs(fraction) < 1e-14 * whole:
         fraction = 0.0  # rounding must not carry the quantile across a gap between kernels
     rank = max(whole + (fraction > 0), 1)
-    x, reach = centres[rank - 1], widest * (1.0 if compact else _UNDERFLOW)
+    x, reach = centres[rank - 1], widest * (_UNDERFLOW if form == GAUSSIAN else 1.0)
     low, high = x - reach, x + reach
     for step in range(_MOST_STEPS):
-        passed, lost, gained, lost_density, gained_density = _tails(centres, widths, compact, x)
+        passed, lost, gained, lost_density, gained_density = _tails(centres, widths, form, x)
         balance = (passed - whole) - fraction
         over, under = gained + max(balance, 0.0), lost + max(-balance, 0.0)
         low, high = (low, x) if over >= under else (x, high)
@@ -89,15 +95,15 @@ def invert(centres: rc.Array, widths: rc.Array, compact: bool, p: float) -> floa
     return float(high)
 
 
-def invert_many(centres: rc.Array, widths: rc.Array, compact: bool, p: rc.Array) -> rc.Array:
+def invert_many(centres: rc.Array, widths: rc.Array, form: int, p: rc.Array) -> rc.Array:
     """Return ``invert`` at each p: from a table where the law is smooth, else one by one."""
     x = np.full(len(p), np.nan)
-    # Epanechnikov's density has corners, which a cubic follows only over short cells.
-    cells_per_width = 32 if compact else 4
+    # A compact kernel has corners, which a cubic follows only over short cells.
+    cells_per_width = 4 if form == GAUSSIAN else 32
     cells = math.ceil((centres[-1] - centres[0]) / widths.min() * cells_per_width)
     if len(p) >= _LEAST_FOR_TABLE and cells <= _MOST_CELLS:
         grid, step = np.linspace(centres[0], centres[-1], cells + 1, retstep=True)
-        table = np.array([_tails(centres, widths, compact, at) for at in grid.tolist()])
+        table = np.array([_tails(centres, widths, form, at) for at in grid.tolist()])
         passed, lost, gained, lost_density, gained_density = table.T
         mass, slope = passed - lost + gained, (lost_density + gained_density) * step
         target = len(centres) * p
@@ -109,7 +115,7 @@ def invert_many(centres: rc.Array, widths: rc.Array, compact: bool, p: rc.Array)
         share = _invert_cubic(rise / height, slope[cell] / height, slope[cell + 1] / height)
         x[usable] = grid[cell] + step * share
     rest = np.flatnonzero(np.isnan(x))
-    x[rest] = [invert(centres, widths, compact, one) for one in p[rest].tolist()]
+    x[rest] = [invert(centres, widths, form, one) for one in p[rest].tolist()]
     return x
 
 

@@ -36,10 +36,10 @@ class KernelLaw(rc.Distribution):
         return self._average(self.shape.cdf, x)
 
     def quantile(self, p: float) -> Any:
-        return invert(self.centres, self.widths, self.shape.compact, p)
+        return invert(self.centres, self.widths, self.shape.form, p)
 
     def quantiles(self, probabilities: rc.Array) -> rc.Array:
-        return invert_many(self.centres, self.widths, self.shape.compact, probabilities)
+        return invert_many(self.centres, self.widths, self.shape.form, probabilities)
 
     def tail_mean(self, p: float) -> Any:
         edge = self.quantile(p)

@@ -1,4 +1,4 @@
-"""Sums of a kernel over all pairs of an ascending sample, without visiting all n² of them.
+"""Sums of a kernel over all pairs of an ascending sample.
 
 A Gaussian sum is an integral of the sample's characteristic function against exp(−h²t²/2). The
 trapezoidal rule with step 2π/L gives exactly the sum for a sample that repeats with period L, so
@@ -10,7 +10,13 @@ import math
 import numpy as np
 
 import riskcore as rc
-from riskcore_quantiles.kernel.shapes import KernelShape
+from riskcore_quantiles.kernel.shapes import (
+    BIWEIGHT,
+    EPANECHNIKOV,
+    GAUSSIAN,
+    TRIANGULAR,
+    KernelShape,
+)
 
 # The Gaussian and its first six derivatives are below 1e-12 this many widths away.
 _REACH = 9.0
@@ -24,11 +30,24 @@ def density_functional(ordered: rc.Array, order: int, width: float) -> float:
     return float((-1) ** (order // 2) * integrand.sum() * step / math.pi)
 
 
+def gaussian_sums(ordered: rc.Array, widths: rc.Array) -> rc.Array:
+    """Return Σᵢ Σⱼ φ((xᵢ − xⱼ)/h) for each width h, with i = j kept."""
+    step, _ = _frequencies(ordered, widths.max())
+    counts = np.ceil(_REACH / (widths * step)).astype(int)
+    real, imaginary = _characteristic(np.cos(step * ordered), np.sin(step * ordered), counts.max())
+    power, squares = real**2 + imaginary**2, (step * np.arange(1, len(real) + 1)) ** 2
+    sums = [
+        0.5 + power[:count] @ np.exp(-0.5 * width**2 * squares[:count])
+        for width, count in zip(widths, counts, strict=True)
+    ]
+    return np.asarray(len(ordered) ** 2 * step / math.pi * widths * sums)
+
+
 def density_at_centres(ordered: rc.Array, width: float, shape: KernelShape) -> rc.Array:
     """Return Σⱼ K((xᵢ − xⱼ)/h) / (nh) for each i."""
     # A narrow kernel needs many frequencies, but has few neighbours.
-    if shape.compact or ordered[-1] - ordered[0] > width * len(ordered):
-        return _over_neighbours(ordered / width, shape.compact) / (len(ordered) * width)
+    if shape.form != GAUSSIAN or ordered[-1] - ordered[0] > width * len(ordered):
+        return _over_neighbours(ordered / width, shape.form) / (len(ordered) * width)
     step, t = _frequencies(ordered, width)
     cos, sin = np.cos(step * ordered), np.sin(step * ordered)
     real, imaginary = _characteristic(cos, sin, len(t))
@@ -70,9 +89,9 @@ def _series(cos: rc.Array, sin: rc.Array, a: rc.Array, b: rc.Array) -> rc.Array:
 
 
 @rc.jit(fastmath=True)
-def _over_neighbours(u: rc.Array, compact: bool) -> rc.Array:
+def _over_neighbours(u: rc.Array, form: int) -> rc.Array:
     """Return Σⱼ K(uᵢ − uⱼ) for each i, over the j within the kernel's reach."""
-    sums, reach = np.empty(len(u)), 1.0 if compact else _REACH
+    sums, reach = np.empty(len(u)), _REACH if form == GAUSSIAN else 1.0
     first = last = 0
     for i in range(len(u)):
         while u[i] - u[first] > reach:
@@ -82,6 +101,35 @@ def _over_neighbours(u: rc.Array, compact: bool) -> rc.Array:
         near, total = u[first:last], 0.0
         for j in range(len(near)):
             square = (near[j] - u[i]) ** 2
-            total += 1 - square if compact else math.exp(-0.5 * square)
-        sums[i] = total * (0.75 if compact else 1 / math.sqrt(2 * math.pi))
+            if form == EPANECHNIKOV:
+                total += 0.75 * (1 - square)
+            elif form == BIWEIGHT:
+                total += 15 / 16 * (1 - square) ** 2
+            elif form == TRIANGULAR:
+                total += 1 - abs(near[j] - u[i])
+            else:
+                total += math.exp(-0.5 * square) / math.sqrt(2 * math.pi)
+        sums[i] = total
+    return sums
+
+
+@rc.jit
+def power_sums(ordered: rc.Array, limits: rc.Array, count: int) -> rc.Array:
+    """Sum the powers 0 to count − 1 of the distances d > 0 between points, each pair once.
+
+    Row k is for the d that exceed limit k − 1, and not limit k.
+    """
+    sums = np.zeros((len(limits), count))
+    for i in range(len(ordered)):
+        row = 0
+        for j in range(i + 1, len(ordered)):
+            distance = ordered[j] - ordered[i]
+            if distance > limits[-1]:
+                break
+            while distance > limits[row]:
+                row += 1
+            term = 1.0 if distance > 0 else 0.0
+            for power in range(count):
+                sums[row, power] += term
+                term *= distance
     return sums

@@ -7,11 +7,20 @@ from scipy import integrate, optimize, special, stats
 import riskcore as rc
 from riskcore.testing import check
 from riskcore_quantiles.kernel import Kernel
+from riskcore_quantiles.kernel.bandwidths import cross_validation
+from riskcore_quantiles.kernel.shapes import SHAPES
 
 VARIANTS = [(k, adaptive) for k in ("gaussian", "epanechnikov") for adaptive in (False, True)]
-variants = pytest.mark.parametrize(("kernel", "adaptive"), VARIANTS)
+FURTHER = [(k, adaptive) for k in ("biweight", "triangular") for adaptive in (False, True)]
+SLOW = [pytest.param(*variant, marks=pytest.mark.slow) for variant in FURTHER]
+variants = pytest.mark.parametrize(("kernel", "adaptive"), VARIANTS + SLOW)
 samples = pytest.mark.parametrize("sample", ["calm", "crisis", "thin", "outlier", "short"])
-BUMPS = {"gaussian": stats.norm(), "epanechnikov": stats.beta(2, 2, loc=-1, scale=2)}
+BUMPS = {
+    "gaussian": stats.norm(),
+    "epanechnikov": stats.beta(2, 2, loc=-1, scale=2),
+    "biweight": stats.beta(3, 3, loc=-1, scale=2),
+    "triangular": stats.triang(0.5, loc=-1, scale=2),
+}
 
 
 @pytest.fixture(scope="module")
@@ -44,9 +53,9 @@ def plain_bandwidth(x, kernel):
     return (bump.expect(bump.pdf) / (bump.var() ** 2 * psi4 * n)) ** 0.2
 
 
-def plain_widths(x, kernel, h, adaptive):
+def plain_widths(x, kernel, h, adaptive, c=0.5):
     pilot = BUMPS[kernel].pdf((x[:, None] - x) / h).mean(axis=1)
-    return h * (pilot / stats.gmean(pilot)) ** (-0.5 * adaptive)
+    return h * (pilot / stats.gmean(pilot)) ** (-c * adaptive)
 
 
 @pytest.mark.parametrize(
@@ -100,6 +109,51 @@ def test_a_given_bandwidth_is_in_standard_deviations(windows, kernel, bandwidth)
     assert fit(x, kernel, bandwidth, adaptive=True).widths == pytest.approx(expected, rel=1e-7)
 
 
+@pytest.mark.parametrize("c", [0, 0.2, 1])
+@pytest.mark.parametrize("adaptive", [False, True])
+def test_the_sensitivity_is_the_exponent_of_equation_10(windows, c, adaptive):
+    x = np.sort(windows["outlier"])
+    law = fit(x, bandwidth=0.3, adaptive=adaptive, sensitivity=c)
+    assert law.widths == pytest.approx(plain_widths(x, "gaussian", 0.3 * x.std(ddof=1), True, c))
+
+
+@pytest.mark.parametrize("kernel", BUMPS)
+def test_cross_validation_minimises_the_integrated_square_less_the_left_out_fit(windows, kernel):
+    x, bump = np.sort(windows["calm"][:30] / windows["calm"][:30].std(ddof=1)), BUMPS[kernel]
+    tried = plain_bandwidth(x, kernel) * np.geomspace(1 / 8, 4, 81)
+
+    def score(h):
+        grid = np.linspace(x[0] - 5 * h, x[-1] + 5 * h, 4001)
+        density = bump.pdf((grid[:, None] - x) / h).mean(axis=1) / h
+        left_out = (bump.pdf((x[:, None] - x) / h).sum(axis=1) - bump.pdf(0)) / (29 * h)
+        return integrate.simpson(density**2, x=grid) - 2 * left_out.mean()
+
+    scores = cross_validation(x, SHAPES[kernel], tried)
+    assert scores[::10] == pytest.approx([score(h) for h in tried[::10]], abs=2e-5)
+    assert fit(5 * x, kernel, "cv").bandwidth == pytest.approx(tried[scores.argmin()])
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_the_cross_validated_bandwidth_is_within_a_step_of_statsmodels(windows):
+    from statsmodels.nonparametric.kernel_density import KDEMultivariate
+
+    x = windows["calm"][-150:] / windows["calm"][-150:].std(ddof=1)
+    peer = KDEMultivariate(x, "c", bw="cv_ls").bw[0]
+    assert fit(x, bandwidth="cv").bandwidth == pytest.approx(peer, rel=0.03)
+
+
+@pytest.mark.parametrize("kernel", BUMPS)
+def test_unchanged_prices_do_not_drive_cross_validation_to_zero(windows, kernel):
+    x = windows["calm"]
+    stale = fit(np.where(np.arange(1000) % 12, x, 0), kernel, "cv")
+    assert 0.5 < stale.bandwidth / fit(x, kernel, "cv").bandwidth < 2
+    assert not stale.notices
+    bunched = np.where(np.arange(1000) % 12, x, 1e-6 * x)
+    assert "narrowest" in fit(bunched, kernel, "cv").notices[0]
+    assert not fit(bunched, kernel).notices
+
+
 def test_density_and_cdf_are_those_of_scipys_estimate(windows):
     law, peer = fit(windows["calm"], bandwidth=0.3), stats.gaussian_kde(windows["calm"], 0.3)
     grid = np.linspace(-0.05, 0.05, 601)
@@ -107,7 +161,7 @@ def test_density_and_cdf_are_those_of_scipys_estimate(windows):
     assert law.cdf(grid) == pytest.approx([peer.integrate_box_1d(-1, at) for at in grid])
 
 
-@variants
+@pytest.mark.parametrize(("kernel", "adaptive"), VARIANTS + FURTHER)
 def test_cdf_and_es_are_integrals_of_the_density(windows, kernel, adaptive):
     law = pickle.loads(pickle.dumps(fit(windows["calm"], kernel, adaptive=adaptive)))
     grid = np.linspace(-0.12, law.quantile(0.025), 8001)
@@ -160,7 +214,16 @@ def test_equal_residuals_have_no_fit():
         fit(np.full(100, 0.1))
 
 
-@pytest.mark.parametrize("parameters", [{"bandwidth": 0}, {"kernel": "box"}, {"adaptive": "no"}])
+@pytest.mark.parametrize(
+    "parameters",
+    [
+        {"bandwidth": 0},
+        {"bandwidth": "lscv"},
+        {"kernel": "box"},
+        {"adaptive": "no"},
+        {"sensitivity": -1},
+    ],
+)
 def test_bad_parameters_are_refused(parameters):
     with pytest.raises(rc.InputError, match=next(iter(parameters))):
         Kernel(**parameters)
@@ -171,3 +234,10 @@ def test_bad_parameters_are_refused(parameters):
 @pytest.mark.parametrize("model", ["constant", pytest.param("garch", marks=pytest.mark.slow)])
 def test_it_conforms(model, kernel, adaptive, bandwidth):
     check(rc.Pipeline(model, Kernel(kernel, bandwidth, adaptive)))
+
+
+@pytest.mark.parametrize(
+    "kernel", ["gaussian", *(pytest.param(k, marks=pytest.mark.slow) for k in list(BUMPS)[1:])]
+)
+def test_it_conforms_with_cross_validation_and_full_sensitivity(kernel):
+    check(rc.Pipeline("constant", Kernel(kernel, "cv", sensitivity=1)))
