@@ -28,3 +28,13 @@ def moving_average(values: rc.Array, bars: int) -> rc.Array:
         distance = sum(values[lag : lag + len(latest)] - latest for lag in range(bars - 1))
         average[bars - 1 :] = latest + distance / bars
     return average
+
+
+def exponential_average(prices: rc.Array, window: int, lag: int = 0) -> rc.Array:
+    """The EMA with α = 2 / (window + 1), from the first price. NaN for window − 1 bars."""
+    alpha = 2 / (window + 1)
+    ema = np.array(prices, dtype=float)
+    for t in range(1, len(prices)):
+        ema[t] = ema[t - 1] + alpha * (prices[t - lag] - ema[t - 1])
+    ema[: window - 1] = np.nan
+    return ema

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from typing import Self
 
 import attrs
-import numpy as np
 
 import riskcore as rc
-from riskcore_rules.crossings import follow, moving_average, rises_through
+from riskcore_rules.crossings import exponential_average, follow, moving_average, rises_through
 
 
 @attrs.frozen
@@ -34,11 +33,7 @@ class EmaBand(rc.TradingRule):
         return max(self.window, self.fast)
 
     def positions(self, prices: rc.Array) -> rc.Array:
-        alpha = 2 / (self.window + 1)
-        ema = np.array(prices, dtype=float)
-        for t in range(1, len(prices)):
-            ema[t] = ema[t - 1] + alpha * (prices[t - self.lagged] - ema[t - 1])
-        ema[: self.window - 1] = np.nan
+        ema = exponential_average(prices, self.window, self.lagged)
         line = moving_average(prices, self.fast)
         buy = rises_through(line, ema * (1 + self.band))
         sell = rises_through(ema * (1 - self.band), line)

@@ -31,6 +31,13 @@ def band_positions(rules: Sequence[Any], prices: rc.Array) -> rc.Array:
     return positions
 
 
+def compiled_average(prices: rc.Array, window: int) -> rc.Array:
+    """Return what ``exponential_average`` does."""
+    ema = np.empty(len(prices))
+    _exponential_average(np.array(prices, float), min(window, len(prices) + 1), 0, ema)
+    return ema
+
+
 @rc.jit
 def _fill(
     table: rc.Array,

@@ -5,6 +5,7 @@ import pytest
 from arch.data import sp500
 
 import riskcore as rc
+from riskcore.testing import check
 
 PRICES = sp500.load()["Adj Close"]
 CLOSES = PRICES.to_numpy()
@@ -80,10 +81,60 @@ def test_kst_matches_a_loop_over_pandas_averages(level):
     assert kst.isna().sum() + 1 == rule.warm_up
 
 
+def test_kst_takes_its_terms_as_lists_beside_a_grid_of_levels():
+    terms = [(1, 5, 3), (0.5, 60, 1), (2, 8, 20)]
+    kst = sum(w * 100 * PRICES.pct_change(n).rolling(m).mean() for w, n, m in terms) / 3.5
+    spec = "kst(level=[1, 2], periods=[5, 60, 8], smoothing=[3, 1, 20], weights=[1, 0.5, 2])"
+    run = rc.evaluate_rules(PRICES, ["KST-1", spec])
+    expected = [rc.rules["kst"](1).positions(CLOSES), by_loop(kst, -1, 1), by_loop(kst, -2, 2)]
+    np.testing.assert_array_equal(run.positions.T, expected)
+    again = rc.evaluate_rules(PRICES, run.record["rules"])
+    pd.testing.assert_frame_equal(again.positions, run.positions)
+
+
+@pytest.mark.parametrize(
+    "given", ["periods=[10, 15]", "periods=[]", "smoothing=[1, 2, 3, 4.5]", "weights=[1, 1, 1, 0]"]
+)
+def test_bad_terms_of_kst_are_refused(given):
+    with pytest.raises(rc.InputError, match=given.partition("=")[0]):
+        rc.rules.create(f"kst({given})")
+
+
+@pytest.mark.parametrize(("window", "fast", "width", "days"), [(20, 1, 0.25, 50), (60, 2, 2, 5)])
+def test_volatility_band_matches_a_loop_over_plain_deviations(window, fast, width, days):
+    ema = PRICES.ewm(span=window, adjust=False, min_periods=window).mean()
+    recent = np.lib.stride_tricks.sliding_window_view(CLOSES[1:] / CLOSES[:-1] - 1, days)
+    band = width * np.r_[[np.nan] * days, recent.std(axis=1, ddof=1)]
+    expected = by_loop(PRICES.rolling(fast).mean(), ema * (1 + band), ema * (1 - band))
+    rules = [rc.rules["volatility_band"](window, fast, width, days, s) for s in (True, False)]
+    both = [expected, expected.clip(0)]
+    np.testing.assert_array_equal([rule.positions(CLOSES) for rule in rules], both)
+    np.testing.assert_array_equal(rc.TradingRule.positions_of(rules, CLOSES), both)
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "kst(level=1, periods=[3, 70], smoothing=[5, 1], weights=[2, 1])",
+        "volatility_band(window=60, fast=2, volatility_window=2, short=true)",
+    ],
+)
+def test_the_proposed_rules_conform_away_from_their_defaults(spec):
+    check(rc.rules.create(spec))
+
+
 @pytest.mark.parametrize("bars", [1, 2, 25, 45, 400])
 def test_twins_agree_on_stale_prices_in_whole_ticks(bars):
     prices = np.repeat(np.round(CLOSES[:40] / 100, 1), 10)[:bars]
-    rules = [*rc.TradingRule.select(["standard", "ema_band(window=2, fast=[1, 3])"]).values()]
+    rules = [
+        *rc.TradingRule.select(
+            [
+                "standard",
+                "ema_band(window=2, fast=[1, 3])",
+                "volatility_band(volatility_window=[3, 50])",
+            ]
+        ).values()
+    ]
     plain = [rule.positions(prices) for rule in rules]
     np.testing.assert_array_equal(rc.TradingRule.positions_of(rules, prices), plain)
 
