@@ -5,6 +5,7 @@ import numpy as np
 from scipy.special import chdtrc, log_ndtr, ndtri
 
 import riskcore as rc
+from riskcore_backtests import regressors as known
 from riskcore_backtests.censored_autoregression import likelihood_ratios
 
 _LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
@@ -30,39 +31,60 @@ class BerkowitzTail(rc.Backtest):
     ``lags``=1 gives z the mean μ + ρ (zₜ₋₁ − μ) of eq. 2.79, and tests ρ = 0 too, given the first
     day. Yesterday's z is known, so it is not censored. Each lag adds a degree of freedom. LR is
     infinite if the lags fit the tail values exactly and put all others above c.
+
+    ``regressors`` adds columns to that mean, with the names and meaning that dq gives them, as her
+    section 2.5.1 allows. Each that is not constant or collinear adds a degree of freedom.
     """
 
     name = "berkowitz_tail"
     question = "shortfall"
-    needs = ("pit",)
 
     floor: float = rc.parameter(default=0.0, low=0, below=1)
     lags: int = rc.parameter(default=0, low=0, high=10)
+    regressors: tuple[str, ...] = attrs.field(default=(), converter=known.as_names)
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return known.inputs(["pit"], self.regressors)
 
     def statistic(self, sample: rc.Sample) -> float:
-        if self.lags:
+        if self.lags or self.regressors:
             if sample.days < self._least_days:
                 raise rc.Undefined(f"needs at least {self._least_days} days")
-            pit = self._floored(sample.pit[None, :], sample.p)
-            return float(likelihood_ratios(pit, sample.p, self.lags)[0])
+            return float(self._regression(sample)[0])
         tail = sample.pit[sample.pit < sample.p]
         if sample.days == len(tail) == 1:
             raise rc.Undefined("needs more than one day")
         return float(_ratio(self._floored(tail[None, :], sample.p), sample.days, sample.p)[0])
 
     def statistic_batch(self, batch: rc.SampleBatch) -> rc.Array:
-        if self.lags:
+        if self.lags or self.regressors:
             if batch.days < self._least_days:
                 return np.full(batch.size, np.nan)
-            return likelihood_ratios(self._floored(batch.pit, batch.p), batch.p, self.lags)
+            return self._regression(batch)
         return _ratio(self._floored(batch.at_hits("pit"), batch.p), batch.days, batch.p)
 
     def asymptotic(self, statistic: float, sample: rc.Sample) -> float | None:
-        return None if self.floor else float(chdtrc(2 + self.lags, statistic))
+        rank = known.added_rank(known.columns(sample, self.regressors, self._start))
+        return None if self.floor else float(chdtrc(2 + self.lags + rank, statistic))
+
+    def assess(
+        self, statistic: float, sample: rc.Sample, n_sims: int, rng: np.random.Generator
+    ) -> rc.Outcome | None:
+        return known.caveat(self.regressors)
+
+    @property
+    def _start(self) -> int:
+        return known.first_day(self.lags, self.regressors)
 
     @property
     def _least_days(self) -> int:
-        return 2 * self.lags + 2
+        return self._start + self.lags + len(self.regressors) + 2
+
+    def _regression(self, inputs: rc.Sample | rc.SampleBatch) -> rc.Array:
+        pit = self._floored(np.atleast_2d(inputs.pit), inputs.p)
+        further = known.columns(inputs, self.regressors, self._start)
+        return likelihood_ratios(pit, inputs.p, self.lags, self._start, further)
 
     def _floored(self, pit: rc.Array, p: float) -> rc.Array:
         return np.maximum(pit, min(self.floor, p / 20))

@@ -9,6 +9,8 @@ from riskcore_backtests import regressors as known
 
 # Sums of squares under this share of their total count as zero.
 _NEGLIGIBLE = 1e-12
+# With no more hits to spare than this, F has a very long tail.
+_FEW_SPARE = 3
 
 
 @attrs.frozen
@@ -27,6 +29,9 @@ class EsRegression(rc.Backtest):
     ``regressors`` adds columns, with the names and meaning that dq gives them, and k counts them
     too. ``tested``=slopes leaves the constant free, and tested=constant the slopes: Σy² then gives
     way to the RSS without the q tested columns, and F has the textbook law F(q, n − k).
+
+    The null draws have their own numbers of hits. Where n − k is 3 or less, and at most half of
+    what is expected, F is often large for that reason alone, and the result says so.
     """
 
     name = "es_regression"
@@ -107,7 +112,14 @@ class EsRegression(rc.Backtest):
     def assess(
         self, statistic: float, sample: rc.Sample, n_sims: int, rng: np.random.Generator
     ) -> rc.Outcome | None:
-        return known.caveat(self.regressors)
+        caveat, spare = known.caveat(self.regressors), len(self._days(sample)) - self._width
+        if spare > _FEW_SPARE or 2 * spare > sample.days * sample.p - self._width:
+            return caveat
+        note = (
+            f"so few hits leave F with n − k = {spare}, far less than in most null draws, so a "
+            "small p-value may say no more than that VaR is high"
+        )
+        return rc.Outcome(note=f"{note}; {caveat.note}" if caveat else note)
 
     @property
     def _width(self) -> int:

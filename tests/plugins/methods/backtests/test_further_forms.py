@@ -16,6 +16,7 @@ FORMS = [
     "es_regression(regressors=es, tested=slopes)",
     "es_regression(tested=constant)",
     "berkowitz_tail(lags=1)",
+    "berkowitz_tail(regressors=[var, squared_returns])",
     "hurlin_tokpavi(centre=p)",
 ]
 
@@ -91,20 +92,28 @@ def test_es_regression_is_statsmodels_f_test(days, row, tested, rows):
     assert (got.statistic, got.p_asymptotic) == pytest.approx((expected.fvalue, expected.pvalue))
 
 
-def test_berkowitz_tail_with_a_lag_maximises_the_censored_likelihood(days, row):
+@pytest.mark.parametrize("further", [0, 1])
+def test_berkowitz_tail_with_a_lag_maximises_the_censored_likelihood(days, row, further):
     z, cut = days.z.to_numpy(), stats.norm.ppf(0.05)
-    tail = z[1:] < cut
+    tail, var = z[1:] < cut, days.v.to_numpy()[1:]
 
     def loss(values):
         mu, rho, sigma = values[0], values[1], np.exp(values[2])
-        mean = mu + rho * (z[:-1] - mu)
+        mean = mu + rho * (z[:-1] - mu) + values[3:].sum() * var
         inside = stats.norm.logpdf(z[1:][tail], mean[tail], sigma).sum()
         return -inside - stats.norm.logsf(cut, mean[~tail], sigma).sum()
 
-    expected = 2 * (best_of(loss, [[1, 0.2, 0.5]]) + loss(np.zeros(3)))
-    got = row("berkowitz_tail(lags=1)")
+    expected = 2 * (best_of(loss, [[1, 0.2, 0.5] + [0.1] * further]) + loss(np.zeros(3)))
+    got = row(f"berkowitz_tail(lags=1, regressors=[{'var' * further}])")
     assert got.statistic == pytest.approx(expected)
-    assert got.p_asymptotic == pytest.approx(stats.chi2.sf(expected, 3), rel=1e-4, abs=0)
+    assert got.p_asymptotic == pytest.approx(stats.chi2.sf(expected, 3 + further), rel=1e-4, abs=0)
+
+
+def test_es_regression_says_when_too_few_hits_inflate_its_statistic(reference, row, row_of):
+    edge = -np.sort(reference.returns)[3]
+    cautious = rc.Forecasts(reference.returns, {0.95: edge}, {0.95: 1.25 * edge})
+    assert "n − k = 1" in row_of(cautious, "es_regression", n_sims=19).note
+    assert "n − k" not in row("es_regression").note
 
 
 def test_berkowitz_tail_with_a_lag_at_its_edges():
@@ -127,7 +136,7 @@ def test_hurlin_tokpavi_centred_on_p_is_as_printed(reference, row):
     assert row("hurlin_tokpavi(centre=p)", None).statistic == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("name", ["dq_logit", "berkowitz_general"])
+@pytest.mark.parametrize("name", ["dq_logit", "berkowitz_general", "berkowitz_tail"])
 def test_a_constant_regressor_adds_nothing(reference, row_of, name):
     flat = rc.Forecasts(reference.returns, {0.95: 0.015}, pit=reference.pit)
     plain, added = (row_of(flat, spec, n_sims=19) for spec in (name, f"{name}(regressors=var)"))
@@ -136,7 +145,7 @@ def test_a_constant_regressor_adds_nothing(reference, row_of, name):
     )
 
 
-@pytest.mark.parametrize("spec", FORMS[:6])
+@pytest.mark.parametrize("spec", [*FORMS[:6], FORMS[8]])
 def test_regressors_may_be_in_any_unit_and_earn_a_note(reference, row, row_of, spec):
     var, es = ({0.95: 1e8 * each[0.95]} for each in (reference.var, reference.es))
     money = rc.Forecasts(1e8 * reference.returns, var, es, reference.pit, 1e8 * reference.sigma)
