@@ -13,6 +13,7 @@ from riskcore.dates import check_order
 from riskcore.errors import InputError
 from riskcore.forecasting.tags import tags_of
 from riskcore.text import counted, day_name, place
+from riskcore_trading.market import first_bar_out
 from riskcore_trading.threads import slices
 
 FEWEST_BARS = 20
@@ -30,10 +31,14 @@ class SnoopingInputs:
     benchmark: Array
     regimes: dict[Hashable, Array]
     """The positions of each regime's bars."""
+    samples: dict[str, slice]
+    """The bars in and out of sample, given a split."""
+    split: Any
+    """The label of the first bar out of sample."""
     notices: tuple[str, ...]
 
 
-def checked_inputs(returns: Any, benchmark: Any, by: Any) -> SnoopingInputs:
+def checked_inputs(returns: Any, benchmark: Any, by: Any, split: Any) -> SnoopingInputs:
     """Check the arguments of ``snoop``. Series are never aligned: they must match already."""
     table = _table(returns, "returns")
     if not table.shape[1]:
@@ -70,7 +75,16 @@ def checked_inputs(returns: Any, benchmark: Any, by: Any) -> SnoopingInputs:
     regimes = {} if by is None else _regimes(by)
     if by is not None and (unlabelled := len(table) - sum(map(len, regimes.values()))):
         notices.append(f"No regime's test includes the {counted(unlabelled, 'unlabelled bar')}.")
-    return SnoopingInputs(tuple(table.columns), names, values, base[0], regimes, tuple(notices))
+    samples = {}
+    if split is not None:
+        first = first_bar_out(table.index, split)
+        samples, split = (
+            {"in": slice(0, first), "out": slice(first, len(table))},
+            table.index[first],
+        )
+    return SnoopingInputs(
+        tuple(table.columns), names, values, base[0], regimes, samples, split, tuple(notices)
+    )
 
 
 def _table(data: Any, name: str) -> pd.DataFrame:
@@ -149,7 +163,7 @@ def _check_returns(values: Array, subjects: list[str], index: "pd.Index[Any]") -
         )
     for rule in map(int, np.flatnonzero((lowest > 0) & (moves > 0.005))):
         # Interest is positive and persistent too, but smaller than nearly any price.
-        wanders = np.diff(values[rule]).std() < 0.5 * values[rule].std()
+        wanders = np.diff(values[rule]).std() < 0.5 * values[rule].std() - 1e-13
         if moves[rule] > _IMPOSSIBLE_MOVE or wanders:
             raise InputError(
                 f"{subjects[rule]} is always positive ({lowest[rule]:g} to "

@@ -30,6 +30,7 @@ from riskcore_trading.snooping.performance import performance_of
 
 _SAFE_BARS, _SAFE_BLOCKS = 500, 250
 LEFT_OUT, SHORT_SAMPLE = "rules_left_out", "short_snooping_sample"
+SAMPLES = {"in": "In sample", "out": "Out of sample"}
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -50,6 +51,8 @@ class Snooping(Result):
         The largest statistic of each bootstrap sample.
     by : mapping to Snooping
         The same test on the bars of each regime.
+    samples : mapping to Snooping
+        Given a split, the same test on the bars ``in`` and ``out`` of sample, each with its ``by``.
     notices : tuple of str
         What was left out or is doubtful.
     record : mapping
@@ -72,6 +75,7 @@ class Snooping(Result):
     superior: tuple[Hashable, ...]
     draws: Array
     by: Mapping[Hashable, "Snooping"]
+    samples: Mapping[str, "Snooping"]
     notices: tuple[str, ...]
     record: Mapping[str, Any]
     _rows: pd.DataFrame
@@ -94,6 +98,7 @@ class Snooping(Result):
             "p_value": self.p_value,
             "superior": list(_best_first(self._rows).rule),
             "by": {day_name(label): result.to_dict() for label, result in self.by.items()},
+            "samples": {sample: result.to_dict() for sample, result in self.samples.items()},
         }
 
     def __repr__(self) -> str:
@@ -121,6 +126,7 @@ def snoop(
     significance: float = 0.05,
     seed: int = 0,
     by: ArrayLike | None = None,
+    split: Hashable | None = None,
     jobs: int | None = None,
     scheduler: Any = None,
 ) -> Snooping:
@@ -151,6 +157,10 @@ def snoop(
     by : Series or array, optional
         A regime for each bar, known before the bar starts. Each regime's bars are then tested too.
         Those p-values do not allow for trying several regimes.
+    split : date or other label, optional
+        The first row of ``returns`` out of sample, such as an evaluation's ``split``. The bars
+        before it and from it on are then tested apart too, as in McCausland (2011), tables 2.41
+        and 2.42. Each such test allows for all the rules, but not for the other tests.
     jobs : int, optional
         The most cores to use, by default all. It does not change the result.
     scheduler : str or distributed.Client, optional
@@ -173,18 +183,42 @@ def snoop(
     n_boot, seed = check_count("n_boot", n_boot, 1), check_count("seed", seed, 0)
     significance = check_significance(significance, below=0.5)
     _check_draws(n_boot, significance)
-    inputs = checked_inputs(returns, benchmark, by)
+    inputs = checked_inputs(returns, benchmark, by, split)
     check_size(n_boot, len(inputs.names))
     _check_block(block, len(inputs.benchmark))
     settings = _SnoopingOptions(snooping_tests.create(test), n_boot, block, significance, seed)
     with parallel.using(jobs, scheduler):
-        whole = _test(inputs, slice(None), settings)
-        regimes = {label: _test(inputs, bars, settings) for label, bars in inputs.regimes.items()}
-    notices = [*inputs.notices, *identify(snooping_tests, settings.test).notices, *whole.notices]
-    for label, result in regimes.items():
-        own = [notice for notice in result.notices if notice not in whole.notices]
-        notices += [Notice(f"{day_name(label)}: {notice}", code_of(notice)) for notice in own]
-    return attrs.evolve(whole, by=regimes, notices=tuple(notices))
+        whole = _test_with_regimes(inputs, slice(0, len(inputs.benchmark)), settings)
+        samples = {
+            sample: _test_with_regimes(inputs, span, settings)
+            for sample, span in inputs.samples.items()
+        }
+    notices = (
+        *inputs.notices,
+        *identify(snooping_tests, settings.test).notices,
+        *_notices_with(whole, {SAMPLES[sample]: part for sample, part in samples.items()}),
+    )
+    record = {**whole.record, "split": inputs.split} if samples else whole.record
+    return attrs.evolve(whole, samples=samples, notices=notices, record=record)
+
+
+def _test_with_regimes(inputs: SnoopingInputs, span: slice, settings: _SnoopingOptions) -> Snooping:
+    result = _test(inputs, span, settings)
+    within = {
+        label: bars[(span.start <= bars) & (bars < span.stop)]
+        for label, bars in inputs.regimes.items()
+    }
+    by = {label: _test(inputs, bars, settings) for label, bars in within.items() if len(bars)}
+    return attrs.evolve(result, by=by, notices=_notices_with(result, by))
+
+
+def _notices_with(whole: Snooping, parts: Mapping[Hashable, Snooping]) -> tuple[str, ...]:
+    return whole.notices + tuple(
+        Notice(f"{day_name(label)}: {notice}", code_of(notice))
+        for label, part in parts.items()
+        for notice in part.notices
+        if notice not in whole.notices
+    )
 
 
 def _check_draws(n_boot: int, significance: float) -> None:
@@ -250,7 +284,7 @@ def _test(inputs: SnoopingInputs, chosen: slice | Array, settings: _SnoopingOpti
     }
     superior = tuple(inputs.labels[row] for row in _best_first(rows).index)
     return Snooping(
-        who.label, statistic, p_value, superior, draws, {}, tuple(notices), record, rows
+        who.label, statistic, p_value, superior, draws, {}, {}, tuple(notices), record, rows
     )
 
 

@@ -1,12 +1,12 @@
 """The view of a test for data snooping."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from riskcore.levels import percent
 from riskcore.report.content import Finding, Section, Table, View, number, probability
 from riskcore.text import counted, day_name
-from riskcore_trading.snooping.snoop import Snooping
+from riskcore_trading.snooping.snoop import SAMPLES, Snooping
 
 _MOST_RULES = 10
 
@@ -21,11 +21,16 @@ def view_of(result: Snooping) -> View:
     def sections() -> Iterator[Section]:
         from riskcore_trading.snooping.charts import bootstrap_distribution
 
-        parts = [("", result), *((day_name(label), part) for label, part in result.by.items())]
+        parts = [("", result), *_by_regime(result)]
+        parts += [(SAMPLES[sample], part) for sample, part in result.samples.items()]
         if charts := [bootstrap_distribution(p, title) for title, p in parts if len(p.draws)]:
             yield Section("Bootstrap distribution", charts)
 
-    tables = [_leaders(result), *([_regimes(result)] if result.by else [])]
+    tables = [_leaders(result)]
+    if result.by:
+        tables.append(_parts("Regime", _by_regime(result), "By regime"))
+    if result.samples:
+        tables.append(_parts("Sample", _by_sample(result), "In and out of sample"))
     return View("Data snooping", subject, [finding(result)], tables, sections)
 
 
@@ -65,15 +70,25 @@ def _verdict(superior: bool, p_value: float) -> str:
     return "left out" if math.isnan(p_value) else "yes" if superior else "no"
 
 
-def _regimes(result: Snooping) -> Table:
+def _by_regime(result: Snooping) -> list[tuple[str, Snooping]]:
+    return [(day_name(label), part) for label, part in result.by.items()]
+
+
+def _by_sample(result: Snooping) -> Iterator[tuple[str, Snooping]]:
+    for sample, part in result.samples.items():
+        yield SAMPLES[sample], part
+        yield from ((f"{SAMPLES[sample]}, {name}", each) for name, each in _by_regime(part))
+
+
+def _parts(kind: str, parts: Iterable[tuple[str, Snooping]], title: str) -> Table:
     rows = [
         [
-            day_name(label),
+            name,
             f"{part.record['bars']:,}",
             probability(part.p_value) if len(part.draws) else "not tested",
             f"{len(part.superior):,}",
         ]
-        for label, part in result.by.items()
+        for name, part in parts
     ]
-    legend = "Each p-value allows for the rules, but not for trying several regimes."
-    return Table(["Regime", "Bars", "p-value", "Superior rules"], "<>>>", rows, "By regime", legend)
+    legend = f"Each p-value allows for the rules, but not for trying several {kind.lower()}s."
+    return Table([kind, "Bars", "p-value", "Superior rules"], "<>>>", rows, title, legend)

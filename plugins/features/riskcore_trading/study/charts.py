@@ -12,7 +12,7 @@ from matplotlib.ticker import LogFormatter, PercentFormatter
 from riskcore.errors import printable
 from riskcore.report import drawing
 from riskcore.report.content import Chart, probability
-from riskcore_trading.study.frequencies import ALL
+from riskcore_trading.study.frequencies import ALL, WHOLE
 from riskcore_trading.study.study import RuleStudy
 
 _COLOURS = (drawing.BLUE, drawing.ORANGE, drawing.RED)
@@ -90,9 +90,9 @@ def regimes(study: RuleStudy) -> Chart:
 def bootstrap(study: RuleStudy) -> Chart | None:
     """The best rule's statistic against its bootstrap distribution."""
     tests = {
-        f: result.tests[ALL]
+        f: result.tests[WHOLE]
         for f, result in study.frequencies.items()
-        if len(result.tests[ALL].draws)
+        if len(result.tests[WHOLE].draws)
     }
     if not tests:
         return None
@@ -107,7 +107,7 @@ def bootstrap(study: RuleStudy) -> Chart | None:
         figure,
         "The best rule's statistic (red), and the best that luck gave on each bootstrap sample "
         "(grey). The p-value is the share at or beyond the line. It allows for the rules tried, "
-        "but not yet for other bar lengths or regimes.",
+        "but not yet for other bar lengths or regimes. This is the test of the whole period.",
     )
 
 

@@ -34,7 +34,10 @@ def rules(
         float, option(metavar="RATE", help="The yearly interest on idle cash, such as 0.02.")
     ] = 0.0,
     split: Annotated[
-        str | None, option(metavar="YYYY-MM-DD", help="The first day out of sample.")
+        str | None,
+        option(
+            metavar="YYYY-MM-DD", help="The first day out of sample. Each sample is tested too."
+        ),
     ] = None,
     group: Annotated[
         list[str] | None, option(metavar="NAME=A,B", help="A group of assets. Repeatable.")
@@ -66,6 +69,14 @@ def rules(
     regimes: Annotated[
         bool, option("--regimes", help="Also judge in low, medium and high volatility.")
     ] = False,
+    regime_window: Annotated[
+        int | None,
+        option(metavar="DAYS", help="As --regimes, with volatility over so many days, not 50."),
+    ] = None,
+    regime_cutoffs: Annotated[
+        str | None,
+        option(metavar="LOW,HIGH", help="As --regimes, parted at these daily volatilities."),
+    ] = None,
     regime_model: Annotated[
         str | None, option(metavar="SPEC", help="Also judge in the regimes of this model.")
     ] = None,
@@ -98,7 +109,6 @@ def rules(
     """
     from riskcore_files.formats.intake import Pipes
     from riskcore_files.options import Options
-    from riskcore_trading.regimes.labels import DEFAULT_MODEL
     from riskcore_trading.study import prices
     from riskcore_trading.study.export import write_returns
     from riskcore_trading.study.study import study_rules
@@ -108,6 +118,7 @@ def rules(
     bar_options = session | _given(drop=drop)
     _check_bar_flags(lengths, bar_options | _given(volume_column=volume_column), periods_per_year)
     _check_out(out, lengths)
+    model = _regime_model(regimes, regime_window, regime_cutoffs, regime_model)
     output.check_outputs([out, report], files)
     start, end, split = _day("--start", start), _day("--end", end), _day("--split", split)
     file_options = Options(**reading)
@@ -140,7 +151,7 @@ def rules(
         split=split,
         groups=_groups(group or ()),
         periods_per_year=periods_per_year,
-        regime_model=DEFAULT_MODEL if regimes and regime_model is None else regime_model,
+        regime_model=model,
         test=test,
         n_boot=n_boot,
         block=block,
@@ -169,6 +180,30 @@ def _check_bar_flags(lengths: list[int], flags: dict[str, Any], per_year: float 
         raise rc.InputError("--bars sets the periods per year. Leave out --periods-per-year.")
     if lengths and lengths[0] < 1:
         raise rc.InputError(f"--bars {lengths[0]} is not valid: give minutes, such as 30.")
+
+
+def _regime_model(wanted: bool, window: int | None, cutoffs: str | None, spec: str | None) -> Any:
+    from riskcore_trading.regimes.labels import DEFAULT_MODEL
+
+    own = _given(window=window, cutoffs=cutoffs)
+    if not own:
+        return DEFAULT_MODEL if wanted and spec is None else spec
+    if spec is not None:
+        raise rc.InputError(
+            f"--regime-{next(iter(own))} belongs to the default model. Leave out --regime-model, "
+            'or give its parameters in the spec: "volatility_terciles(window=20)".'
+        )
+    if window is not None and window < 2:
+        raise rc.InputError(f"--regime-window {window} is not valid: give 2 days or more.")
+    try:
+        if cutoffs is not None:
+            own["cutoffs"] = [float(part) for part in cutoffs.strip("[]() ").split(",")]
+        return rc.regime_models[DEFAULT_MODEL](**own)
+    except ValueError:
+        raise rc.InputError(
+            f'--regime-cutoffs "{cutoffs}" is not valid: give two rising standard deviations of '
+            "daily returns, as decimals, such as --regime-cutoffs 0.0135,0.0211."
+        ) from None
 
 
 def _check_out(out: Path | None, lengths: list[int]) -> None:

@@ -1,13 +1,15 @@
 """The conclusion of a study of trading rules, in plain words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+
+import pandas as pd
 
 from riskcore.levels import percent
 from riskcore.notices import code_of
 from riskcore.report.content import Finding, probability
 from riskcore.text import counted
 from riskcore_trading.regimes.labels import phrase
-from riskcore_trading.snooping.snoop import SHORT_SAMPLE
+from riskcore_trading.snooping.snoop import SAMPLES, SHORT_SAMPLE
 from riskcore_trading.study.frequencies import ALL
 from riskcore_trading.study.study import RuleStudy
 
@@ -24,7 +26,7 @@ def findings(study: RuleStudy) -> list[Finding]:
         return [Finding("No rule could be tested against buy-and-hold.", "inconclusive", [reason])]
     best = tested.iloc[int(tested.p_value.argmin())]
     winners = [row for _, row in tested.iterrows() if row.superior]
-    p_value = f"p = {probability(best.p_adjusted)}".replace("= <", "< ")
+    p_value = _p_value(best.p_adjusted)
     if winners:
         count = len({rule for row in winners for rule in row.superior})
         headline = (
@@ -33,9 +35,7 @@ def findings(study: RuleStudy) -> list[Finding]:
         )
         reasons = [
             f"Better than buy-and-hold{place(study, row.frequency, row.regime)}: "
-            f"{_named(row.superior)}."
-            + " The sample is short, so distrust a narrow result."
-            * (SHORT_SAMPLE in map(code_of, row.notices))
+            f"{_named(row.superior)}." + _doubt(row.notices)
             for row in winners
         ]
     else:
@@ -50,7 +50,8 @@ def findings(study: RuleStudy) -> list[Finding]:
                 f"only one (p = {probability(best.p_value)})."
             )
     status = "pass" if winners else "neutral"
-    return [Finding(headline, status, [*reasons, *_out_of_sample(study), _scope(study)])]
+    reasons += [*_out_of_sample(study), _scope(study), *_apart(study)]
+    return [Finding(headline, status, reasons)]
 
 
 def place(study: RuleStudy, frequency: str, regime: str = ALL) -> str:
@@ -68,6 +69,47 @@ def in_words(study: RuleStudy, regime: str) -> str:
 def _named(rules: Sequence[str]) -> str:
     more = f" and {len(rules) - _MOST_NAMED:,} more" if len(rules) > _MOST_NAMED else ""
     return ", ".join(rules[:_MOST_NAMED]) + more
+
+
+def _p_value(value: float) -> str:
+    return f"p = {probability(value)}".replace("= <", "< ")
+
+
+def _doubt(notices: Iterable[str]) -> str:
+    is_short = SHORT_SAMPLE in map(code_of, notices)
+    return " The sample is short, so distrust a narrow result." * is_short
+
+
+def _apart(study: RuleStudy) -> Iterator[str]:
+    """Say what the same correction finds in each sample alone."""
+    if "out" not in study.samples:
+        return
+    tests = [study.tests[study.tests["sample"] == sample] for sample in SAMPLES]
+    for words, rows in zip(SAMPLES.values(), tests, strict=True):
+        yield f"{words} alone, {_survivors(rows)}"
+    # A rule is confirmed only at the same frequency and in the same regime.
+    pairs = zip(*(rows.superior for rows in tests), strict=True)
+    twice = [rule for first, second in pairs for rule in first if rule in second]
+    if twice:
+        yield f"Superior in both samples: {_named(list(dict.fromkeys(twice)))}."
+    elif any(rows.superior.map(bool).any() for rows in tests):
+        yield (
+            "No finding holds in both samples. Each sample is one more chance of a lucky rule, so "
+            "the conclusion is that of the whole period."
+        )
+
+
+def _survivors(tests: pd.DataFrame) -> str:
+    if tests.p_value.isna().all():
+        return "no rule could be tested."
+    p_value = _p_value(tests.p_adjusted.min())
+    winners = tests[tests.superior.map(bool)]
+    rules = list(dict.fromkeys(rule for found in winners.superior for rule in found))
+    if not rules:
+        return f"no rule survives ({p_value})."
+    verb = "survives" if len(rules) == 1 else "survive"
+    doubt = _doubt(notice for notices in winners.notices for notice in notices)
+    return f"{counted(len(rules), 'rule')} {verb} ({p_value}): {_named(rules)}.{doubt}"
 
 
 def _out_of_sample(study: RuleStudy) -> Iterator[str]:

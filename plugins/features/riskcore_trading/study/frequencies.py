@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import product
 from typing import Any
 
 import attrs
@@ -12,6 +13,7 @@ from riskcore.notices import code_of, merged
 from riskcore.text import counted
 from riskcore_trading.evaluation.accounting import per_bar, performance
 from riskcore_trading.evaluation.evaluate import Evaluation
+from riskcore_trading.market import first_bar_out
 from riskcore_trading.regimes.interface import RegimeModel
 from riskcore_trading.regimes.labels import phrase
 from riskcore_trading.regimes.performance import Regimes, regimes
@@ -19,6 +21,9 @@ from riskcore_trading.snooping.inputs import FEWEST_BARS
 from riskcore_trading.snooping.snoop import LEFT_OUT, SHORT_SAMPLE, Snooping
 
 ALL = "all"
+Part = tuple[str, str]
+"""A regime and a sample."""
+WHOLE = (ALL, ALL)
 PLACE = ["frequency", "group", "regime", "sample"]
 _COUNTED = {
     LEFT_OUT: ", rules that never trade or that match the benchmark were left out",
@@ -28,12 +33,13 @@ _COUNTED = {
 
 @attrs.frozen(eq=False)
 class FrequencyResult:
-    """``tests`` holds the test of all bars, and of each regime that has enough of them."""
+    """``tests`` holds a test for each regime and sample that has enough bars. Either may be all."""
 
     evaluation: Evaluation
     regimes: Regimes | None
-    planned: tuple[str, ...]
-    tests: Mapping[str, Snooping]
+    bars: Mapping[Part, int]
+    planned: tuple[Part, ...]
+    tests: Mapping[Part, Snooping]
     notices: tuple[str, ...]
 
     @classmethod
@@ -41,27 +47,31 @@ class FrequencyResult:
         cls, evaluation: Evaluation, model: RegimeModel | None, block: float | None
     ) -> "FrequencyResult":
         """Sort the bars into regimes if asked, and plan the tests."""
-        notices, planned = list(evaluation.notices), [ALL]
-        if model is None:
-            return cls(evaluation, None, (ALL,), {}, tuple(notices))
-        found = regimes(evaluation, model=model)
-        notices += found.notices
-        lengths = (
-            found.to_frame().loc[lambda rows: rows["sample"] == ALL].groupby("regime").bars.first()
-        )
-        for regime in model.regimes:
-            where, bars = f"In {phrase(model, regime)}", int(lengths.get(regime, 0))
-            if bars < max(FEWEST_BARS, block or 0):
-                notices.append(f"{where}: {counted(bars, 'bar')}, too few for a snooping test.")
-            else:
-                planned.append(regime)
-        return cls(evaluation, found, tuple(planned), {}, tuple(dict.fromkeys(notices)))
+        notices, spans, found = list(evaluation.notices), _spans(evaluation), None
+        least = max(FEWEST_BARS, block or 0)
+        bars = {(ALL, name): len(evaluation.returns.index[span]) for name, span in spans.items()}
+        if model is not None:
+            found = regimes(evaluation, model=model)
+            notices += found.notices
+            lengths = found.to_frame().groupby(["regime", "sample"]).bars.first()
+            bars |= {part: int(lengths.get(part, 0)) for part in product(model.regimes, spans)}
+            notices += [
+                f"In {phrase(model, regime)}: {counted(count, 'bar')}, too few for a snooping test."
+                for regime in model.regimes
+                if (count := bars[regime, ALL]) < least
+            ]
+        # The whole period is always tried, so that too few bars there are an error.
+        planned = tuple(part for part, count in bars.items() if part == WHOLE or count >= least)
+        return cls(evaluation, found, bars, planned, {}, tuple(dict.fromkeys(notices)))
 
     def tested_returns(self) -> Iterator[tuple[pd.DataFrame, Series]]:
         """The rules' and the benchmark's returns for each planned test."""
-        yield self.evaluation.returns, self.evaluation.benchmark
-        if self.regimes is not None:
-            yield from map(self.regimes.returns_in, self.planned[1:])
+        for regime, sample in self.planned:
+            if self.regimes is None or regime == ALL:
+                span = _spans(self.evaluation)[sample]
+                yield self.evaluation.returns.iloc[span], self.evaluation.benchmark.iloc[span]
+            else:
+                yield self.regimes.returns_in(regime, sample)
 
     def rule_rows(self) -> Iterator[pd.DataFrame]:
         """The rules' figures for the portfolio, its groups and its regimes."""
@@ -75,11 +85,8 @@ class FrequencyResult:
         """Buy-and-hold's figures, wherever the rules have some."""
         for group, part in self._portfolios():
             returns, year = part.benchmark, part.periods_per_year
-            spans = {ALL: returns}
-            if part.split is not None:
-                first = int(returns.index.searchsorted(part.split))
-                spans |= {"in": returns.iloc[:first], "out": returns.iloc[first:]}
-            for sample, span in spans.items():
+            for sample, bars in _spans(part).items():
+                span = returns.iloc[bars]
                 figures = performance(span, year, per_bar(part.risk_free, year))
                 yield {"group": group, "regime": ALL, "sample": sample, "bars": len(span)} | figures
         if self.regimes is not None:
@@ -89,17 +96,21 @@ class FrequencyResult:
                 yield place | {"bars": cell.bars, "annual_return": cell.benchmark_return}
 
     def test_rows(self, tries: int) -> Iterator[dict[str, Any]]:
-        """A row per test planned. ``tries`` is their number over all frequencies."""
-        for regime in (ALL, *(() if self.regimes is None else self.regimes.model.regimes)):
-            test = self.tests.get(regime)
+        """A row per regime and sample. ``tries`` counts one sample's, over all frequencies."""
+        for (regime, sample), bars in self.bars.items():
+            test = self.tests.get((regime, sample))
             p_value = test.p_value if test is not None and len(test.draws) else math.nan
             yield {
                 "regime": regime,
+                "sample": sample,
+                "bars": bars,
                 "statistic": math.nan if test is None else test.statistic,
                 "p_value": p_value,
                 "p_adjusted": p_value if math.isnan(p_value) else min(1.0, tries * p_value),
                 "superior": [] if test is None else list(test.superior),
-                "notices": [] if test is None else list(test.notices),
+                "notices": [f"Not tested: {counted(bars, 'bar')}."]
+                if test is None
+                else list(test.notices),
             }
 
     def switching_rows(self) -> Iterator[dict[str, Any]]:
@@ -120,10 +131,22 @@ class FrequencyResult:
         yield from self.evaluation.groups.items()
 
 
+def _spans(evaluation: Evaluation) -> dict[str, slice]:
+    if evaluation.split is None:
+        return {ALL: slice(None)}
+    first = first_bar_out(evaluation.returns.index, evaluation.split)
+    return {ALL: slice(None), "in": slice(first), "out": slice(first, None)}
+
+
 def notices_of_all(frequencies: Mapping[str, FrequencyResult]) -> Iterator[str]:
-    """Say each notice once, and count those that many snooping tests are apt to have."""
+    """Say each notice once, and count those that many of the whole period's tests have."""
     yield from merged({name: result.notices for name, result in frequencies.items()}, everyone="")
-    tests = [test for result in frequencies.values() for test in result.tests.values()]
+    tests = [
+        test
+        for result in frequencies.values()
+        for (_, sample), test in result.tests.items()
+        if sample == ALL
+    ]
     if len(tests) == 1:
         yield from tests[0].notices
         return

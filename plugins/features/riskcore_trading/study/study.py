@@ -20,7 +20,14 @@ from riskcore_trading.regimes.interface import RegimeModel
 from riskcore_trading.regimes.labels import create_model
 from riskcore_trading.snooping.bootstrap import check_size
 from riskcore_trading.snooping.snoop import Snooping, snoop
-from riskcore_trading.study.frequencies import ALL, PLACE, FrequencyResult, notices_of_all
+from riskcore_trading.study.frequencies import (
+    ALL,
+    PLACE,
+    WHOLE,
+    FrequencyResult,
+    Part,
+    notices_of_all,
+)
 
 _AVERAGED = ["annual_return", "volatility", "sharpe", "drawdown", "trades", "exposure"]
 
@@ -53,9 +60,21 @@ class RuleStudy(Result):
 
     @cached_property
     def snooping(self) -> pd.DataFrame:
-        """A row per frequency and regime. ``p_adjusted`` allows for their number, by Bonferroni."""
+        """The tests of the whole period, on which the conclusion rests."""
+        return self.tests[self.tests["sample"] == ALL]
+
+    @cached_property
+    def tests(self) -> pd.DataFrame:
+        """A row per frequency, regime and sample.
+
+        ``p_adjusted`` allows for the frequencies and regimes of its sample, by Bonferroni.
+        ``beating`` counts the rules that beat buy-and-hold before any correction.
+        """
         tries = len(self.frequencies) * (1 + len(self.regimes))
-        return self._rows(lambda result: result.test_rows(tries))
+        rows = self._rows(lambda result: result.test_rows(tries))
+        counts = self.beating().rename(columns={"rules": "beating"})
+        counts = counts[counts["group"] == ALL].drop(columns="group")
+        return rows.merge(counts, how="left").fillna({"beating": 0}).astype({"beating": int})
 
     @cached_property
     def switching(self) -> pd.DataFrame:
@@ -121,6 +140,7 @@ class RuleStudy(Result):
             "p_value": self.snooping.p_adjusted.min(),
             "superior": list(dict.fromkeys(r for rules in self.snooping.superior for r in rules)),
             "snooping": self.snooping.to_dict("records"),
+            "snooping_by_sample": self.tests[self.tests["sample"] != ALL].to_dict("records"),
             "ranking": ranking.to_dict("records"),
             "benchmark": self._benchmarks.to_dict("records"),
             "beating": self.beating().to_dict("records"),
@@ -152,7 +172,8 @@ def study_rules(
     """Evaluate and test the rules on the prices of each named frequency.
 
     Each frequency and regime is one more chance of a lucky rule, so the tests share
-    ``significance`` equally. ``notices`` and ``source`` tell how the prices were read.
+    ``significance`` equally. With a split they are run again in and out of sample, and each sample
+    has that significance to itself. ``notices`` and ``source`` tell how the prices were read.
     """
     if groups and ALL in groups:
         raise InputError(f'"{ALL}" stands for the whole portfolio. Give the group another name.')
@@ -175,7 +196,7 @@ def study_rules(
             advance(1)
     frequencies = _tested(frequencies, settings | {"significance": significance / tries})
     first = next(iter(frequencies.values()))
-    made, tested = first.evaluation.record, first.tests[ALL].record
+    made, tested = first.evaluation.record, first.tests[WHOLE].record
     record = {
         **{key: made[key] for key in ("assets", "groups", "cost", "risk_free")},
         **(source or {}),
@@ -198,15 +219,15 @@ def study_rules(
 def _tested(
     frequencies: Mapping[str, FrequencyResult], settings: Mapping[str, Any]
 ) -> dict[str, FrequencyResult]:
-    """Spread the snooping tests of all frequencies and regimes."""
-    planned = [(name, regime) for name, result in frequencies.items() for regime in result.planned]
+    """Spread the snooping tests of all frequencies, regimes and samples."""
+    planned = [(name, part) for name, result in frequencies.items() for part in result.planned]
     returns = (pair for result in frequencies.values() for pair in result.tested_returns())
     results = parallel.spread(partial(_snoop, settings), returns, len(planned))
-    tests: dict[str, dict[str, Snooping]] = {name: {} for name in frequencies}
+    tests: dict[str, dict[Part, Snooping]] = {name: {} for name in frequencies}
     with progress.task("Snooping tests", len(planned)) as advance:
-        for name, regime in planned:
+        for name, part in planned:
             with _at(name, frequencies):
-                tests[name][regime] = next(results)
+                tests[name][part] = next(results)
             advance(1)
         next(results, None)  # Reaching the end stops the workers.
     return {name: attrs.evolve(result, tests=tests[name]) for name, result in frequencies.items()}
@@ -240,7 +261,7 @@ def _facts(result: FrequencyResult) -> dict[str, Any]:
     return {
         "bars": len(result.evaluation.returns),
         "periods_per_year": result.evaluation.periods_per_year,
-        "block": result.tests[ALL].record["block"],
+        "block": result.tests[WHOLE].record["block"],
         "data": result.evaluation.record["data"],
     }
 

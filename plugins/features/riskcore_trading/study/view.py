@@ -9,7 +9,7 @@ from riskcore.report.content import Block, Section, Table, View, probability
 from riskcore.text import counted, day_name
 from riskcore_trading.regimes import labels
 from riskcore_trading.study import conclusion
-from riskcore_trading.study.frequencies import ALL
+from riskcore_trading.study.frequencies import ALL, WHOLE
 from riskcore_trading.study.study import RuleStudy
 
 _TOP, _TOP_IN_REGIME, _MOST_ASSETS = 10, 5, 3
@@ -19,6 +19,8 @@ _BENCHMARK = "buy-and-hold"
 
 def view_of(study: RuleStudy) -> View:
     tables = [_ranking(study, _TOP), _beating(study), *_switching(study), _tests(study)]
+    if "out" in study.samples:
+        tables += [_superior(study, "in"), _superior(study, "out")]
     findings = conclusion.findings(study)
     return View("Trading rules", _subject(study), findings, tables, lambda: _sections(study))
 
@@ -190,15 +192,39 @@ def _tests(study: RuleStudy) -> Table:
         legend += f" With {len(tests)} tests, one must reach {bound:.2g}."
     legend += " A dash: not tested." * bool(tests.p_value.hasnans)
     header = ["", *(study.frequencies if len(study.frequencies) > 1 else ["p-value"])]
-    title = f"P-values of {next(iter(study.frequencies.values())).tests[ALL].test}"
+    title = f"P-values of {next(iter(study.frequencies.values())).tests[WHOLE].test}"
+    return Table(header, "<" + ">" * len(study.frequencies), rows, title, legend)
+
+
+def _superior(study: RuleStudy, sample: str) -> Table:
+    """McCausland (2011), tables 2.41 and 2.42, with the p-values."""
+    tests = study.tests[study.tests["sample"] == sample]
+    cells = {
+        (
+            row.regime,
+            row.frequency,
+        ): f"{len(row.superior):,}/{row.beating:,}, {probability(row.p_value)}"
+        for _, row in tests[tests.p_value.notna()].iterrows()
+    }
+    rows = [
+        ["All" if regime == ALL else _heading(study, regime)]
+        + [cells.get((regime, frequency), "-") for frequency in study.frequencies]
+        for regime in (ALL, *study.regimes)
+    ]
+    legend = "Superior rules / rules that beat buy-and-hold, and the test's p-value."
+    if len(tests) > 1:
+        legend += f" It must reach {study.record['significance'] / len(tests):.2g}."
+    legend += " A dash: not tested." * bool(tests.p_value.hasnans)
+    header = ["", *(study.frequencies if len(study.frequencies) > 1 else ["Rules, p-value"])]
+    title = f"Superior rules {_SAMPLES[sample]}"
     return Table(header, "<" + ">" * len(study.frequencies), rows, title, legend)
 
 
 def _test_notices(study: RuleStudy) -> Table:
     rows = [
-        [f"{row.frequency}, {row.regime}", " ".join(row.notices)]
-        for _, row in study.snooping.iterrows()
-        if row.notices and len(study.snooping) > 1
+        [f"{row.frequency}, {row.regime}, {_SAMPLES[row['sample']]}", " ".join(row.notices)]
+        for _, row in study.tests.iterrows()
+        if row.notices and len(study.tests) > 1
     ]
     return Table(["Test", "Notices"], "<<", rows, "Notices of each test")
 
