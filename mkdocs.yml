@@ -98,6 +98,7 @@ nav:
       - python.md
   - "Appendix: validation":
       - accuracy.md
+      - papers.md
       - departures.md
       - reproducing.md
       - performance.md
