@@ -30,15 +30,17 @@ class Kernel(rc.QuantileEstimator):
     ``bandwidth`` is h in standard deviations of the residuals, so it is free of units. By default
     it is the two-stage direct plug-in. Each day's value is the extra ``bandwidth``.
 
-    bandwidth=cv is least-squares cross-validation, which he names without a formula. It minimises
-    ∫ f₀² − (2/n) Σ f₀,₋ᵢ(xᵢ), where f₀,₋ᵢ leaves out xᵢ, over 81 values from 1/8 to 4 times the
-    plug-in, 4.4% apart. Pairs of equal residuals are left out of both terms, since a few dozen
-    unchanged prices would drive h to 0. It varies more from day to day than the plug-in, and for
-    kernels other than the Gaussian its time grows as n².
+    bandwidth=cv is least-squares cross-validation, which he names without a formula. It takes the
+    lowest local minimum of ∫ f₀² − (2/n) Σ f₀,₋ᵢ(xᵢ), where f₀,₋ᵢ leaves out xᵢ, among 81 values
+    from 1/8 to 4 times the plug-in, 4.4% apart. If there is none, it takes the plug-in, with a
+    notice. Pairs of equal residuals are left out of both terms, since a few dozen unchanged prices
+    would drive h to 0. After a volatility model those are only nearly equal, and can still make h
+    small. It varies more from day to day than the plug-in, and for kernels other than the Gaussian
+    its time grows as n².
 
-    There is a notice if np < 1, if ties shrink the plug-in bandwidth, and if cross-validation ends
-    on its first or last value. All laws but the Gaussian end one width beyond the largest loss, and
-    a loss beyond that has a PIT of 0. A window of equal residuals has no fit.
+    There is a notice if np < 1, and if ties shrink the plug-in bandwidth. All laws but the Gaussian
+    end one width beyond the largest loss, and a loss beyond that has a PIT of 0. A window of equal
+    residuals has no fit.
 
     The plug-in has Gaussian pilots and the standard deviation as its scale, and keeps the terms
     with i = j. Epanechnikov's is 2.21 times the Gaussian one, the biweight's 2.62 and the
@@ -80,17 +82,19 @@ class Kernel(rc.QuantileEstimator):
         )
 
     def _bandwidth(self, standard: rc.Array, shape: KernelShape) -> tuple[float, tuple[str, ...]]:
-        if self.bandwidth is None:
-            return plug_in_bandwidth(standard, shape), ()
-        if not isinstance(self.bandwidth, str):
+        if not isinstance(self.bandwidth, str | None):
             return self.bandwidth, ()
-        tried = plug_in_bandwidth(standard, shape) * MULTIPLES
-        best = int(cross_validation(standard, shape, tried).argmin())
-        if 0 < best < len(tried) - 1:
-            return float(tried[best]), ()
-        return float(tried[best]), (
-            f"cross-validation ended on its {'widest' if best else 'narrowest'} bandwidth, as it "
-            "may where residuals bunch; leave out bandwidth=cv for the plug-in",
+        plug_in = plug_in_bandwidth(standard, shape)
+        if self.bandwidth is None:
+            return plug_in, ()
+        tried = plug_in * MULTIPLES
+        scores = cross_validation(standard, shape, tried)
+        dips = 1 + np.flatnonzero(scores[1:-1] <= np.minimum(scores[:-2], scores[2:]))
+        if dips.size:
+            return float(tried[dips[scores[dips].argmin()]]), ()
+        return plug_in, (
+            "cross-validation finds no minimum, as happens where residuals bunch, so the bandwidth "
+            "is the plug-in",
         )
 
     def _notices(self, ordered: rc.Array, context: rc.Context) -> tuple[str, ...]:

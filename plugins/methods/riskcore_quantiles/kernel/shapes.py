@@ -108,7 +108,7 @@ class Triangular(Compact):
 
     def cdf(self, u: rc.Array) -> rc.Array:
         tail = np.maximum(1 - np.abs(u), 0) ** 2 / 2
-        return np.where(u < 0, tail, 1 - tail)
+        return np.asarray(np.where(u < 0, tail, 1 - tail))
 
     def shortfall(self, u: rc.Array) -> rc.Array:
         return np.asarray(np.maximum(1 - np.abs(u), 0) ** 3 / 6 + np.maximum(u, 0))

@@ -149,9 +149,13 @@ def test_unchanged_prices_do_not_drive_cross_validation_to_zero(windows, kernel)
     stale = fit(np.where(np.arange(1000) % 12, x, 0), kernel, "cv")
     assert 0.5 < stale.bandwidth / fit(x, kernel, "cv").bandwidth < 2
     assert not stale.notices
-    bunched = np.where(np.arange(1000) % 12, x, 1e-6 * x)
-    assert "narrowest" in fit(bunched, kernel, "cv").notices[0]
-    assert not fit(bunched, kernel).notices
+
+
+def test_cross_validation_without_a_minimum_gives_way_to_the_plug_in(windows):
+    bunched = windows["calm"] * np.where(np.arange(1000) % 5, 1, 1e-6)
+    law = fit(bunched, bandwidth="cv")
+    assert "no minimum" in law.notices[0]
+    assert law.bandwidth == fit(bunched).bandwidth
 
 
 def test_density_and_cdf_are_those_of_scipys_estimate(windows):
