@@ -36,8 +36,18 @@ def same(one: "RollingFit", other: "RollingFit") -> bool:
     """Tell whether two runs on the same data give the same blocks."""
     settings = ("window", "refit", "expanding", "first", "levels", "batched", "scored", "in_sample")
     with suppress(Exception):  # a method's fields may be arrays, which == cannot compare
-        return all(getattr(one, n) == getattr(other, n) for n in (*settings, "model", "estimator"))
+        names = (*settings, "model", "estimator")
+        return all(_alike(getattr(one, name), getattr(other, name)) for name in names)
     return False
+
+
+def _alike(one: Any, other: Any) -> bool:
+    """Compare as == does, and also the fields that it leaves out, such as a user's regressor."""
+    if one is other or one != other:
+        return one is other
+    if attrs.has(type(one)):
+        return _alike(attrs.astuple(one, recurse=False), attrs.astuple(other, recurse=False))
+    return not isinstance(one, tuple | list) or all(map(_alike, one, other))
 
 
 @contextmanager

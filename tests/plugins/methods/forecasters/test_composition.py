@@ -163,6 +163,21 @@ def test_a_member_is_rolled_once_across_a_comparison():
     assert len(result.to_frame()) == 4
 
 
+def test_members_that_differ_only_where_equality_does_not_look_are_rolled_apart():
+    @attrs.frozen
+    class Table(rc.Forecaster):
+        name = "table"
+        values: object = attrs.field(eq=False)
+
+        def predict(self, window):
+            return dict.fromkeys(window.levels, self.values[0])
+
+    low, high = Table(np.array([0.01, 0])), Table(np.array([0.03, 0]))
+    np.testing.assert_allclose(roll(Combine([low, high])).var[0.95], 0.02)
+    nested = Combine([Combine([low, low]), Combine([high, high])])
+    np.testing.assert_allclose(roll(nested).var[0.95], 0.02)
+
+
 def test_a_members_notices_are_passed_on_once_under_its_name():
     forecasts = rc.Pipeline("combine(members=[constant, conformal(base=constant)])", window=WINDOW)
     (notice,) = [n for n in forecasts.forecast(RETURNS, 0.99).notices if "too short" in n]
