@@ -107,9 +107,10 @@ class Multiscale(rc.ReturnModel):
     half of the benchmark's series. The fixed ν keeps jumps from steering the fit; for the
     tail itself, add an estimator such as ``pot``.
 
-    |r| stands in for a bar that is missing, has high ≤ low, or is under a tenth of the slow
-    average; for those of a stretch in which they average under a third of |r|, or over six times
-    it; and for all, if under 20 are left or they are not 15% wider on the days of larger returns.
+    |r| stands in for a bar that is missing, has high ≤ low, is under a tenth of the slow average,
+    or is over 2L and ten times |r|, as from a bad tick; for those of a stretch in which they
+    average under a third of |r|, or over six times it; and for all, if under 20 are left or they
+    are not 15% wider on the days of larger returns.
     The estimate ``x_share`` is the share of days whose bar was used. If over 2% of the days had a
     return but no such bar, there is a notice. On simulated paths, m/σ follows its line on |z| in
     the window. Undefined for a constant window.

@@ -18,7 +18,7 @@ _START_DAYS = 30
 _MOST_OF_MEAN = 10.0
 _LEAST_BARS = 20
 _LEAST_CONTRAST = 1.15
-_NARROWEST_BAR = 0.1
+_NARROWEST_BAR, _WIDEST_BAR = 0.1, 10.0
 _NARROWEST_STRETCH, _WIDEST_STRETCH = 1 / 3, 6.0
 
 
@@ -79,7 +79,9 @@ def fill(returns: rc.Array, bars: rc.Array, size: float, scale: float, terms: rc
         sign = 1.0 * (returns[t] > 0) - 1.0 * (returns[t] < 0)
         move = _damped(abs(returns[t]) * unit, limit)
         trend += TREND_RATE * (sign * move - trend)
-        bar = _damped(bars[t] * scale * unit, limit)
+        bar = bars[t] * scale * unit
+        bad_tick = bar > _WIDEST_BAR * max(1.0, fast, slow, abs(returns[t]) * unit)
+        bar = 0.0 if bad_tick else _damped(bar, limit)
         in_line = _NARROWEST_STRETCH * lately_move <= lately_bar <= _WIDEST_STRETCH * lately_move
         if bar > 0:
             lately_bar += TREND_RATE * (bar - lately_bar)

@@ -100,11 +100,21 @@ def test_a_stretch_of_unsound_bars_leaves_the_forecast_near_a_sound_one(
     assert fit.notices
 
 
-def test_one_bad_tick_in_the_lows_is_soon_forgotten(sp500, bars):
-    returns, bars = sp500.to_numpy()[:1000], bars[:1000].copy()
-    sound = RANGE.fit(returns, exog=bars).filter(returns, bars)[1][-1]
-    bars.iloc[-30, 1] = 0.01
-    assert RANGE.fit(returns, exog=bars).filter(returns, bars)[1][-1] == pytest.approx(sound, 0.2)
+@pytest.mark.parametrize("day", [-30, -1])
+@pytest.mark.parametrize("slip", [0.01, 0.5])
+def test_one_bad_tick_in_the_lows_is_a_missing_bar(sp500, bars, day, slip):
+    returns, sigmas = sp500.to_numpy()[:1000], []
+    for factor in (np.nan, slip):
+        own = bars[:1000].copy()
+        own.iloc[day, 1] *= factor
+        sigmas.append(RANGE.fit(returns, exog=own).filter(returns, own)[1])
+    assert_allclose(*sigmas)
+
+
+def test_a_wide_bar_counts_on_the_day_of_a_crash(sp500, bars):
+    returns, bars = sp500.to_numpy()[:1000].copy(), bars[:1000].copy()
+    returns[-1], bars.iloc[-1, 1] = -0.4, bars.iloc[-1, 1] / 2
+    assert RANGE.fit(returns, exog=bars).params["x_share"] == 1
 
 
 def test_days_without_trading_get_no_notice(sp500, bars):
