@@ -32,11 +32,20 @@ def is_lone(exog: object) -> bool:
     return exog is not None and (not isinstance(exog, pd.DataFrame) or exog.shape[1] == 1)
 
 
+def _without_ticker(exog: Any) -> Any:
+    """Drop a level of columns that holds one name, as yfinance gives even for one asset."""
+    if isinstance(exog, pd.DataFrame) and exog.columns.nlevels == 2:
+        for level in (1, 0):
+            if len(exog.columns.unique(level)) == 1:
+                return exog.droplevel(level, axis=1)
+    return exog
+
+
 @attrs.define
 class Features:
-    """Hands each method of a run its columns, aligned with the returns."""
+    """Hands each method of a run its columns, aligned with the asset's own returns."""
 
-    exog: Any
+    exog: Any = attrs.field(converter=_without_ticker)
     index: Index
     returns: Array
     notices: list[str] = attrs.Factory(list)
@@ -65,7 +74,7 @@ class Features:
         columns = {name: aligned(name, column, stop) for name, column in found.items()}
         for name, column in found.items() if stop is None else ():
             dated = column.dropna().index if isinstance(column, pd.Series) else self.index
-            leaks = leak_notices(dated, columns[name], self.index, self.returns)
+            leaks = leak_notices(name, dated, columns[name], self.index, self.returns)
             self.notices += [f'exog "{name}" {leak}' for leak in leaks]
         return columns
 
@@ -89,6 +98,11 @@ class Features:
         return [self.exog.name] if isinstance(self.exog, pd.Series) else []
 
     def _named(self, name: str) -> Any:
+        if isinstance(self.exog, pd.DataFrame) and self.exog.columns.nlevels > 1:
+            raise ExogError(
+                "exog has levels of columns for several series, and there is one. Give its own "
+                "columns, as in exog.xs(ticker, axis=1, level=1)."
+            )
         matches = [label for label in self._labels if str(label).strip().lower() == name.lower()]
         if len(matches) > 1:
             raise ExogError(f'exog has {len(matches)} columns named "{name}". Keep one.')

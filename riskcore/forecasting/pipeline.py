@@ -378,12 +378,12 @@ class Pipeline:
         series = as_returns(returns, kind)
         check_length(len(series), self.window, beyond := max(least - self.window, 0))
         check_returns(series)
+        features = Features(exog, series.index, series.to_numpy())
         series = options.position(series)
-        values = series.to_numpy()
-        plan = Plan(values, checked, Features(exog, series.index, values), in_sample, beyond)
+        plan = Plan(series.to_numpy(), checked, features, in_sample, beyond)
         rolling = plan.rolling(self)
         notices = [*notices_of(series), *(n for who in plan.identities for n in who.notices)]
-        notices += plan.features.notices
+        notices += features.notices
         if exog is not None and not self._reads(exog):
             if is_lone(exog):
                 align(exog, series.index, self.window)

@@ -266,6 +266,34 @@ def test_a_feature_that_is_dated_too_early_gets_a_notice():
     assert "Sundays in place of Fridays" in notices(vix.shift(-1, freq="D"))
 
 
+@pytest.mark.parametrize("short", [False, True])
+def test_highs_and_lows_of_other_days_or_another_series_get_a_notice(short):
+    from arch.data import sp500
+
+    bars = sp500.load()[-303:]
+    returns, pipeline = np.log(bars["Close"]).diff()[2:-1], rc.Pipeline("har", window=300)
+
+    def told(exog):
+        result = pipeline.predict(returns, exog=exog, short=short)
+        return [len(says(result, words)) for words in ("foretells", "does not move with")]
+
+    assert told(bars) == [0, 0]
+    assert told(bars.shift(-1)) == [2, 0]
+    assert told(bars.shift(1)) == [0, 2]
+    assert told(pd.DataFrame({"High": 1 / bars["Low"], "Low": 1 / bars["High"]})) == [0, 2]
+
+
+@pytest.mark.parametrize("order", [[0, 1], [1, 0]])
+def test_a_level_of_columns_with_one_ticker_is_dropped(order):
+    expected = roll(Implied(), exog=EXOG).var[0.9]
+    both = pd.concat({"A": EXOG, "B": EXOG}, axis=1).swaplevel(axis=1)
+    one = both.drop(columns="B", level=1).reorder_levels(order, axis=1)
+    assert roll(Implied(), exog=one).var[0.9].equals(expected)
+    with pytest.raises(rc.InputError, match=r"exog.xs\(ticker, axis=1, level=1\)"):
+        roll("auto", exog=both)
+    assert roll(Implied(), exog=both.xs("A", axis=1, level=1)).var[0.9].equals(expected)
+
+
 def test_a_series_of_another_name_serves_with_a_notice():
     assert says(roll(Implied(), exog=VIX.rename("Close")), 'named "Close"')
 

@@ -1,4 +1,4 @@
-"""Signs that a feature is dated too early, so that a forecast sees its own day."""
+"""Signs that a feature is dated too early, or that highs and lows are of another series."""
 
 import numpy as np
 import pandas as pd
@@ -10,12 +10,15 @@ from riskcore.forecasting.series import Index
 _LEAST_DAYS = 100
 # High, since New York's close does explain much of Asia's next day, and is known before it.
 _MOST_CORRELATION = 0.7
+# The change in an asset's own high or low has a rank correlation of about 0.4 with the return of
+# the day before, 0.6 with that of its day, and 0 with the next.
+_MOST_WITH_NEXT, _LEAST_WITH_OWN = 0.35, 0.2
 _SHIFTED_SHARE = 0.02
 _THURSDAY, _FRIDAY, _SUNDAY = 3, 4, 6
 _REMEDY = "If its dates are too early, each forecast sees its own day: correct them."
 
 
-def leak_notices(dated: Index, values: Array, index: Index, returns: Array) -> list[str]:
+def leak_notices(name: str, dated: Index, values: Array, index: Index, returns: Array) -> list[str]:
     """Judge a feature by the dates of its own rows, and by its ``values`` beside the returns."""
     notices = []
     own, days = dates_of(dated), dates_of(index)
@@ -25,10 +28,17 @@ def leak_notices(dated: Index, values: Array, index: Index, returns: Array) -> l
             notices.append(
                 f"has Sundays in place of Fridays, as after a change of time zone. {_REMEDY}"
             )
-    for feature in (values[1:-1], np.diff(values[:-1])):
-        pair = pd.DataFrame({"feature": feature, "next": returns[2:]})
-        correlation = pair.corr("spearman", min_periods=_LEAST_DAYS).to_numpy()[0, 1]
-        if abs(correlation) > _MOST_CORRELATION:
-            told = f"foretells the next day's return (rank correlation {correlation:.2f})"
-            return [*notices, f"{told}. {_REMEDY}"]
+    columns = [returns[:-2], returns[1:-1], returns[2:], np.diff(values[:-1]), values[1:-1]]
+    table = pd.DataFrame(np.transpose(columns)).corr("spearman", min_periods=_LEAST_DAYS).to_numpy()
+    (before, same_day, after), of_level = table[3, :3], table[4, 2]
+    bar = name.lower() in ("high", "low")
+    most = _MOST_WITH_NEXT if bar and abs(after) > abs(before) else _MOST_CORRELATION
+    if abs(after) > most or abs(of_level) > _MOST_CORRELATION:
+        told = of_level if abs(of_level) > _MOST_CORRELATION else after
+        notices.append(f"foretells the next day's return (rank correlation {told:.2f}). {_REMEDY}")
+    elif bar and same_day < _LEAST_WITH_OWN:
+        notices.append(
+            f"does not move with the returns (rank correlation {same_day:.2f}), as if it were of "
+            "another series or other days, yet it was used. Give the series' own, or rename it."
+        )
     return notices
