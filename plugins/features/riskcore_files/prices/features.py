@@ -78,6 +78,7 @@ class FeatureRequest:
             # What lies outside --start and --end is not read, so a fault there is none.
             place = attrs.evolve(place, series=place.series[rows], rows=place.rows[rows])
         search = _Search(self, place, returns, name)
+        search.find_lone_part()
         search.find_bars()
         search.find_others()
         found = search.found
@@ -86,7 +87,7 @@ class FeatureRequest:
         if not found:  # An estimator that names no column still gets the file's one series.
             return self.file.located(self.file.column, name).series, search.notices
         if not search.used_file:
-            search.notices.append("--exog was not used: no method names a column of it.")
+            search.notices.append("--exog was not used: no method takes a column from it.")
         elif len(found) == 1:
             ((label, only),) = found.items()
             return only.rename(label), search.notices
@@ -103,9 +104,24 @@ class _Search:
     notices: list[str] = attrs.Factory(list)
     used_file: bool = False
 
+    def find_lone_part(self) -> None:
+        """Where all that is needed is a close, say, --exog may be given for it, as the VIX is."""
+        needs, file = self.request.needs, self.request.file
+        if file is None or len(needs) != 1 or (part := needs[0]) not in BARS:
+            return
+        own = bars.parts_beside(self.place, of_prices=self.request.of_prices)
+        if file.column is not None:
+            self.found[part] = self._from_file(part, file, file.column)
+        elif part in own & bars.parts_among(file.table):
+            raise InputError(
+                f'The model needs the column "{part}", and both {self.place.table.name} and '
+                f"{file.table.name} have one. For the first, leave out --exog. For the second, "
+                "give its header as --exog-column."
+            )
+
     def find_bars(self) -> None:
         """Read all parts from one file, so that they are on one basis."""
-        needs = {part for part in BARS if part in self.request.needs}
+        needs = {part for part in BARS if part in self.request.needs and part not in self.found}
         parts = needs | {part for part in BARS if part in self.request.optional}
         if not parts:
             return

@@ -112,6 +112,14 @@ def test_the_highs_of_the_vix_are_not_taken_for_the_assets(run):
     assert run("forecast bars.csv -m thrifty --exog vix.csv").var == [0.03]
 
 
+@pytest.mark.parametrize("part", ["Close", "Open"])
+def test_a_lone_close_that_both_files_have_must_be_chosen(run, part):
+    command, last = f"forecast bars.csv -m echo(column={part})", bars()[part].iloc[-1]
+    assert "--exog-column" in run(f"{command} --exog vix.csv", 2).err
+    assert run(f"{command} --exog vix.csv --exog-column {part}").var == [20 - last / 100]
+    assert run(command).var == [last / 3]
+
+
 def test_returns_get_their_bars_from_their_own_file_or_another(run):
     returns = np.log(bars().Close).diff().dropna().rename("Return")
     returns.to_csv("returns.csv")
