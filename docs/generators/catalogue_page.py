@@ -25,12 +25,13 @@ def _entry(kind, name, method):
     # A name can recur in another kind, so the anchor holds both.
     yield f"### `{name}` {{#{kind}-{name}}}"
     yield from paragraphs(inspect.getdoc(method))
-    if hasattr(method, "needs"):
+    if getattr(method, "needs", ()):
         default = method()  # Both may depend on the parameters.
         question = (
             f"**Question:** {code(default.question)}. " if hasattr(default, "question") else ""
         )
-        yield f"{question}**Needs:** {', '.join(map(code, default.needs))}."
+        if default.needs:
+            yield f"{question}**Needs:** {', '.join(map(code, default.needs))}."
     if fields := fields_of(method):
         rows = [[code(f.alias), code(default_text(f)), inline(allowed(f))] for f in fields]
         yield table(["parameter", "default", "takes"], rows)

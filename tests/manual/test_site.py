@@ -55,6 +55,8 @@ def test_the_catalogue_gives_defaults_ranges_question_and_needs(site):
     entries = sections(site / "catalogue.html")
     assert "\ndecay\n0.94\na number, above 0 and below 1\n" in entries["models-ewma"]
     assert "Question: coverage. Needs: hits." in entries["backtests-kupiec"]
+    assert "Needs: high, low." in entries["models-har"]
+    assert "Needs:" not in entries["models-ewma"] + entries["models-garch"]
 
 
 def test_the_command_reference_has_every_flag(site):

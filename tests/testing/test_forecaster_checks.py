@@ -56,7 +56,7 @@ class SameDayRange(rc.ReturnModel):
     [
         (histories.no_look_ahead, PeeksAtTheNextRow, "changes an earlier forecast"),
         (histories.batch_twin_agrees, PeeksAtTheNextRow, "predict_batch"),
-        (histories.es_is_at_least_var, Upturned, "fell as the level rose"),
+        (histories.es_is_at_least_var, Upturned, "levels that cross"),
         (forecasters.inputs_are_left_unchanged, Scribbles, 'exog["vix"]'),
         (windows.filter_uses_only_the_past, SameDayRange, "returns and features"),
     ],

@@ -27,6 +27,11 @@ class AtLevels(Distribution):
     es: Array
     notices: tuple[str, ...] = ()
 
+    @property
+    def last(self) -> "AtLevels":
+        """The last of a row of days."""
+        return AtLevels(self.levels, self.var[:, -1], self.es[:, -1])
+
     def quantile(self, p: float) -> Any:
         return -self.var[self._row(p)]
 

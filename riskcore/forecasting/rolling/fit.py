@@ -141,9 +141,8 @@ class RollingFit:
     @property
     def credited(self) -> str:
         """The name, with the distribution of the method whose law this is."""
-        if self.estimator is None:
-            return f"{self.name} ({identity_of(self.model).origin})"
-        return f"{self.name} ({identify(estimators, self.estimator).origin})"
+        who = identify(estimators, self.estimator) if self.estimator else identity_of(self.model)
+        return f"{self.name} ({who.origin})"
 
     def arrays(self, incidents: Incidents) -> ForecastArrays:
         """Compute VaR, ES and PIT for every day. What a law leaves undefined is NaN."""
@@ -196,9 +195,7 @@ class RollingFit:
     def next_law(self) -> Distribution:
         """Roll again, on the plain path, for the law of tomorrow's return."""
         (block,) = deque(attrs.evolve(self, batched=False).blocks(Incidents()), maxlen=1)
-        if isinstance(block.law, AtLevels):
-            return AtLevels(self.levels, block.law.var[:, -1], block.law.es[:, -1])
-        return law_of(block, block.days[-1])
+        return block.law.last if isinstance(block.law, AtLevels) else law_of(block, block.days[-1])
 
     def quantiles(
         self, probabilities: Sequence[float], tails: Sequence[DailyTails] | None = None

@@ -156,9 +156,7 @@ class Predicting:
             return None
         for source in (fitted, law):
             self.last.pass_on_notices(source, days[noted:])
-        latest: Distribution = Rows(law, -1, len(days))
-        if isinstance(law, AtLevels):
-            latest = AtLevels(self.levels, law.var[:, -1], law.es[:, -1])
+        latest = law.last if isinstance(law, AtLevels) else Rows(law, -1, len(days))
         self.last.update(PredictedDay(latest, fitted))
         return self._block(days, law, params)
 
@@ -191,8 +189,8 @@ class Predicting:
             self._started = True
         if isinstance(law, AtLevels):
             law, crossed = uncrossed(law)
-            message = "VaR or ES fell as the level rose, so the levels' figures were sorted"
-            notice = about_method(self.last.identity.label, message, LEVELS_CROSS)
+            label = self.last.identity.label
+            notice = about_method(label, "levels that cross were sorted", LEVELS_CROSS)
             self.last.incidents.add(notice, (crossed + days.start).tolist())
         residuals: Any = self._residuals(days, law, fits) if self.scored else ()
         mean, sigma = np.zeros(len(days)), np.ones(len(days))

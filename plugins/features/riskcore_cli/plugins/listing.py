@@ -85,7 +85,8 @@ def show(
             lines += (row["description"] or "It has no docstring.").splitlines()
         if "question" in row:
             lines += ["", f"Question: {row['question']}"]
-        if "needs" in row:
+        if row.get("needs"):
+            lines += [] if "question" in row else [""]
             lines.append(f"Needs: {', '.join(row['needs'])}")
         if row.get("parameters"):
             lines += ["", "Parameters:"]

@@ -174,6 +174,8 @@ def test_plugins_show_gives_formula_and_parameters(cli):
     out = cli("plugins", "show", "pot").out
     assert "tail=0.1: a number, above 0 and at most 0.5" in out
     assert "Małecka (2016)" in out
+    assert "Needs" not in out + cli("plugins", "show", "caviar").out
+    assert "Needs: hits" in cli("plugins", "show", "kupiec").out
 
 
 def test_control_codes_and_markup_in_a_name_stay_text(cli, desk):
