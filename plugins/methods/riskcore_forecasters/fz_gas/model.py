@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 import riskcore as rc
-from riskcore_forecasters.fz_gas.kernels import last_factor, mean_losses
+from riskcore_forecasters.fz_gas.kernels import LARGEST_RISE, last_factor, mean_losses
 from riskcore_forecasters.numerics.search import Losses, Walkers, search
 from riskcore_forecasters.numerics.windows import (
     CAPPED,
@@ -75,11 +75,12 @@ class FzGas(rc.Forecaster):
     from κ = 0, where y is the day's return. The parameters minimise the mean FZ0 loss. Patton,
     Ziegel and Chen (2019). There is no distribution, and so no PIT.
 
-    One hit adds at most log 2 to κ: unbounded, a single jump can multiply VaR by thousands. β is at
-    least 0.5, and βⁿ at most 0.01 for a window of n days, so that the start is forgotten. −a is
-    between a third of the window's historical VaR and twice it, b/a between 1.05 and 2.5 times the
-    normal law's (with a notice at that), and a hit at the VaR adds at least 0.003 to κ. VaR is at
-    least a tenth of the historical VaR, with a notice if it had to be raised.
+    One hit adds at most log 2 to κ: unbounded, a single jump can multiply VaR by thousands. A hit
+    at the VaR adds from 0.003 to half of that, so only a loss of over twice VaR can meet the bound.
+    β is at least 0.5, and βⁿ at most 0.01 for a window of n days, so that the start is forgotten.
+    −a is between a third of the window's historical VaR and twice it, and b/a between 1.05 and 2.5
+    times the normal law's (with a notice at that). VaR is at least a tenth of the historical VaR,
+    with a notice if it had to be raised.
 
     The loss jumps wherever a day turns into a hit, and has very many local minima. A random search
     with a fixed seed follows several of them from fit to fit, and tries a new start each day. So a
@@ -127,7 +128,7 @@ def _rows(points: rc.Array, p: float, least_decay: float, greatest_ratio: float)
     for j in range(len(points)):
         ratio = 1 + _between(0.05, greatest_ratio - 1, points[j, 3])
         table[0, j] = 1 - _between(min(least_decay, 0.5), 0.5, points[j, 0])
-        table[1, j] = _between(0.003, 0.7, points[j, 1]) * p * ratio
+        table[1, j] = _between(0.003, LARGEST_RISE / 2, points[j, 1]) * p * ratio
         table[2, j] = np.log(1 / 3) + np.log(6.0) * points[j, 2]
         table[3, j] = ratio
     return table

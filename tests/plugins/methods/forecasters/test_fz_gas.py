@@ -78,3 +78,10 @@ def test_a_crash_at_most_doubles_var(sp500):
     assert after == pytest.approx(2 * before, rel=0.05)
     unbounded = by_definition(y[:1001], 0.01, *forecasts.params.iloc[0, :4])[1]
     assert math.exp(unbounded) > 100
+
+
+def test_the_bound_on_a_hit_leaves_ordinary_hits_to_the_papers_recursion(sp500):
+    for first in (3000, 4000):
+        y = sp500.to_numpy()[first:][:1000]
+        _, gamma, a, b, _ = rc.Pipeline("fz_gas").predict(y, [0.975]).params.values()
+        assert gamma * 2 * a / (0.025 * b) <= math.log(2) + 1e-12

@@ -78,6 +78,8 @@ def smoothed_fz0(x, y, greatest_beta, sharpness):
     beta, gamma, a, b = x[0], x[1], x[2], x[3]
     if not (0.5 <= beta <= greatest_beta and gamma > 0 and 2.8 * a < b < 1.05 * a and a > -2):
         return 1e6
+    if gamma * a / (P * b) > np.log(2) / 2:
+        return 1e6
     kappa = total = 0.0
     for day in y:
         v, e = a * np.exp(kappa), b * np.exp(kappa)
