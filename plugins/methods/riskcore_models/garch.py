@@ -44,10 +44,12 @@ class Garch(rc.ReturnModel):
     ``backcast`` is the window's variance.
 
     Newton's method climbs from the previous fit. The likelihood can have several maxima, so eight
-    cold starts guard it: all of them on the first window, after a failure, or where the fit is
-    little better than constant variance, and otherwise one at every eighth fit. A poor maximum is
-    thus rare but possible, and a fit can depend on earlier windows, never on later ones. If no
-    start converges, arch fits that window, with a notice; with ``x``, there is no fit.
+    cold starts guard it: all of them on the first window, after a failure, when that climb is
+    beaten, or where the fit is little better than constant variance; otherwise one at every eighth
+    fit. Daily refits also follow the lower maxima, so there a weak fit gets all eight only when an
+    outlier arrives or the estimates jump, and otherwise one every other day. A poor maximum is thus
+    rare but possible, and a fit can depend on earlier windows, never on later ones. If no start
+    converges, arch fits that window, with a notice; with ``x``, there is no fit.
     """
 
     name = "garch"
@@ -101,7 +103,7 @@ class Garch(rc.ReturnModel):
     ) -> Solution | None:
         check_spread(windows, self.dist)
         if isinstance(previous, FittedGarch) and previous.solver == self._solver:
-            return self._solver.solve(windows, previous.params, previous.fits_made, measured)
+            return self._solver.solve(windows, previous, measured)
         return self._solver.solve(windows, exog=measured)
 
     def _last(
@@ -113,7 +115,8 @@ class Garch(rc.ReturnModel):
     ) -> FittedGarch:
         params = {name: float(column[-1]) for name, column in solution.params.items()}
         made, last = _fits_made(previous) + len(windows), None if measured is None else measured[-1]
-        return FittedGarch(self._solver, params, made, windows[-1].copy(), last)
+        window = windows[-1].copy()
+        return FittedGarch(self._solver, params, made, window, last, rivals=solution.rivals)
 
     def _notices(
         self, relative_sigma: float | rc.Array, windows: rc.Array, measured: rc.Array | None

@@ -23,9 +23,11 @@ class FittedGarch:
     solver: Solver = attrs.field(repr=False)
     params: Mapping[str, float]
     fits_made: int = attrs.field(repr=False)
-    _returns: rc.Array = attrs.field(eq=False, repr=False)
+    window: rc.Array = attrs.field(eq=False, repr=False)
     _measured: rc.Array | None = attrs.field(default=None, eq=False, repr=False)
     notices: tuple[str, ...] = ()
+    rivals: rc.Array | None = attrs.field(default=None, eq=False, repr=False)
+    """The lower maxima that the solver found, or None if it did not make the fit."""
 
     @property
     def innovations(self) -> rc.Distribution:
@@ -50,7 +52,7 @@ class FittedGarch:
         """Of the window, in the units of its returns."""
         from riskcore_models.garch_plain import log_likelihood  # scipy.stats is slow to import
 
-        return log_likelihood(self.params, self._returns, self._measured)
+        return log_likelihood(self.params, self.window, self._measured)
 
     @property
     def aic(self) -> float:
@@ -60,7 +62,7 @@ class FittedGarch:
     @property
     def bic(self) -> float:
         """Schwarz's criterion, k·log(days) − 2·log-likelihood."""
-        return len(self.params) * math.log(len(self._returns)) - 2 * self.log_likelihood
+        return len(self.params) * math.log(len(self.window)) - 2 * self.log_likelihood
 
     @property
     def standard_errors(self) -> Mapping[str, float]:
@@ -77,7 +79,7 @@ class FittedGarch:
         """
         from riskcore_models.inference import on_bounds, standard_errors
 
-        robust, classic = standard_errors(self.params, self._returns, self._measured)
+        robust, classic = standard_errors(self.params, self.window, self._measured)
         z = np.array(list(self.params.values())) / robust
         columns = {
             "estimate": list(self.params.values()),
@@ -85,6 +87,6 @@ class FittedGarch:
             "z": z,
             "p_value": 2 * ndtr(-abs(z)),
             "classic_error": classic,
-            "on_bound": list(on_bounds(self.params, float(self._returns.var())).values()),
+            "on_bound": list(on_bounds(self.params, float(self.window.var())).values()),
         }
         return pd.DataFrame(columns, pd.Index(list(self.params), name="parameter"))

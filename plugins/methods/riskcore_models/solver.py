@@ -1,6 +1,7 @@
 """The door to the kernels: named parameters on this side, coordinates on the other."""
 
 from collections.abc import Mapping
+from typing import Protocol
 
 import attrs
 import numpy as np
@@ -12,7 +13,7 @@ from riskcore_models.kernels.regressor import add_to_days
 from riskcore_models.kernels.search import roll
 from riskcore_models.kernels.workspace import workspace
 from riskcore_models.laws import LAWS
-from riskcore_models.overlap import as_series
+from riskcore_models.overlap import as_series, one_day_on
 
 LEAST_OMEGA = 1e-8
 """As a share of the window's variance."""
@@ -44,6 +45,21 @@ class Solution:
     relative_sigma: rc.Array
     """``sigma`` over the window's standard deviation."""
     residuals: rc.Array
+    rivals: rc.Array
+    """The lower maxima of the last window, in the kernels' coordinates."""
+
+
+class Previous(Protocol):
+    """What a fit hands on to the next."""
+
+    @property
+    def params(self) -> Mapping[str, float]: ...
+    @property
+    def fits_made(self) -> int: ...
+    @property
+    def window(self) -> rc.Array: ...
+    @property
+    def rivals(self) -> rc.Array | None: ...
 
 
 @attrs.frozen
@@ -58,30 +74,30 @@ class Solver:
     """What the variance's exogenous term is made from, if it has one."""
 
     def solve(
-        self,
-        windows: rc.Array,
-        previous: Mapping[str, float] | None = None,
-        fits_made: int = 0,
-        exog: rc.Array | None = None,
+        self, windows: rc.Array, previous: Previous | None = None, exog: rc.Array | None = None
     ) -> Solution | None:
         """Fit consecutive windows, each from the fit before it. None if any fit fails.
 
-        ``fits_made`` counts the fits up to ``previous``, and sets the turn of the cold starts.
         ``exog`` has the values of ``x``, in the shape of the windows.
         """
         starts, residuals = self._starts(), np.empty(windows.shape)
         points, tomorrow = np.empty((len(windows), starts.shape[1])), np.empty((3, len(windows)))
-        warm = np.full(starts.shape[1], np.nan) if previous is None else self.point(previous)
-        search = (warm, fits_made, self.dynamic, starts, self._bounds(), _STEPS)
+        work = workspace(windows.shape[1], starts.shape[1])
+        maxima, last, fits_made = np.full(work.maxima.shape, np.nan), None, 0
+        if previous is not None:
+            maxima[0], fits_made = self.point(previous.params), previous.fits_made
+            if previous.rivals is not None:
+                maxima[1:], last = previous.rivals, previous.window
+        history = (one_day_on(last, windows), maxima, fits_made, self.dynamic)
         model = (_MEANS[self.mean], self.asymmetric, LAWS[self.dist].kernel)
-        work = workspace(windows.shape[1], len(warm))
         series, stride = as_series(windows)
         values, step = (None, 0) if exog is None else as_series(exog)
         room = None if exog is None else np.empty(exog.shape[1])
-        inputs = (series, stride, values, step, room, *search, *model)
-        if not roll(*inputs, points, residuals, tomorrow, work):
+        inputs = (series, stride, values, step, room, *history, starts, self._bounds(), _STEPS)
+        if not roll(*inputs, *model, points, residuals, tomorrow, np.ones(starts.shape[1]), work):
             return None
-        return Solution(self._params(points), tomorrow[0], tomorrow[1], tomorrow[2], residuals)
+        mean, sigma, relative_sigma = tomorrow
+        return Solution(self._params(points), mean, sigma, relative_sigma, residuals, maxima[1:])
 
     def filter(
         self, params: Mapping[str, float], returns: rc.Array, exog: rc.Array | None = None

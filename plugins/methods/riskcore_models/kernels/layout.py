@@ -21,6 +21,9 @@ NORMAL, STUDENT, SKEWED = range(3)
 
 LANES = 8
 
+# The most maxima that are followed from day to day, beside the highest.
+RIVALS = 4
+
 # The rows of a path. IS_DAY is 0 in the columns that only fill up the last set of lanes. From BY_H
 # on come the partial derivatives of each day's log density, and from BY_SHAPE on each shape
 # coordinate s has two: ∂²/∂h∂s and ∂²/∂e∂s.

@@ -22,6 +22,9 @@ def _eliminate_largest_share(x: rc.Array, gradient: rc.Array, hessian: rc.Array)
                 hessian[i, j] -= hessian[pivot, j]
             for j in range(len(x)):
                 hessian[j, i] -= hessian[j, pivot]
+    gradient[pivot] = 0.0
+    for j in range(len(x)):
+        hessian[pivot, j] = hessian[j, pivot] = 0.0
     return pivot
 
 
@@ -69,8 +72,8 @@ def aim(
     """Set ``target`` to where the quadratic model leads, holding each bound that it meets.
 
     Return the slope along the whole step (NaN if there is no step), and whether the model was
-    concave without damping. The gradient and Hessian are overwritten; ``free`` and ``system``
-    are room to work in.
+    concave without damping. The gradient and Hessian become those of moves that keep the sum of
+    the shares; ``free`` and ``system`` are room to work in.
     """
     compact()
     size = len(x)

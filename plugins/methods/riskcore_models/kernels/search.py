@@ -1,85 +1,43 @@
-"""The maximum of the likelihood in each of many windows."""
+"""The maximum of the likelihood in each of many windows.
+
+The likelihood can have several maxima. A fit climbs from the one before it, and cold starts
+challenge the result: all of them if it is in doubt or is beaten, and otherwise one now and then, in
+turn. When the window moves by a day its maxima move little, so the lower ones, the rivals, are
+followed too. The cold starts then only have to find a new one before it grows to be the highest.
+"""
 
 import math
 
 import riskcore as rc
-from riskcore_models.kernels.densities import log_likelihood, sum_of_logs
+from riskcore_models.kernels.climb import climb
+from riskcore_models.kernels.densities import sum_of_logs
 from riskcore_models.kernels.filtering import filter_days
 from riskcore_models.kernels.lanes import compact
 from riskcore_models.kernels.layout import (
-    BETA,
     CONSTANT,
-    GAIN,
     INNER,
-    LOSS,
     MEAN,
     OMEGA,
     OUTER,
     REORDER,
     SHOCK,
-    SLACK,
     VARIANCE,
 )
-from riskcore_models.kernels.newton import aim
-from riskcore_models.kernels.recursion import chain, load, recurse
-from riskcore_models.kernels.regressor import add_to_chain, add_to_days, add_to_lanes, load_exog
+from riskcore_models.kernels.maxima import add_maximum
+from riskcore_models.kernels.recursion import load
+from riskcore_models.kernels.regressor import add_to_days, load_exog
 from riskcore_models.kernels.workspace import Workspace
 
-# In log-likelihood. The step that falls under a tolerance is still taken, which squares the error.
-_PEAK_TOLERANCE, _PLATEAU_TOLERANCE = 1e-5, 1e-7
-# A later start must win by this much, so that rounding never chooses between equal maxima.
-_CLEAR_WIN = 1e-4
-# Rival maxima are common where a model beats constant variance by less than this.
+# In log-likelihood. Rivals are common where a model beats constant variance by less than this.
 _FIRM_EVIDENCE = 20.0
-
-_GUARD_EVERY = 8
-
-
-# Inlined, since numba optimises all that a kernel calls once more for each level of calls.
-@rc.jit(inline="always")
-def _climb(
-    asymmetric: bool,
-    law: int,
-    bounds: rc.Array,
-    steps: int,
-    days: int,
-    exog: rc.Array | None,
-    work: Workspace,
-) -> float:
-    """Move x to a local maximum, by Newton steps with backtracking. Return its value, or NaN."""
-    path, states, gradient, hessian, x, origin, target, free, system = work
-    size = len(x)
-    value, slope, length = -math.inf, 0.0, 1.0
-    for step in range(steps):
-        trial = -math.inf
-        if _is_feasible(x):
-            recurse(x, asymmetric, days, path, states)
-            add_to_lanes(x, exog, path)
-            trial = log_likelihood(x, law, days, path, gradient, hessian)
-        if not trial > value + 1e-4 * length * slope:
-            if step == 0:
-                break
-            length *= 0.3
-            for i in range(size):
-                x[i] = origin[i] + length * (target[i] - origin[i])
-            continue
-        chain(x, law, asymmetric, days, path, states, gradient, hessian)
-        add_to_chain(x, exog, asymmetric, path, states, gradient, hessian)
-        slope, concave = aim(x, bounds, gradient, hessian, target, free, system)
-        if math.isnan(slope):
-            break
-        value, length = trial, 1.0
-        for i in range(size):
-            origin[i], x[i] = x[i], target[i]
-        if slope < (_PEAK_TOLERANCE if concave else _PLATEAU_TOLERANCE) and _is_feasible(x):
-            return value + slope / 2
-    return math.nan
-
-
-@rc.jit(**INNER)
-def _is_feasible(x: rc.Array) -> bool:
-    """A step keeps to every bound but that of the largest share."""
-    return bool(x[GAIN] >= 0 and x[LOSS] >= 0 and x[BETA] >= 0 and x[SLACK] >= 0)
+# A rival that falls this far behind is no longer followed.
+_OUT_OF_REACH = 20.0
+# A day may have reshaped the likelihood if the last fit has to climb by this much, or if a residual
+# of this size is at either end of the window.
+_LONG_CLIMB, _OUTLIER = 0.2, 3.5
+# Cold starts per fit. The maxima of a window under _LONG_WINDOW days come and go faster, so there
+# the rate for weak fits grows, with the square of the ratio.
+_FIRM_RATE, _WEAK_RATE, _LONG_WINDOW = 1 / 8, 1 / 2, 1000
 
 
 @rc.jit(**INNER, fastmath=REORDER)
@@ -112,6 +70,16 @@ def _standardise(path: rc.Array, residuals: rc.Array) -> bool:
     return outliers == 0
 
 
+@rc.jit(**INNER)
+def _is_calm(climbed: float, residuals: rc.Array) -> bool:
+    """Tell whether the days that came and went have left the likelihood much as it was.
+
+    Each end has two days, since the day after an outlier tests the variance that it leads to.
+    """
+    ends = max(abs(residuals[0]), abs(residuals[1]), abs(residuals[-2]), abs(residuals[-1]))
+    return bool(climbed < _LONG_CLIMB and ends < _OUTLIER)
+
+
 @rc.jit(**OUTER)
 def roll(
     series: rc.Array,
@@ -119,6 +87,7 @@ def roll(
     exog_series: rc.Array | None,
     exog_stride: int,
     exog: rc.Array | None,
+    follows: rc.Array,
     previous: rc.Array,
     fits_made: int,
     warm: bool,
@@ -131,68 +100,78 @@ def roll(
     points: rc.Array,
     residuals: rc.Array,
     tomorrow: rc.Array,
+    units: rc.Array,
     work: Workspace,
 ) -> bool:
     """Fit a window of ``series`` per row of ``residuals``, ``stride`` apart. False on failure.
 
-    A fit climbs from the one before it. If the result is firm, the cold ``starts`` take turns to
-    challenge it now and then; if it is not, or is beaten, all are tried. The turn follows from
-    ``fits_made``, so it does not depend on how the windows are split between calls.
+    ``follows`` tells for each window whether it is one day on from the last. ``previous`` has the
+    last fit and then its rivals, with NaN for those that it lacks, and is kept up to date. The turn
+    of the cold ``starts`` follows from ``fits_made``. So nothing depends on how the windows are
+    split between calls.
 
     ``points`` gets the estimates and ``tomorrow`` three rows: mean, sigma, and sigma over the
-    window's standard deviation. ``points`` and ``previous`` (NaN if there is none) are in the units
-    of the returns; ``starts`` and ``bounds`` are for a variance of 1. ``exog`` is room for a window
-    of ``exog_series``, and both are None for a model without one.
+    window's standard deviation. ``points`` and ``previous`` are in the units of the returns;
+    ``starts`` and ``bounds`` are for a variance of 1, and ``units``, all ones at first, is room for
+    the factors between the two. ``exog`` is room for a window of ``exog_series``, and both are
+    None for a model without one.
     """
     compact()
-    days, size = residuals.shape[1], len(previous)
-    path, x = work.path, work.x
+    days, size = residuals.shape[1], len(units)
+    path, x, maxima, heights = work.path, work.x, work.maxima, work.heights
+    weak_rate = _WEAK_RATE * max(_LONG_WINDOW / days, 1.0) ** 2
     for row in range(len(residuals)):
-        window, best = series[row * stride : row * stride + days], points[row]
+        window = series[row * stride : row * stride + days]
         centre, scale = _moments(window)
         if not 0 < scale < math.inf:
             return False
         load(window, scale, mean, path)
-        mean_unit = scale if mean == CONSTANT else 1.0
+        units[MEAN], units[OMEGA] = scale if mean == CONSTANT else 1.0, scale * scale
         exog_mean = load_exog(exog_series, row * exog_stride, exog)
-        turn, wait = divmod(fits_made + row, _GUARD_EVERY)
+        if exog is not None:
+            units[-1] = scale * scale / exog_mean if exog_mean > 0 else 1.0
+            bounds[1, -1] = math.inf if exog_mean > 0 else 0.0
 
-        best_value, firm = -math.inf, False
-        for attempt in range(0 if warm else 1, len(starts) + 1):
-            if firm and (wait > 0 or attempt > 1):
+        warm_starts = 0
+        for k in range(len(heights)):
+            heights[k] = -math.inf
+            warm_starts += warm and (k == 0 or follows[row]) and not math.isnan(previous[k, 0])
+        fits = fits_made + row
+        turn, cold_starts = int(fits * _FIRM_RATE), len(starts)
+        for attempt in range(warm_starts + len(starts)):
+            if attempt >= warm_starts + cold_starts:
                 break
-            if attempt == 0:
+            if attempt < warm_starts:
                 for i in range(size):
-                    x[i] = previous[i]
-                x[MEAN] /= mean_unit
-                x[OMEGA] = x[OMEGA] / (scale * scale)
-                if x[OMEGA] < bounds[0, OMEGA]:
-                    x[OMEGA] = bounds[0, OMEGA]
-                if exog is not None:
-                    x[-1] *= exog_mean / (scale * scale)
+                    x[i] = previous[attempt, i] / units[i]
+                x[OMEGA] = max(x[OMEGA], bounds[0, OMEGA])
             else:
                 for i in range(size):
-                    x[i] = starts[(turn + attempt - 1) % len(starts), i]
+                    x[i] = starts[(turn + attempt - warm_starts) % len(starts), i]
                 x[MEAN] = centre / scale if mean == CONSTANT else 0.0
-            if exog is not None:
-                x[-1], bounds[1, -1] = (x[-1], math.inf) if exog_mean > 0 else (0.0, 0.0)
-            value = _climb(asymmetric, law, bounds, steps, days, exog, work)
-            if value > best_value + _CLEAR_WIN:
-                best_value = value
-                for i in range(size):
-                    best[i] = x[i]
-                expected = filter_days(best, asymmetric, mean, window, scale, 1.0, path)
-                add_to_days(best, exog, path)
-                firm = _standardise(path, residuals[row]) and attempt == 0
-                tomorrow[0, row] = scale * expected
-                tomorrow[1, row] = scale * math.sqrt(path[VARIANCE, days])
-        if not math.isfinite(best_value):
+            if exog is not None and not exog_mean > 0:
+                x[-1] = 0.0
+            value, first = climb(asymmetric, law, bounds, steps, days, exog, follows[row], work)
+            if not add_maximum(x, value, maxima, heights):
+                continue
+
+            expected = filter_days(x, asymmetric, mean, window, scale, 1.0, path)
+            add_to_days(x, exog, path)
+            tomorrow[0, row] = scale * expected
+            tomorrow[1, row] = scale * math.sqrt(path[VARIANCE, days])
+            firm, cold_starts = _standardise(path, residuals[row]), len(starts)
+            calm = follows[row] and _is_calm(value - first, residuals[row])
+            if attempt == 0 and warm_starts and (firm or calm):
+                rate = _FIRM_RATE if firm else weak_rate
+                turn = math.ceil(fits * rate)
+                cold_starts = math.ceil((fits + 1) * rate) - turn
+        if not math.isfinite(heights[0]):
             return False
 
         tomorrow[2, row] = tomorrow[1, row] / scale
-        best[MEAN] *= mean_unit
-        best[OMEGA] *= scale * scale
-        if exog is not None:
-            best[-1] *= scale * scale / exog_mean if exog_mean > 0 else 0.0
-        previous = best
+        for i in range(size):
+            points[row, i] = maxima[0, i] * units[i]
+            for k in range(len(heights)):
+                followed = heights[k] > heights[0] - _OUT_OF_REACH
+                previous[k, i] = maxima[k, i] * units[i] if followed else math.nan
     return True

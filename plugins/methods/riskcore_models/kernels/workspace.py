@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import riskcore as rc
-from riskcore_models.kernels.layout import IS_DAY, LANES, PATH_ROWS
+from riskcore_models.kernels.layout import IS_DAY, LANES, PATH_ROWS, RIVALS
 from riskcore_models.kernels.recursion import STATE_COLUMNS, STATES
 
 _CACHE_LINE = 64
@@ -23,6 +23,8 @@ class Workspace(NamedTuple):
     target: rc.Array
     free: rc.Array
     system: rc.Array
+    maxima: rc.Array
+    heights: rc.Array
 
 
 def workspace(days: int, size: int) -> Workspace:
@@ -33,7 +35,8 @@ def workspace(days: int, size: int) -> Workspace:
     gradient, x, origin, target = np.zeros((4, size))
     hessian, free, system = np.zeros((size, size)), np.zeros(size, bool), np.zeros((size, size + 1))
     states = _aligned(STATES, STATE_COLUMNS)
-    return Workspace(path, states, gradient, hessian, x, origin, target, free, system)
+    known = np.zeros((1 + RIVALS, size)), np.zeros(1 + RIVALS)
+    return Workspace(path, states, gradient, hessian, x, origin, target, free, system, *known)
 
 
 def _aligned(rows: int, columns: int) -> rc.Array:

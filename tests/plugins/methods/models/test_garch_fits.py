@@ -10,6 +10,8 @@ import riskcore as rc
 from riskcore_models import solver
 from riskcore_models.garch_fallback import fit_with_arch
 from riskcore_models.garch_plain import log_likelihood
+from riskcore_models.kernels import workspace
+from riskcore_models.overlap import one_day_on
 
 MODELS = [
     rc.models.create(f"{name}(dist={dist}, mean={mean})")
@@ -125,3 +127,68 @@ def test_a_volatility_that_collapses_on_stale_prices_gets_a_notice(sp500):
     forecasts = rc.Pipeline("garch", window=250).forecast(returns, 0.99)
     assert forecasts.sigma.iloc[-1] < 0.01 * returns[-251:-1].std()
     assert any("stale prices" in notice for notice in forecasts.notices)
+
+
+def weak_returns(days):
+    """Heavy tails and no clustering, which give the likelihood several maxima."""
+    return 0.01 * np.random.default_rng(1).standard_t(3, days)
+
+
+def leads_over_cold_fits(model, returns, window):
+    """Score daily refits against fits of each window alone, which climb from every start."""
+    windows = sliding_window_view(returns, window)
+    params = pd.DataFrame(model.fit_batch(windows, None).params).to_dict("records")
+    leads = np.zeros(len(windows))
+    for day, (rolled, days) in enumerate(zip(params, windows, strict=True)):
+        cold = model._solver.solve(days[None]).params
+        cold = {name: column[0] for name, column in cold.items()}
+        if rolled != pytest.approx(cold, rel=1e-3):
+            leads[day] = log_likelihood(rolled, days) - log_likelihood(cold, days)
+    return leads
+
+
+def test_following_rivals_finds_the_maxima_that_every_cold_start_would(monkeypatch):
+    model, returns = rc.models.create("garch"), weak_returns(1150)
+    assert leads_over_cold_fits(model, returns, 1000).min() > -1e-3
+    monkeypatch.setattr(workspace, "RIVALS", 0)
+    assert leads_over_cold_fits(model, returns, 1000).min() < -0.01
+
+
+def test_rivals_pass_from_one_call_to_the_next():
+    model, fitted = rc.models.create("garch"), None
+    windows = sliding_window_view(weak_returns(1150), 1000)
+    whole = model.fit_batch(windows, None)
+    assert np.isfinite(whole.last.rivals).any()
+    for window, beta in zip(windows, whole.params["beta"], strict=True):
+        fitted = model.fit(window, fitted)
+        assert fitted.params["beta"] == pytest.approx(beta, abs=1e-8)
+    head = model.fit_batch(windows[:37], None)
+    tail = model.fit_batch(windows[37:].copy(), head.last)
+    assert [*head.sigma, *tail.sigma] == pytest.approx(whole.sigma, rel=1e-9)
+
+
+def test_a_weak_fit_to_a_window_that_has_jumped_gets_every_cold_start():
+    model, fitted = rc.models.create("garch"), None
+    for window in sliding_window_view(weak_returns(1600), 1000)[::20]:
+        fitted = model.fit(window, fitted)
+        assert fitted.log_likelihood > model.fit(window).log_likelihood - 1e-3
+
+
+@pytest.mark.parametrize(
+    ("last", "expected"),
+    [([0, 1, 2], True), ([1, 2], True), ([1, 2, 3], False), ([2], False), (None, False)],
+)
+def test_a_window_is_one_day_on_if_it_was_rolled_or_extended_by_one(last, expected):
+    windows = np.array([[1, 2, 3], [2, 3, 4], [4, 5, 6]])
+    assert list(one_day_on(last and np.array(last), windows)) == [expected, True, False]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("spec", ["garch", "gjr_garch(dist=t)"])
+@pytest.mark.parametrize("window", [500, 1000])
+def test_daily_refits_of_stocks_are_as_good_as_cold_fits(market_data, spec, window):
+    stocks = pd.read_csv(market_data / "benchmarks" / "dji30ret.csv.gz", index_col=0).to_numpy()
+    model = rc.models.create(spec)
+    spans = [stock[140 * i :][: window + 200] for i, stock in enumerate(stocks.T)]
+    leads = np.concatenate([leads_over_cold_fits(model, span, window) for span in spans])
+    assert np.mean(leads > -1e-3) >= 0.999
