@@ -1,5 +1,6 @@
-"""Daily refits over the S&P 500, beside arch's roll of GJR-t."""
+"""Daily refits over indices and single stocks, beside arch's roll of GJR-t."""
 
+import os
 import time
 import warnings
 from functools import partial
@@ -9,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from checks import close, require
-from harness import Case, at_least, at_most
+from harness import Case, Target, at_least, at_most
 from measuring import Job, Work
 
 import riskcore as rc
@@ -18,14 +19,21 @@ WINDOW, LEVEL, P, PARTS = 1000, 0.99, 0.01, 5
 NAMES = ["mu", "omega", "alpha", "gamma", "beta", "nu"]
 LEAST_SHARE, TOLERANCE = 0.999, 0.01
 YARDSTICK = "arch's roll of GJR-t, as a yardstick"
+GJR, ARCH = "gjr_garch(dist=t)", "arch, with percent returns and warm starts"
+# arch would take half an hour over the stocks, so it gets a few runs of days from each.
+SPANS, SPAN_FITS = 5, 8
 
 
 def sp500_returns(days=None):
+    return index_returns("sp500", days)
+
+
+def index_returns(index, days):
     """The returns that give ``days`` forecasts, or all.
 
     Importing arch for its data would add arch's memory to that of every job.
     """
-    path = Path(find_spec("arch").origin).parent / "data" / "sp500" / "sp500.csv.gz"
+    path = Path(find_spec("arch").origin).parent / "data" / index / f"{index}.csv.gz"
     prices = pd.read_csv(path, index_col="Date", parse_dates=True)["Adj Close"]
     return np.log(prices).diff().dropna().iloc[: days and WINDOW + days]
 
@@ -62,8 +70,8 @@ def roll_arch(returns):
     return np.array(estimates) / [100, 100**2, 1, 1, 1, 1], np.diff(clock)
 
 
-def arch_work(days):
-    returns = sp500_returns(days)
+def arch_work(days, index="sp500"):
+    returns = index_returns(index, days)
     return Work(
         partial(roll_arch, returns),
         answer=lambda roll: roll[0],
@@ -76,8 +84,8 @@ def arch_roll(options):
     return Job(arch_work, (100 if options.quick else None,), runs=1)
 
 
-def roll(spec, days):
-    returns, pipeline = sp500_returns(days), rc.Pipeline(spec, window=WINDOW)
+def roll(spec, days, index="sp500"):
+    returns, pipeline = index_returns(index, days), rc.Pipeline(spec, window=WINDOW)
 
     def answer(forecasts):
         failures = [notice for notice in forecasts.notices if "the fit failed" in notice]
@@ -118,6 +126,66 @@ def as_likely(fits):
 def check_garch(ours, theirs):
     returns, _, params, _ = ours
     return as_likely([(returns, params, theirs)])
+
+
+def stock_file():
+    folder = os.environ.get("RISKCORE_TEST_DATA")
+    path = folder and Path(folder) / "benchmarks" / "dji30ret.csv.gz"
+    return path if path and path.is_file() else None
+
+
+def stock_returns(days):
+    table = pd.read_csv(stock_file(), index_col=0, parse_dates=True).iloc[: days and WINDOW + days]
+    return [returns for _, returns in table.items()]
+
+
+def roll_stocks(days):
+    stocks, pipeline = stock_returns(days), rc.Pipeline(GJR, window=WINDOW)
+
+    def timed(returns):
+        started = time.perf_counter()
+        params = pipeline.forecast(returns, LEVEL).params
+        return returns, params, time.perf_counter() - started
+
+    return Work(
+        lambda: [timed(returns) for returns in stocks],
+        warm=partial(timed, stocks[0][: WINDOW + 60]),
+        parts=lambda rolls: [seconds for *_, seconds in rolls],
+    )
+
+
+def arch_stocks(days):
+    stocks = stock_returns(days)
+    fits = len(stocks[0]) - WINDOW
+
+    def sampled(returns):
+        """Each span begins with one more fit, which is cold and so is not timed."""
+        firsts = np.linspace(0, fits - SPAN_FITS - 1, SPANS).astype(int)
+        spans = {first: roll_arch(returns[first:][: WINDOW + SPAN_FITS + 1]) for first in firsts}
+        return spans, fits * np.mean([seconds[1:] for _, seconds in spans.values()])
+
+    return Work(
+        lambda: [sampled(returns) for returns in stocks],
+        warm=partial(roll_arch, stocks[0][: WINDOW + 2]),
+        parts=lambda rolls: [seconds for _, seconds in rolls],
+    )
+
+
+def check_stocks(ours, theirs):
+    return as_likely(
+        (returns[first:][: WINDOW + len(estimates)], params[first:][: len(estimates)], estimates)
+        for (returns, params, _), (spans, _) in zip(ours, theirs, strict=True)
+        for first, (estimates, _) in spans.items()
+    )
+
+
+def over_stocks(word, statistic, bound):
+    """A target for the ratios of the single stocks."""
+
+    def holds(ratio, ours, peer):
+        return statistic(np.divide(peer.seconds, ours.seconds)) >= bound
+
+    return Target(f"{word} ≥ {bound}", holds)
 
 
 def check_estimator(definition, text, ours, _):
@@ -174,9 +242,9 @@ def cases(options):
     (days,) = arch.arguments
     yield Case(
         "garch",
-        f"`gjr_garch(dist=t)`, {days or 4030:,} daily fits to {WINDOW:,} days of the S&P 500",
-        "arch, with percent returns and warm starts",
-        Job(roll, ("gjr_garch(dist=t)", days)),
+        f"`{GJR}`, {days or 4030:,} daily fits to {WINDOW:,} days of the S&P 500",
+        ARCH,
+        Job(roll, (GJR, days)),
         arch,
         check_garch,
         (at_least(100), at_least(300, "aim")),
@@ -193,4 +261,25 @@ def cases(options):
             (at_most(0.1),),
             faster=False,
             repeats=3,
+        )
+    yield Case(
+        "garch-nasdaq",
+        f"`{GJR}`, {days or 4030:,} daily fits to {WINDOW:,} days of the NASDAQ",
+        ARCH,
+        Job(roll, (GJR, days, "nasdaq")),
+        Job(arch_work, (days, "nasdaq"), runs=1),
+        check_garch,
+        (at_least(300), at_least(500, "aim")),
+        repeats=7,
+    )
+    if stock_file():
+        yield Case(
+            "garch-stocks",
+            f"`{GJR}`, {days or 4521:,} daily fits to {WINDOW:,} days of each of 30 Dow stocks",
+            f"{ARCH} (timed on {SPANS * SPAN_FITS} fits of each stock, and scaled)",
+            Job(roll_stocks, (days,)),
+            Job(arch_stocks, (days,)),
+            check_stocks,
+            (over_stocks("median", np.median, 200), over_stocks("least", min, 75)),
+            repeats=1,
         )
