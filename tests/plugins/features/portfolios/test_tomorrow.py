@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from functools import partial
 
 import attrs
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 from scipy import stats
 
 import riskcore as rc
+from riskcore_portfolios.portfolio.rolling import latent
 
 WEIGHTS, GROUPS = np.array([0.9, -0.4, 0.5]), {"a": "x", "b": "x", "z": "y"}
 
@@ -198,11 +200,20 @@ def test_tabulated_quantiles_are_those_of_the_draws():
         assert got.scenarios[name].to_numpy() == pytest.approx(exact, rel=2e-3, abs=1e-6)
 
 
-@pytest.mark.parametrize("weights", [[1] * 14, [1, -1] * 7, [0] * 12 + [1, -1]])
-def test_screened_paths_give_the_figures_of_all_paths(monkeypatch, weights):
-    frame = market(205, 14) * np.random.default_rng(0).gamma(4, 0.25, (205, 14))
+@pytest.mark.parametrize(
+    ("weights", "dist"),
+    [
+        ([1] * 14, "normal"),
+        ([1, -1] * 7, "normal"),
+        ([0] * 12 + [1, -1], "normal"),
+        ([1, -1] * 7, "t"),
+    ],
+)
+def test_screened_paths_give_the_figures_of_all_paths(monkeypatch, weights, dist):
+    shape = (205, 1 if dist == "t" else 14)
+    frame = market(205, 14) * np.random.default_rng(0).gamma(4, 0.25, shape)
     frame.iloc[:150, -1] = np.nan
-    portfolio = book("dcc", "constant(dist=t)", weights)
+    portfolio = book(f"dcc(dist={dist})", "constant(dist=t)", weights)
     screened = portfolio.forecast(frame, [0.975, 0.99], kind="simple").to_frame()
     monkeypatch.setattr("riskcore_portfolios.portfolio.rolling.sampler._MOST_UNSCREENED", 99)
     plain = portfolio.forecast(frame, [0.975, 0.99], kind="simple").to_frame()
@@ -211,6 +222,38 @@ def test_screened_paths_give_the_figures_of_all_paths(monkeypatch, weights):
     assert screened[tails].to_numpy() == pytest.approx(plain[tails].to_numpy(), rel=0.003)
     assert screened.pit.to_numpy() == pytest.approx(plain.pit.to_numpy(), abs=0.015)
     assert screened.sigma.to_numpy() == pytest.approx(plain.sigma.to_numpy(), rel=0.08)
+
+
+def rare_crash(u):
+    return np.where(u < 0.002, -15, stats.norm.ppf(u))
+
+
+def pareto_tail(u):
+    return np.where(u < 0.05, -1.645 - ((u / 0.05) ** -0.7 - 1) / 1.4, stats.norm.ppf(u))
+
+
+@pytest.mark.parametrize("odd", [rare_crash, pareto_tail])
+@pytest.mark.parametrize("loadings", [[4.0] + [1] * 19, [1.0, -1] * 10], ids=["long", "hedged"])
+@pytest.mark.parametrize("p", [0.01, 0.1])
+def test_screening_misses_no_rare_loss_of_one_asset_and_leaves_the_pit_uniform(odd, loadings, p):
+    """Such losses are too rare to show in a sample of the paths."""
+    knots, loadings = latent.knot_probabilities(stats.norm.cdf), np.array(loadings)
+    tables = np.array([odd(knots), *[stats.norm.ppf(knots)] * 19])
+    factor, n, errors = np.linalg.cholesky(0.2 + 0.8 * np.eye(20)), 20_000, []
+    for seed in range(3):
+        noise = np.random.default_rng(seed).standard_normal((n, 20))
+        shocks = latent.look_up(tables, factor @ noise.T)
+        lines = latent.lines(tables, knots, n)
+        proxy = latent.rough_totals(tables, *lines, factor, noise, loadings)
+        shocks_of = partial(shocks.take, axis=1)
+        wild = latent.wild_paths(noise)
+        values, paths, counts = latent.screen(proxy, wild, shocks_of, loadings, np.zeros(n), p)
+        got, plain = np.sort((loadings @ values).repeat(counts)), np.sort(loadings @ shocks)
+        assert len(paths) < n / 3
+        assert got[: int(n * p)] == pytest.approx(plain[: int(n * p)])
+        assert got[-20:] == pytest.approx(plain[-20:])
+        errors.append((np.searchsorted(got, plain) - np.arange(n)) / n)
+    assert np.abs(errors).max() < 0.01
 
 
 @attrs.frozen

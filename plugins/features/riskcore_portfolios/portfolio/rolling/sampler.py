@@ -74,15 +74,14 @@ class Sampler:
         self._take_quantiles(laws)
         # Single precision halves the time, and its error is far below that of simulation.
         factor, noise = self._factor().astype(np.float32), self._single_noise
-        direction = (loadings * latent.slopes(self._quantiles)).astype(np.float32) @ factor
+        lines = latent.lines(self._quantiles, self._knots[0], self.size)
+        proxy = latent.rough_totals(self._quantiles, *lines, factor, noise, loadings) + rest
         multiply = latent.multiplier(factor)
 
         def shocks_of(paths: Array) -> Array:
             return latent.look_up(self._quantiles, multiply(noise.take(paths, axis=0).T))
 
-        values, paths, counts = latent.screen(
-            noise @ direction + rest, shocks_of, loadings, rest, p
-        )
+        values, paths, counts = latent.screen(proxy, self._wild, shocks_of, loadings, rest, p)
         return Shocks(self.refit.members, values, counts), paths
 
     def _values(self, laws: Sequence[MarginLaw]) -> Array:
@@ -143,3 +142,7 @@ class Sampler:
     @cached_property
     def _single_noise(self) -> Array:
         return self._noise.astype(np.float32)
+
+    @cached_property
+    def _wild(self) -> Array:
+        return latent.wild_paths(self._noise)
