@@ -57,6 +57,7 @@ class Incidents:
         for (message, about), days in self._days.items():
             code = code_of(message)
             cause = f": {self._causes[message]}" if self._causes[message] else ""
+            message = message.removesuffix(".")
             if about is not None:
                 message, days = message.replace("{day}", place(index, about)), sorted(set(days))
             if only is None and days:

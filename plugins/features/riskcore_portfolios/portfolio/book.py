@@ -70,12 +70,9 @@ class Book:
     def outcome(self, day: int, horizon: int) -> float:
         """Give the P&L of holding on from the close before a day.
 
-        If an asset that counted as cash trades again, its move is part of the P&L.
+        If an asset that counted as cash trades, again or for the first time, its move is included.
         """
-        weights = self.weights(day)
-        for column in self.as_cash(day):
-            weights[column] = self.held[day, column] * self.priced[:day, column].any()
         returns = self.returns[day : day + horizon]
         moves = returns[0] if horizon == 1 else (1 + returns).prod(axis=0) - 1
         # A running sum keeps the order of the assets, and so the last digit, on every machine.
-        return self.value * float(np.cumsum(weights * moves)[-1])
+        return self.value * float(np.cumsum(self.held[day] * moves)[-1])

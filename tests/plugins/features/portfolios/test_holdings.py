@@ -211,6 +211,23 @@ def test_an_asset_without_prices_is_cash_after_ten_days_and_its_return_is_never_
     assert said("a return is missing on 20 days", history)
 
 
+@pytest.mark.parametrize("horizon", [1, 5])
+def test_the_first_return_of_an_asset_held_before_its_listing_is_in_the_outcome(horizon):
+    frame = market()
+    frame.iloc[:82, 0], frame.iloc[82, 0] = np.nan, -0.4
+    table = pd.DataFrame({"a": 0.5, "b": 0.5}, frame.index[:2])
+    history = roll(frame, weights=table, terms={"horizon": horizon})
+    moves = (1 + frame[["a", "b"]].fillna(0)).rolling(horizon).apply(np.prod, raw=True) - 1
+    assert history.returns.to_numpy() == pytest.approx(moves.mean(axis=1)[history.returns.index])
+
+
+def test_a_joint_models_notice_has_one_full_stop():
+    frame = market(assets="abc")
+    history = roll(frame.assign(d=frame.a + frame.b), "elliptical")
+    assert "on the shrinkage (50 days" in said("not positive definite", history)[0]
+    assert said("not positive definite", history.prediction)[0].endswith("on the shrinkage.")
+
+
 def test_one_asset_with_a_whole_window_is_enough():
     frame = market(assets="ab")
     frame.iloc[:70, 1] = np.nan
