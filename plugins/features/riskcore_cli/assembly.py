@@ -87,12 +87,27 @@ class _Command(TyperCommand):
             if isinstance(parameter, TyperOption) and not (parameter.multiple or parameter.count):
                 parameter.multiple = True
                 single.append(parameter)
-        given = twin.make_parser(ctx).parse_args(list(args))[0]
+        try:
+            given = twin.make_parser(ctx).parse_args(list(args))[0]
+        except Exception as error:  # typer exports no class for a flag that it does not know
+            if flag := getattr(error, "option_name", None):
+                self._point_elsewhere(flag)
+            raise
         for option in single:
             if len(values := list(dict.fromkeys(given.get(str(option.name), ())))) > 1:
                 raise repeated(max(option.opts, key=len), *values[:2])
         ctx.meta[_GIVEN] = given
         return super().parse_args(ctx, args)
+
+    def _point_elsewhere(self, flag: str) -> None:
+        """Name the command that has this flag, if it can do this command's job as well."""
+        if flag in _flags_of(self):
+            return
+        for name, other in commands().items():
+            if {flag, f"--{self.name}"} <= _flags_of(other):
+                raise InputError(
+                    f"riskcore {self.name} has no {flag}. Use riskcore {name}, with --{self.name}."
+                ) from None
 
     def invoke(self, ctx: Any) -> Any:
         if not ctx.params.get("json"):
@@ -128,6 +143,10 @@ class _Command(TyperCommand):
             for name, parameter in inspect.signature(self.callback).parameters.items()
             if _holds_path(parameter.annotation) and not runs.is_incidental(name)
         ]
+
+
+def _flags_of(command: Any) -> set[str]:
+    return {flag for parameter in command.params for flag in parameter.opts}
 
 
 def _values(ctx: Any, name: str | None) -> list[Any]:

@@ -70,7 +70,11 @@ def compare(
     output.check_outputs([report], [prices, exog, dividends])
     # Refuse a bad spec before any file is read.
     build = partial(rc.Pipeline, window=window, refit=refit)
-    pipelines, _ = surviving(build, model or defaults.STANDARD_MODELS)
+    try:
+        pipelines, _ = surviving(build, model or defaults.STANDARD_MODELS)
+    except rc.InputError:
+        _check_not_joint(model or [])
+        raise
     cash = series.SecondFile(dividends, dividends_column, dividends_sheet)
     chosen = (column or [], all_columns, by)
     request = many.SeriesRequest(prices, *chosen, returns, kind, start, end, reading, cash)
@@ -101,3 +105,12 @@ def compare(
     many.exit_if_failed(getattr(comparison, "failed", {}), prices)
     verdicts = comparison.to_frame()[["status", "own_status"]]
     output.exit_if(fail_on_reject and "reject" in verdicts.to_numpy())
+
+
+def _check_not_joint(specs: list[str]) -> None:
+    for spec in specs:
+        if spec.rpartition("/")[2].partition("(")[0].strip() in rc.joint_models:
+            raise rc.InputError(
+                f"{spec} joins the assets of a portfolio. To rank it, use riskcore portfolio "
+                f'with --compare "{spec}".'
+            ) from None

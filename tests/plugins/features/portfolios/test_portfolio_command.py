@@ -307,3 +307,14 @@ def test_margins_read_each_files_highs_and_lows_in_both_commands(cli, prices, tm
     assert fit["params"]["theta"] == pytest.approx(np.sin(np.pi / 2 * tau), abs=0.005)
     for command in (portfolio, copula):
         assert "gives no whole distribution" in " ".join(cli(*command, "-m", "flat").err.split())
+
+
+@pytest.mark.parametrize(
+    "tried",
+    [("--holdings", "h.csv"), ("--copula=dcc",), ("-m", "dcc(dist=t)"), ("-m", "ewma/empirical")],
+)
+def test_compare_leads_to_the_ranking_of_portfolios(cli, prices, tried):
+    run = cli("compare", "p.csv", *tried)
+    assert run.code == 2
+    assert "riskcore portfolio" in run.err
+    assert "--compare" in run.err
