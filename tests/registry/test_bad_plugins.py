@@ -253,7 +253,7 @@ def test_the_list_marks_ties_hidden_methods_and_hooks_within_80_columns(cli, ins
     assert max(map(len, out.splitlines())) <= 80
     text = " ".join(out.split())
     assert "acme.own acme-dist 1.2 TIED with rival.own" in text
-    assert "riskcore_rules.kst riskcore 0.1.0 HIDDEN by acme.kst" in text
+    assert f"riskcore_rules.kst riskcore {rc.__version__} HIDDEN by acme.kst" in text
     assert "acme acme-dist 1.2 commands: greet" in text
     assert "interface is at version 1" in text
 

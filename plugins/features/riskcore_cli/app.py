@@ -32,7 +32,7 @@ _ORDER: tuple[str, ...] = (
     "copula",
     "rules",
 )
-_ORDER += ("study", "copula-study", "reproduce", "plugins")
+_ORDER += ("scenarios", "stress-period", "study", "copula-study", "reproduce", "plugins")
 
 
 def run(arguments: Sequence[str] | None) -> None:

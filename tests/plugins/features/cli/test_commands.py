@@ -73,7 +73,7 @@ def test_the_help_starts_with_the_basic_commands_and_is_that_of_the_whole_applic
         assemble()(["--help"], prog_name="riskcore")
     assert quick == capsys.readouterr().out
     listed = re.findall(r"^  (\S+)", quick.partition("Commands:")[2], re.MULTILINE)
-    assert listed[:5] == ["demo", "compare", "forecast", "backtest", "describe"]
+    assert listed[:5] == ["demo", "compare", "forecast", "backtest", "monitor"]
 
 
 def test_compare_prints_the_librarys_numbers_as_json(cli, prices):

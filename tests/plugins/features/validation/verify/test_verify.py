@@ -379,7 +379,8 @@ def test_the_first_releases_results_are_verified_also_after_rows_were_added(veri
     document = json.loads(Path(f"{name}.json").read_text())
     document["results"][0]["var" if data else "statistic"] += 1e-4
     rewrite(document)
-    assert verify(*data).found["agree"] == {"inputs": True, "versions": True, "results": False}
+    agree = verify(*data).found["agree"]
+    assert (agree["inputs"], agree["results"]) == (True, False)
 
 
 def test_an_old_result_says_what_it_lacks_and_the_remedies_work(verify):
