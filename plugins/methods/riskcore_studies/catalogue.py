@@ -89,7 +89,7 @@ def run(name: str, request: Request, files: Files | None = None) -> rc.Summary:
     }
     if len(results) > 1:
         shown["Cells by table"] = pd.DataFrame(
-            [{"table": key, **_counts(result.cells)} for key, result in results.items()]
+            [{"table": key, **counts(result.cells)} for key, result in results.items()]
         )
     method = dict.fromkeys(sentence for result in results.values() for sentence in result.method)
     conclusion = [
@@ -128,7 +128,8 @@ def _outcomes(cells: pd.DataFrame, notes: Mapping[str, int]) -> list[str]:
     ]
 
 
-def _counts(cells: pd.DataFrame) -> dict[str, int]:
+def counts(cells: pd.DataFrame) -> dict[str, int]:
+    """Count the cells of each outcome."""
     differs = cells.status == DIFFERS
     return {
         "agree": int((cells.status == AGREES).sum()),
@@ -139,7 +140,7 @@ def _counts(cells: pd.DataFrame) -> dict[str, int]:
 
 
 def _headline(cells: pd.DataFrame) -> str:
-    agree, explained, unexplained, not_run = _counts(cells).values()
+    agree, explained, unexplained, not_run = counts(cells).values()
     others = {
         "Differing, with a reason": explained,
         "Differing for no known reason, marked [?]": unexplained,

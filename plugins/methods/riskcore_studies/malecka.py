@@ -34,7 +34,7 @@ TESTS = {
     "SD_Kui": "spectral_kuiper",
     "SD_CVM": "spectral_cvm",
     "SD_AD": "spectral_ad",
-    "LB_H": "hurlin_tokpavi",
+    "LB_H": "hurlin_tokpavi(centre=p)",
     "LR_H": "correlation_matrix",
     "LR_B_ES": "berkowitz_tail",
     "LB_B_ES": "berkowitz_tail",  # Table 3.31 has LB for LR.

@@ -1,5 +1,6 @@
 """Małecka (2016), chapter 3: the size and power of tests of VaR and ES. Chapter 4 follows it."""
 
+from collections.abc import Mapping
 from functools import partial
 
 import attrs
@@ -9,7 +10,7 @@ from riskcore_studies.experiments import Experiment
 from riskcore_studies.figures import Line
 from riskcore_studies.rate_tables import Check, Plan, RateTable
 from riskcore_studies.reproduction import Work
-from riskcore_studies.variants import NormalForecast, SlopeOnly
+from riskcore_studies.variants import NormalForecast
 
 _table = partial(RateTable, "malecka2016")
 
@@ -18,6 +19,19 @@ _GARCH = "riskcore_processes.garch(alpha=0.14, beta=0.85{})"
 _CORRECT = _GARCH.format(", scale=1")
 _CORRECT_READING = "GARCH with α = 0.14 and β = 0.85, forecast correctly; asymptotic p-values."
 _HAAS = "For Haas's test the work fixes the number of hits, and riskcore the number of days."
+_EACD = (
+    "The printed EACD is not the test of eq. 2.35–36. Under a Markov chain the spells are "
+    "independent, so that test's power cannot grow with the days, as it does in table 3.18. Which "
+    "statistic was run is not known."
+)
+_LB_H = (
+    "The printed column of LB_H for 750 days is a misprint: at rho = 0.1 it is over 0.9, and "
+    "falls to about half at 1,000 days."
+)
+_CONSTANT = (
+    "The printed figure fits a constant forecast at scale × the unconditional σ (check), not the "
+    "design in the text."
+)
 
 
 def _duration_size(line: Line) -> Plan:
@@ -57,6 +71,8 @@ def _shortfall_size(line: Line) -> Plan:
     if line.symbol == "U":
         return malecka.power(line, _CORRECT)
     plan = malecka.size(line, _CORRECT)
+    if line.symbol in ("F_Ch", "F_Ch*"):
+        return _or_slope_alone(plan, standardised=line.symbol == "F_Ch*")
     if line.symbol != "U*":
         return plan
     obstacle = (
@@ -76,9 +92,18 @@ def _understated(line: Line) -> Plan:
     if line.symbol in ("F_Ch*", "U*"):
         experiment = attrs.evolve(plan.experiment, shares_null=False, thinning=20)
         plan = attrs.evolve(plan, experiment=experiment)
-    if line.symbol != "F_Ch*":
-        return plan
-    second = Experiment(SlopeOnly(standardised=True), plan.experiment.process, "asymptotic")
+    if line.symbol == "F_Ch*":
+        return _or_slope_alone(plan, standardised=True)
+    if line.symbol in ("LB_B_ES", "S"):
+        constant = NormalForecast(_GARCH.format(""), float(line.parameter))
+        second = attrs.evolve(plan.experiment, process=constant)
+        return attrs.evolve(plan, check=Check(second, _CONSTANT))
+    return plan
+
+
+def _or_slope_alone(plan: Plan, standardised: bool) -> Plan:
+    test = f"riskcore_backtests.es_regression(standardised={standardised}, tested=slopes)"
+    second = Experiment(test, plan.experiment.process, "asymptotic")
     reason = "The printed figure fits a test of the slope alone (check), without the constant."
     return attrs.evolve(plan, check=Check(second, reason))
 
@@ -107,8 +132,23 @@ def _markov_table(number: str, tests: str) -> RateTable:
     return _table(number, title, malecka.MARKOV_READING, malecka.markov, "pi11")
 
 
+def _knowing(table: RateTable, symbol: str, known: Mapping[int, str]) -> RateTable:
+    """Say why one test's printed figures cannot be expected, and try no second reading."""
+
+    def plan(line: Line) -> Plan:
+        usual = table.plan(line)
+        return attrs.evolve(usual, known=known, check=None) if line.symbol == symbol else usual
+
+    return attrs.evolve(table, plan=plan)
+
+
 def _duration(table: RateTable) -> RateTable:
+    table = _knowing(table, "EACD", malecka.throughout(_EACD))
     return attrs.evolve(table, reading=f"{table.reading} {_HAAS}")
+
+
+def _multilevel_table(number: str, process: str) -> RateTable:
+    return _knowing(_clustered_table(number, "multilevel", process), "LB_H", {750: _LB_H})
 
 
 _correct_size = partial(malecka.size, process=_CORRECT)
@@ -153,9 +193,9 @@ WORK = Work(
         _clustered_table("3.23", "spectral", "bgar"),
         _clustered_table("3.24", "spectral", "bgma"),
         _markov_table("3.25", "spectral"),
-        _clustered_table("3.26", "multilevel", "garch"),
-        _clustered_table("3.27", "multilevel", "bgar"),
-        _clustered_table("3.28", "multilevel", "bgma"),
+        _multilevel_table("3.26", "garch"),
+        _multilevel_table("3.27", "bgar"),
+        _multilevel_table("3.28", "bgma"),
         _table(
             "3.29",
             "Size of the ES tests",
@@ -176,6 +216,7 @@ WORK = Work(
             _understated,
             "scale",
         ),
+        malecka_markets.RETURNS_TABLE,
         *malecka_markets.TABLES,
     ),
     malecka_markets.SERIES,

@@ -17,8 +17,6 @@ from riskcore_studies.reproduction import DIFFERS, NOT_RUN, Request, TableCompar
 SERIES = {"WIG20": (), "SP500": ("GSPC", "SPX"), "gold": ("GOLDPMGBD228NLBM",)}
 
 _FIRST_DAY, _LAST_DAY = "1995-01-01", "2013-12-31"
-# Table 4.1, which describes the days forecast.
-_EXTREMES = {"WIG20": (-0.097, 0.082), "SP500": (-0.095, 0.110), "gold": (-0.102, 0.074)}
 _WINDOW, _REFIT = 1000, 5
 _TAILS = {0.95: 0.06, 0.99: 0.02}
 _HISTORICAL = "riskcore_quantiles.historical(window=250)"
@@ -45,23 +43,49 @@ _GROUPS = {
     "ES": ("LR_B_ES", "S", "U"),
 }
 _DRAWS, _LEAST_DRAWS = {False: 9999, True: 1999}, 19
-_READING = (
+_SAMPLE = (
     f"log returns from {_FIRST_DAY} to {_LAST_DAY}, as in the text; the captions end on 31 June "
-    "2013. The window is 1,000 days, refitted every 5; HS and FHS use its last 250, and HS moves "
-    "daily. POT has a tail of 6% for 95% VaR and of 2% for 99%. Tests are of 95% VaR, and LR_H of "
-    "both levels. P-values are asymptotic, except the exact T_1 and the bootstrap of U. T_1 and "
-    "Z_uc are one-sided, as the printed figures show."
+    "2013. Every holiday has a zero return: the work does not say so, but it has as many returns "
+    "as there are weekdays, and table 4.1 shows it for the S&P 500."
+)
+_READING = (
+    f"{_SAMPLE} The window is 1,000 days, refitted every 5; HS and FHS use its last 250, and HS "
+    "moves daily. POT has a tail of 6% for 95% VaR and of 2% for 99%. Tests are of 95% VaR, and "
+    "LR_H of both levels. P-values are asymptotic, except the exact T_1 and the bootstrap of U. "
+    "T_1 and Z_uc are one-sided, as the printed figures show."
 )
 _RULE = (
     "A cell agrees if both p-values give the same decision at 5%, where * marks a rejection. That "
     "is all it claims: a few hits move a p-value far, and the figures may be far apart."
 )
-_CHECK = "check is ours with a zero return on every holiday, tried where a cell differs."
-_HOLIDAYS = (
-    "The printed decision fits a series with a zero return on every holiday (check). The work has "
-    "about 5,000 returns, which is the number of weekdays, not of trading days. Near 5%, any small "
-    "change can turn a decision."
-)
+
+
+@attrs.frozen
+class ReturnsTable:
+    """Six statistics of each series, which tell whether a file holds the work's."""
+
+    number = "4.1"
+    title = "WIG20, SP500 and gold: summary statistics"
+    series = tuple(SERIES)
+    needs_exog = False
+
+    def run(self, request: Request) -> TableComparison:
+        found, notices = [], []
+        for market in filter(request.prices.__contains__, SERIES):
+            file = request.prices[market]
+            notices += file.check_days(_FIRST_DAY, _LAST_DAY)
+            other = _other_series(market, file)
+            found += [
+                {"series": market, "figure": figure, "printed": printed, "ours": ours}
+                | outcome(_rounds_to(ours, printed), other)
+                for figure, (printed, ours) in _statistics(market, file).items()
+            ]
+        cells = pd.DataFrame(found)
+        shown = cells[["series", "figure", "printed"]].assign(ours=cells.ours.map("{:.5g}".format))
+        reading = f"{_SAMPLE} The statistics are of the days forecast, after the first 1,000."
+        rule = "A statistic agrees if ours rounds to the printed figure."
+        cells = cells.astype({"printed": float})
+        return TableComparison(cells, shown, reading, [rule], {}, notices)
 
 
 @attrs.frozen
@@ -83,7 +107,7 @@ class MarketTable:
         notices = file.check_days(_FIRST_DAY, _LAST_DAY)
         found, record = [], {}
         for row in figures.rows("malecka2016_markets", self.number):
-            runs = _forecasts(file, model := row["model"], weekdays=False)
+            runs = _forecasts(file, model := row["model"])
             for run in runs.values():
                 at = " and ".join(f"{level:.0%}" for level in run.levels)
                 notices += [f"{self.market}, {model} at {at}: {text}" for text in run.notices]
@@ -94,24 +118,19 @@ class MarketTable:
                 if printed != "-"
             ]
         cells = pd.DataFrame(found)
-        if other := _other_series(self.market, runs[0.95].returns):
+        if other := _other_series(self.market, file):
             notices.append(other)
-            cells["reason"] = [
-                c["reason"] or (other if c["status"] == DIFFERS else None) for c in found
-            ]
+            cells["reason"] = cells.reason.mask(cells.status == DIFFERS, other)
         shown = pd.DataFrame({"model": cells.model, "test": cells.symbol})
         shown["printed"] = [f"{c['printed']:.2f}{_star(c['printed_rejects'])}" for c in found]
         shown["ours"] = cells.ours.map(_starred)
         method = [_RULE, ", ".join(f"{s} is {malecka.TESTS[s]}" for s in self.symbols) + "."]
-        if cells.check.notna().any():
-            shown["check"] = cells.check.map(_starred)
-            method.append(_CHECK)
         return TableComparison(cells, shown, _READING, method, {"runs": record}, notices)
 
     def _cell(
         self, file: PriceFile, model: str, symbol: str, printed: str, request: Request
     ) -> dict[str, Any]:
-        runs = _forecasts(file, model, weekdays=False)
+        runs = _forecasts(file, model)
         ours, note = _p_value(runs, symbol, request)
         rejects = printed.endswith("*")
         cell = {
@@ -124,36 +143,63 @@ class MarketTable:
             "printed": float(printed.rstrip("*")),
             "printed_rejects": rejects,
             "ours": ours,
-            "check": math.nan,
         }
         if math.isnan(ours):
             return cell | {"status": NOT_RUN, "reason": note}
-        if (ours <= SIGNIFICANCE) == rejects:
-            return cell | outcome(True)
-        check, _ = _p_value(_forecasts(file, model, weekdays=True), symbol, request)
-        fits = not math.isnan(check) and (check <= SIGNIFICANCE) == rejects
-        return cell | {"check": check} | outcome(False, _HOLIDAYS if fits else None)
+        return cell | outcome((ours <= SIGNIFICANCE) == rejects)
 
 
-def _other_series(market: str, returns: "pd.Series[float]") -> str | None:
-    """Say so if the extremes of the returns show that they are not the work's."""
-    ours, printed = (round(returns.min(), 3), round(returns.max(), 3)), _EXTREMES[market]
-    if ours == printed:
+def _returns(file: PriceFile) -> "pd.Series[float]":
+    """Give the work's sample, which has a return for every weekday."""
+    prices = file.until(_LAST_DAY)
+    weekdays = prices.reindex(pd.bdate_range(prices.index[0], _LAST_DAY), method="ffill")
+    return rc.to_returns(weekdays).loc[_FIRST_DAY:]
+
+
+def _statistics(market: str, file: PriceFile) -> dict[str, tuple[str, float]]:
+    """Give each figure of table 4.1, as printed and as the file has it."""
+    (row,) = (r for r in figures.rows("malecka2016_returns", "4.1") if r["series"] == market)
+    returns = _returns(file).iloc[_WINDOW:]
+    scores = (returns - returns.mean()) / returns.std(ddof=0)
+    ours = {
+        "mean": returns.mean(),
+        "SD": returns.std(),
+        "least": returns.min(),
+        "greatest": returns.max(),
+        "skewness": (scores**3).mean(),
+        "kurtosis": (scores**4).mean(),
+    }
+    return {figure: (row[figure], float(value)) for figure, value in ours.items()}
+
+
+def _as_printed(ours: float, printed: str) -> str:
+    return f"{ours:.{len(printed.partition('.')[2])}f}"
+
+
+def _rounds_to(ours: float, printed: str) -> bool:
+    return _as_printed(ours, printed) == printed
+
+
+def _other_series(market: str, file: PriceFile) -> str | None:
+    """Say so if table 4.1 shows that the file's returns are not the work's."""
+    gaps = [
+        f"{figure} {_as_printed(ours, printed)} ({printed})"
+        for figure, (printed, ours) in _statistics(market, file).items()
+        if not _rounds_to(ours, printed)
+    ]
+    if not gaps:
         return None
     return (
-        f"The file is not quite the work's {market} series: its returns run from {ours[0]:.3f} to "
-        f"{ours[1]:.3f}, and those of table 4.1 from {printed[0]:.3f} to {printed[1]:.3f}."
+        f"The file is not quite the work's {market} series. Its returns have, with table 4.1 in "
+        f"brackets: {', '.join(gaps)}."
     )
 
 
 # The four tables of a market judge the same forecasts.
-@lru_cache(maxsize=2 * len(MODELS))
-def _forecasts(file: PriceFile, model: str, weekdays: bool) -> Mapping[float, rc.Forecasts]:
+@lru_cache(maxsize=len(MODELS))
+def _forecasts(file: PriceFile, model: str) -> Mapping[float, rc.Forecasts]:
     """Return the run that gives each level."""
-    prices = file.until(_LAST_DAY)
-    if weekdays:
-        prices = prices.reindex(pd.bdate_range(prices.index[0], _LAST_DAY), method="ffill")
-    returns = rc.to_returns(prices).loc[_FIRST_DAY:]
+    returns = _returns(file)
     refit = 1 if model == "HS" else _REFIT
     specs = {level: MODELS[model].format(tail=tail) for level, tail in _TAILS.items()}
     runs = {
@@ -190,6 +236,7 @@ def _starred(p_value: float) -> str:
     return "" if math.isnan(p_value) else f"{p_value:.3f}{_star(p_value <= SIGNIFICANCE)}"
 
 
+RETURNS_TABLE = ReturnsTable()
 TABLES = tuple(
     MarketTable(f"4.{first + i}", f"{market}: p-values of the {group} tests", market, symbols)
     for market, first in {"WIG20": 2, "SP500": 6, "gold": 10}.items()

@@ -25,9 +25,19 @@ _PERIODS = {
     "post-crisis": slice("2009-04-01", None),
 }
 _READING = (
-    "the column New VARLINEX, on the residuals of AR(1)-GARCH(1,1), refitted daily to the last "
-    f"1,000 simple returns. Forecasts run from 2003-12-29 (TSX: 2004-04-14) to {_LAST_DAY}, and "
-    "the crisis from 2007-11-01 to 2009-03-31."
+    "the model called new is the column New VARLINEX, on the residuals of AR(1)-GARCH(1,1), "
+    "refitted daily to the last 1,000 simple returns. Forecasts run from 2003-12-29 (TSX: "
+    f"2004-04-14) to {_LAST_DAY}, and the crisis from 2007-11-01 to 2009-03-31."
+)
+BENCHMARKS = {
+    "original": f"{_MODEL}+riskcore_quantiles.varlinex(a=0)",
+    "EVT": "riskcore_quantiles.pot",
+}
+_ON_BENCHMARKS = (
+    "The columns Original VARLINEX and EVT are the same in all the tables of an index, and are "
+    "shown with its first: 3.2, C.25 or C.58. The original has one fixed a, which the work does "
+    "not give: it is taken as 0, on the same residuals. EVT is pot on the returns themselves; the "
+    "work gives no threshold, so the tail is the default tenth."
 )
 _BY_METHOD = {
     "violations": "The first block has a = 0 (the work does not say).",
@@ -39,7 +49,7 @@ _RULE = (
     "a correct model in the period's N days. That is a yardstick, not a test."
 )
 # Only hits are counted here.
-_BESIDE_THE_POINT = "no_es_or_pit"
+_BESIDE_THE_POINT = ("no_es_or_pit", "pit_of_zero")
 _INCONSISTENT = "At this level the printed sub-periods do not add up to the printed full sample."
 
 
@@ -72,9 +82,11 @@ class HitTable:
         return self.method == "vix"
 
     @property
-    def estimator(self) -> str:
+    def specs(self) -> dict[str, str]:
+        """The pipeline of each printed column."""
         length = "smoothing" if self.needs_exog else "block"
-        return f"riskcore_quantiles.varlinex(method={self.method}, {length}={self.days})"
+        estimator = f"riskcore_quantiles.varlinex(method={self.method}, {length}={self.days})"
+        return {"new": f"{_MODEL}+{estimator}", **BENCHMARKS}
 
     def run(self, request: Request) -> TableComparison:
         file = request.prices[self.index]
@@ -84,26 +96,31 @@ class HitTable:
             # The map's range is that of all the VIX's history, so a later start would change it.
             notices += request.exog.check_days(_FIRST_VIX, _LAST_DAY)
             vix = request.exog.values.loc[_FIRST_VIX:_LAST_DAY]
-        forecasts = rc.Pipeline(_MODEL, self.estimator, _WINDOW).forecast(
-            returns, _LEVELS, exog=vix
-        )
-        rows = [figures.rows(_NAME, number)[0] for number in self.numbers]
+        rows = [row for number in self.numbers for row in figures.rows(_NAME, number)]
+        found, record = [], {}
+        for model in dict.fromkeys(row["model"] for row in rows):
+            forecasts = rc.Pipeline(self.specs[model], window=_WINDOW).forecast(
+                returns, _LEVELS, exog=vix if model == "new" else None
+            )
+            notices += [
+                f"{self.index}, {self.number}, {model}: {text}"
+                for text in forecasts.notices
+                if getattr(text, "code", "") not in _BESIDE_THE_POINT
+            ]
+            own = [row for row in rows if row["model"] == model]
+            found += [
+                _cell(row, level, forecasts, _mismatch(own, level))
+                for row in own
+                for level in _LEVELS
+            ]
+            record[self.index if model == "new" else model] = dict(forecasts.record)
         if len(forecasts) != int(rows[0]["days"]):
             notices.append(
                 f"{file.path} gives {len(forecasts):,} forecasts, and the work has "
                 f"{int(rows[0]['days']):,} for the same dates."
             )
-        notices += [
-            f"{self.index}, {self.number}: {text}"
-            for text in forecasts.notices
-            if getattr(text, "code", "") != _BESIDE_THE_POINT
-        ]
-        cells = pd.DataFrame(
-            _cell(row, level, forecasts, _mismatch(rows, level))
-            for row in rows
-            for level in _LEVELS
-        )
-        shown = cells[["period", "n", "level", "printed", "ours", "tolerance"]].assign(
+        cells = pd.DataFrame(found)
+        shown = cells[["model", "period", "n", "level", "printed", "ours", "tolerance"]].assign(
             level=cells.level.map(lambda level: f"{100 * level:g}%"),
             tolerance=cells.tolerance.map("{:.1f}".format),
         )
@@ -111,8 +128,8 @@ class HitTable:
             cells,
             shown.rename(columns={"n": "days"}),
             f"{_READING} {_BY_METHOD[self.method]}",
-            [_RULE],
-            {"runs": {self.index: dict(forecasts.record)}},
+            [_RULE, _ON_BENCHMARKS],
+            {"runs": record},
             notices,
         )
 
@@ -148,6 +165,7 @@ def _cell(
     return {
         "printed_table": row["table"],
         "series": row["series"],
+        "model": row["model"],
         "period": row["period"],
         "level": level,
         "printed_n": int(row["days"]),

@@ -4,7 +4,7 @@ from typing import Any
 
 import attrs
 import numpy as np
-from scipy.special import chdtrc, fdtrc, xlogy
+from scipy.special import chdtrc, xlogy
 
 import riskcore as rc
 
@@ -43,49 +43,19 @@ def _likelihood(hits: rc.Array, days: rc.Array | int) -> rc.Array:
 
 
 @attrs.frozen
-class SlopeOnly(rc.Backtest):
-    """The regression of the losses beyond ES on yesterday's return, with the constant untested.
-
-    F = (n − 2) r² / (1 − r²) for their correlation r over n hits, with the law F(1, n − 2).
-    """
-
-    name = "slope_only"
-    question = "shortfall"
-    needs = ("returns", "var", "es", "sigma")
-
-    standardised: bool = False
-
-    def statistic(self, sample: rc.Sample) -> float:
-        days = _later_hits(sample)
-        if len(days) < 3:
-            raise rc.Undefined("needs at least three hits after the first day")
-        excess = -sample.returns[days] - sample.es[days]
-        if self.standardised:
-            excess = excess / sample.sigma[days]
-        explained = np.corrcoef(excess, sample.returns[days - 1])[0, 1] ** 2
-        return float((len(days) - 2) * explained / (1 - explained))
-
-    def asymptotic(self, statistic: float, sample: rc.Sample) -> float:
-        return float(fdtrc(1, len(_later_hits(sample)) - 2, statistic))
-
-
-def _later_hits(sample: rc.Sample) -> rc.Array:
-    return np.flatnonzero(sample.returns[1:] < -sample.var[1:]) + 1
-
-
-@attrs.frozen
 class NormalForecast(rc.Process):
-    """The returns of another process, of unit variance, against a standard normal forecast."""
+    """The returns of another process, of unit variance, against a constant N(0, scale²)."""
 
     name = "normal_forecast"
 
     returns: str
+    scale: float = 1.0
 
     def simulate_batch(
         self, size: int, days: int, p: float, rng: np.random.Generator
     ) -> rc.Simulation | None:
         simulation = rc.processes.create(self.returns).simulate_batch(size, days, p, rng)
-        return None if simulation is None else rc.Simulation(simulation.returns)
+        return None if simulation is None else rc.Simulation(simulation.returns, self.scale)
 
 
 @attrs.frozen

@@ -21,6 +21,7 @@ from riskcore.forecasting.rolling.incidents import Incidents
 from riskcore.forecasting.rolling.plausibility import note_absurd_figures, note_ruin
 from riskcore.forecasting.series import Series
 from riskcore.levels import ByLevel, tail_probability
+from riskcore.notices import Notice
 from riskcore.text import counted
 
 _IN_SAMPLE = (
@@ -51,7 +52,7 @@ class ForecastTask:
             reasons = " ".join(incidents.notices(self.returns.index))
             raise InputError(f"No period could be forecast. {reasons} Check the data's length.")
         incidents.add(
-            "The PIT is 0: the forecast gave a loss no chance",
+            Notice("The PIT is 0: the forecast gave a loss no chance", "pit_of_zero"),
             arrays.ends[arrays.pit == 0].tolist(),
         )
         left = len(self.returns) - 1 - int(arrays.ends[-1])

@@ -52,6 +52,9 @@ def indices(tmp_path_factory):
         ("malecka2016_markets", "4.7", 1, "figures", "0.05* 0.04* 0.94 0.04* 0.02*"),
         ("malecka2016_markets", "4.13", 8, "figures", "0.00* - 0.45"),
         ("mccausland2011", "3.2", 0, "0.95", "88"),
+        ("mccausland2011", "3.4", 2, "0.99", "41"),
+        ("mccausland2011", "C.59", 1, "0.975", "30"),
+        ("malecka2016_returns", "4.1", 1, "kurtosis", "10.80"),
         ("mccausland2011", "C.19", 0, "0.975", "11"),
         ("mccausland2011", "C.53", 0, "0.99", "18"),
     ],
@@ -103,22 +106,38 @@ def test_chapter_4_has_her_dates_windows_and_one_sided_tests(tmp_path):
     prices = walk("1994-06-01", "2014-03-31", drop=["2005-05-03"])
     path = save(tmp_path, "wig20.csv", prices)
     file = price_files.read_prices(Files([path]), malecka_markets.SERIES)["WIG20"]
-    returns = np.log(prices).diff()["1995":"2013"]
+    returns = np.log(prices.asfreq("B").ffill()).diff()["1995":"2013"]
     historical = returns.rolling(250).apply(lambda x: np.sort(x)[12], raw=True).shift()[1000:]
     window = returns.rolling(1000)
     normal = (window.mean() + stats.norm.ppf(0.05) * window.std()).shift()[1000:]
     for model, quantile in {"HS": historical, "Normal": normal[::5]}.items():
-        runs = malecka_markets._forecasts(file, model, weekdays=False)
+        runs = malecka_markets._forecasts(file, model)
         expected = quantile.reindex(historical.index).ffill()
         assert runs[0.95].var[0.95].to_numpy() == pytest.approx(-expected.to_numpy())
         hits = (returns[1000:] < expected).sum()
         assert malecka_markets._p_value(runs, "T_1", Request())[0] == pytest.approx(
             stats.binom.sf(hits - 1, len(expected), 0.05)
         )
-    pot = malecka_markets._forecasts(file, "POT", weekdays=True)
+    pot = malecka_markets._forecasts(file, "POT")
     assert "tail=0.06" in pot[0.95].record["pipeline"]
     assert "tail=0.02" in pot[0.99].record["pipeline"]
     assert pot[0.95].returns["2005-05-03"] == 0
+
+
+def test_table_4_1_describes_the_days_forecast_and_exposes_another_series(tmp_path):
+    prices = walk("1994-06-01", "2014-03-31", drop=["2005-05-03"])
+    cells = reproduce("malecka2016-4.1", save(tmp_path, "gold.csv", prices)).to_frame()
+    returns = np.log(prices.asfreq("B").ffill()).diff()["1995":"2013"][1000:]
+    known = stats.describe(returns)
+    expected = [known.mean, known.variance**0.5, *known.minmax, known.skewness, known.kurtosis + 3]
+    assert cells.ours.tolist() == pytest.approx(expected)
+    assert (cells.printed.iloc[-1], cells.status.iloc[-1]) == (9.21, "differs")
+    assert f"kurtosis {expected[-1]:.2f} (9.21)" in cells.reason.iloc[-1]
+
+
+def test_the_real_sp500_gives_table_4_1_to_every_digit(market_data):
+    cells = reproduce("malecka2016-4.1", market_data / "sp500_yahoo.csv").to_frame()
+    assert cells.status.tolist() == ["agrees"] * 6
 
 
 def test_a_loss_that_pot_ruled_out_counts_as_half_the_least_pit_of_the_tail_test():
@@ -143,6 +162,14 @@ def test_varlinex_has_the_printed_periods_and_the_counts_of_a_plain_implementati
     assert not [notice for notice in summary.notices if "ES at" in notice or "PIT" in notice]
     cells = summary.to_frame()
     assert cells.n.tolist() == cells.printed_n.tolist()
+    returns = rc.read_prices(indices[0]).pct_change()
+    # The count that any unconditional quantile has, and that a filtered one is far from.
+    plain = (returns < returns.rolling(1000).quantile(0.05).shift())["2007-11":"2009-03"].sum()
+    crisis = cells.query("period == 'crisis' and level == 0.95").set_index("model")
+    assert crisis.printed[["original", "EVT"]].tolist() == [24, 82]
+    assert crisis.ours["EVT"] == pytest.approx(plain, abs=5)
+    assert crisis.ours["original"] < plain / 2
+    cells = cells[cells.model == "new"]
     full, parts = cells[cells.period == "full"], cells[cells.period != "full"]
     assert full.ours.tolist() == parts.groupby("level").ours.sum().tolist()
     assert full.ours.tolist() == pytest.approx([78, 43, 10], abs=5)
@@ -203,7 +230,7 @@ def test_a_file_that_does_not_suit_the_table_is_refused(tmp_path, table, name, p
     ("name", "file", "count", "notice"),
     [
         ("malecka2016", None, 31, "Left out the tables of market data"),
-        ("malecka2016", "wig20.csv", 4, "want of a file: SP500, gold"),
+        ("malecka2016", "wig20.csv", 5, "want of a file: SP500, gold"),
         ("mccausland2011", "tsx.csv", 3, "Left out the tables that use the VIX"),
     ],
 )
@@ -248,7 +275,7 @@ def test_czyzyckis_tables_agree_on_the_real_prices(market_data):
 @pytest.mark.slow
 def test_every_cell_of_chapter_4_runs_on_the_real_gold_prices(market_data):
     summary = reproduce("malecka2016", market_data / "gold_london_pm_fred.csv")
-    cells = summary.to_frame()
+    cells = summary.to_frame().query("table != 'malecka2016-4.1'")
     assert (len(cells), cells.ours.notna().sum()) == (124, 124)
     assert ((cells.ours <= 0.05) == cells.printed_rejects).equals(cells.status == "agrees")
     assert any("not quite the work's gold series" in text for text in summary.notices)

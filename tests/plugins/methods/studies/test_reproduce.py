@@ -12,7 +12,7 @@ from riskcore_studies import catalogue, figures, malecka, rate_tables
 from riskcore_studies.agreement import Effort
 from riskcore_studies.rate_tables import RateTable
 from riskcore_studies.reproduction import Request
-from riskcore_studies.variants import AllDaysInd, NormalForecast, SlopeOnly
+from riskcore_studies.variants import AllDaysInd, NormalForecast
 
 TABLES = [
     table for work in catalogue.WORKS for table in work.tables if isinstance(table, RateTable)
@@ -98,12 +98,28 @@ def test_the_all_days_statistic_has_the_printed_sizes():
     assert study.to_frame().rejection_rate.tolist() == pytest.approx([0.071, 0.137], abs=0.015)
 
 
-def test_the_slope_test_has_the_p_value_of_a_simple_regression(reference, row_of):
-    returns = reference.returns
-    hits = (returns < -reference.var[0.95]) & returns.shift().notna()
-    fit = stats.linregress(returns.shift()[hits], (-returns - reference.es[0.95])[hits])
-    row = row_of(reference, SlopeOnly(), 0.95, n_sims=19)
-    assert row.p_asymptotic == pytest.approx(fit.pvalue)
+def test_wongs_printed_power_is_that_of_a_constant_forecast():
+    lines = figures.lines("malecka2016", "3.31")
+    (line,) = [line for line in lines if (line.symbol, line.parameter) == ("S", "0.7")]
+    (table,) = catalogue.find("malecka2016-3.31")[1].values()
+    check = table.plan(line).check.experiment
+    study = rc.study(check.test, check.process, 500, 0.95, 600, n_sims=999, null=check.null)
+    assert study.to_frame().rejection_rate[0] == pytest.approx(0.74, abs=0.06)
+
+
+def test_lb_h_centred_on_p_has_the_printed_size_at_250_days():
+    cell = cells_of("malecka2016-3.6").query("symbol == 'LB_H' and n == 250").iloc[0]
+    assert (cell.printed, cell.status) == (0.199, "agrees")
+
+
+@pytest.mark.parametrize(
+    ("number", "symbol", "lengths"),
+    [("3.15", "EACD", [250, 500, 750, 1000]), ("3.27", "LB_H", [750]), ("3.27", "LR_H", [])],
+)
+def test_a_known_fault_excuses_its_own_cells_only(number, symbol, lengths):
+    (table,) = catalogue.find(f"malecka2016-{number}")[1].values()
+    lines = [line for line in figures.lines("malecka2016", number) if line.symbol == symbol]
+    assert [list(table.plan(line).known) for line in lines] == [lengths] * 3
 
 
 def test_a_normal_forecast_keeps_the_returns_and_changes_their_law():
