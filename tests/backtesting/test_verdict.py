@@ -128,7 +128,10 @@ def test_a_correct_model_is_rejected_at_most_5_percent_of_the_time(law, replicat
 
 @pytest.fixture(scope="module")
 def measure(pytestconfig):
-    return run_path(pytestconfig.rootpath / "tests" / "benchmarks" / "measure_verdict.py")
+    folder = pytestconfig.rootpath / "tests" / "benchmarks"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(folder)
+        return run_path(folder / "measure_verdict.py")
 
 
 def test_the_manuals_table_measures_the_verdict_itself(measure):

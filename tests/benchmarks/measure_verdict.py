@@ -1,17 +1,15 @@
 """Measure the verdict's size and power, and write the table in docs/accuracy.md.
 
-python tests/benchmarks/measure_verdict.py [SAMPLES]
+A job is a level and a number of days, such as 0.99-250.
 """
 
-import re
-import sys
-from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from functools import cache, partial
 from itertools import product
-from pathlib import Path
 
+import fingerprints
 import numpy as np
 import pandas as pd
+from ledger import DOCS, Job, Ledger, markdown
 from scipy import integrate, stats
 
 import riskcore as rc
@@ -23,10 +21,9 @@ from riskcore.backtesting.verdict.decision import holm, weights
 from riskcore.levels import ByLevel
 from riskcore.registry.identity import identify
 
-PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
 LEVELS, LENGTHS = (0.99, 0.975), (250, 1000, 4000)
 INPUTS = ("VaR alone", "ES", "ES and PIT", "ES and ranks")
-SCENARIOS = 500
+SAMPLES, SCENARIOS = 10_000, 500
 # A seed shared by all samples would make a rate hang on the luck of one set of null draws.
 SAMPLES_A_SEED = 1000
 TESTS = [
@@ -115,35 +112,51 @@ def rejections(law, level, days, fault, samples):
     return np.mean(np.array(found) <= 0.05, axis=0)
 
 
-def measure(samples):
-    """Give the rates by level, days, fault and law. Power takes a tenth of the samples."""
-    cells = [
-        (law, level, days, fault, samples // 10 if fault else samples)
-        for level, days, fault, law in product(LEVELS, LENGTHS, (None, *FAULTS), LAWS)
+def measure(level, days, quick):
+    """Give the percentages by fault, law and inputs. Power takes a tenth of the samples."""
+    samples = SAMPLES // 5 if quick else SAMPLES
+    rates = [
+        [rejections(law, level, days, fault, samples // 10 if fault else samples) for law in LAWS]
+        for fault in (None, *FAULTS)
     ]
-    with ProcessPoolExecutor() as pool:
-        rates = pool.map(rejections, *zip(*cells, strict=True))
-        return {
-            (a, days, fault, law): r
-            for (law, a, days, fault, _), r in zip(cells, rates, strict=True)
-        }
+    return {"samples": samples, "percent": (100 * np.array(rates)).round(2).tolist()}
 
 
-def table(rates):
-    lines = ["| level | days | given | " + " | ".join(["true model", *FAULTS]) + " |"]
-    lines.append("| --- " * 7 + "|")
-    for level, days, (at, given) in product(LEVELS, LENGTHS, enumerate(INPUTS)):
-        cells = [
-            " / ".join(
-                f"{100 * rates[level, days, fault, law][at]:.{0 if fault else 1}f}" for law in LAWS
-            )
-            for fault in (None, *FAULTS)
-        ]
-        lines.append(f"| {100 * level:g}% | {days:,} | {given} | {' | '.join(cells)} |")
-    return "\n".join(lines)
+@cache
+def fingerprint(level):
+    """Each test's own figures, and the verdict's p-values on a short sample of each kind."""
+    rng = np.random.default_rng(0)
+    found = [
+        p_values(histories(law, level, 250, fault, rng), level, 0)
+        for law, fault in zip((*LAWS, "normal"), (*FAULTS, None), strict=True)
+    ]
+    tests = sum(map(fingerprints.of_backtest, defaults.VERDICT_TESTS))
+    return round(fingerprints.of_numbers(found) + tests, 7)
 
+
+def table(entries):
+    rows = []
+    for name, entry in entries.items():
+        level, days = CELLS[name]
+        for at, given in enumerate(INPUTS):
+            cells = [
+                " / ".join(f"{law[at]:.{0 if fault else 1}f}" for law in laws)
+                for fault, laws in enumerate(entry["percent"])
+            ]
+            rows.append([f"{100 * level:g}%", f"{days:,}", given, *cells, f"{entry['samples']:,}"])
+    return {"verdict": markdown(["level", "days", "given", "true model", *FAULTS, "samples"], rows)}
+
+
+CELLS = {f"{level}-{days}": (level, days) for level, days in product(LEVELS, LENGTHS)}
+LEDGER = Ledger(
+    "verdict",
+    DOCS / "accuracy.md",
+    {
+        name: Job(partial(measure, level, days), partial(fingerprint, level))
+        for name, (level, days) in CELLS.items()
+    },
+    table,
+)
 
 if __name__ == "__main__":
-    text = table(measure(int(sys.argv[1]) if len(sys.argv) > 1 else 10_000))
-    marked = re.compile(r"(?<=<!-- verdict -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    PAGE.write_text(marked.sub(text + "\n", PAGE.read_text()))
+    LEDGER.main(__doc__)
