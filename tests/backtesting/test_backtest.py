@@ -84,6 +84,8 @@ def test_memory_does_not_grow_with_the_draws(with_hits, row_of):
     assert peaks[1] < 1.2 * peaks[0]
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_too_many_hits_do_not_pass_for_clustering(with_hits, row_of):
     rng = np.random.default_rng(0)
     samples = [with_hits(250, np.flatnonzero(rng.random(250) < 0.03)) for _ in range(300)]

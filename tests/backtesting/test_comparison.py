@@ -27,6 +27,8 @@ def losses(comparison, level):
     }
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_the_losses_equal_those_of_vetted(comparison):
     for row in comparison.to_frame().itertuples():
         own = comparison.forecasts[row.model]

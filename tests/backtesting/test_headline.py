@@ -22,6 +22,8 @@ def desk(fault=None):
     return frame
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize("tests", [[], ["--test", "kupiec"]])
 @pytest.mark.parametrize(
     ("fault", "status", "opening"),

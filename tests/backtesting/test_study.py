@@ -95,6 +95,8 @@ def test_a_cell_does_not_depend_on_the_rest_of_the_grid():
     assert list(cell.rejection_rate) == list(rates("dq", "bgar", 200, 0.95, **settings))
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize(("process", "draws"), [("normal", 999), ("garch(scale=1)", 199 * 1100)])
 def test_a_third_partys_test_shares_a_null_only_where_forecasts_are_the_same(process, draws):
     calls = []

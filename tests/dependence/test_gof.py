@@ -84,6 +84,8 @@ def test_ties_with_the_statistic_and_undefined_draws_count_as_extreme():
     assert bootstrap.p_values(np.array([np.inf]), draws) == 2 / 5
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize("test", TESTS)
 @pytest.mark.parametrize("family", ["clayton", "gumbel"])
 def test_negative_dependence_rejects_a_family_that_cannot_reach_it(test, family):

@@ -134,6 +134,8 @@ def test_placketts_rho_is_its_closed_form(theta):
     close(Plackett(theta).tail_dependence(), 0, 1e-4)
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize("family", [Plackett(8.0), Tawn(3.0), ClaytonByGenerator(2.0)], ids=str)
 @pytest.mark.parametrize("method", ["itau", "mpl"])
 def test_a_minimal_family_is_fitted_to_within_three_standard_errors_of_its_tau(family, method):

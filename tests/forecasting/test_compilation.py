@@ -142,6 +142,8 @@ def step(x):
 """
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_an_edit_to_a_kernel_or_a_constant_in_another_file_takes_effect(run, tmp_path):
     (tmp_path / "kernel.py").write_text(CALLER)
     for rates, steps, prints, compiles in [

@@ -197,6 +197,8 @@ def test_paths_from_a_law_without_a_tail_mean_have_an_infinite_es(returns):
     assert prediction.es[0.99] == rc.expected_shortfall(prediction.distribution, 0.99) == np.inf
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_an_es_that_a_few_paths_dominate_is_undefined(returns):
     pipeline = rc.Pipeline("arch(vol=egarch, o=1)+stable")
     prediction = pipeline.predict(returns.iloc[-1000:], horizon=10)

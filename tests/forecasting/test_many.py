@@ -20,6 +20,8 @@ def long(frame):
     return frame.melt(ignore_index=False, var_name="name").dropna().sort_index(kind="stable")
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize(
     ("shape", "by"),
     [

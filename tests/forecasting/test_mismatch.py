@@ -163,6 +163,8 @@ def test_a_file_is_told_once_and_its_data_stay(tmp_path):
         assert text.count("looks shifted") == text.count("different units") == 1
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize("spec", ["garch", "ewma", "historical(window=250)", "gjr_garch+pot"])
 def test_our_own_forecasts_get_no_notice(sp500, spec):
     own = rc.Pipeline(spec, refit=250).forecast(sp500, levels=[0.99])

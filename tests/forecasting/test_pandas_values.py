@@ -182,6 +182,8 @@ def test_differences_are_refused_where_they_make_no_sense():
         PORTFOLIO.predict(rc.to_returns(PRICES, "difference"))
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_the_commands_take_differences(cli):
     YIELDS.to_csv("y.csv")
     flags = ("y.csv", "--kind", "difference", "-m", "constant", "--json")

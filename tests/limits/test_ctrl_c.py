@@ -88,6 +88,8 @@ def test_ctrl_c_is_silent_while_the_command_line_is_imported(tmp_path):
     assert stop(tmp_path, ["-c", WAIT + IMPORTING]) == (130, b"")
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_ctrl_c_stops_a_kernel_that_never_returns_and_leaves_the_cursor_shown(tmp_path):
     (tmp_path / "plugin.py").write_text(ENDLESS)
     screen, terminal = os.openpty()

@@ -165,11 +165,15 @@ def create(command, flag, spec):
 pytestmark = pytest.mark.usefixtures("isolated_registries", "in_sample_folder")
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pages_with(lambda block: block.language == "python")
 def test_python_examples_run(page, capsys, monkeypatch):
     run_python(page, capsys, monkeypatch)
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pages_with(lambda block: list(block.commands()))
 def test_commands_parse_and_print_what_is_shown(page, capsys):
     for block in shell_blocks(page):

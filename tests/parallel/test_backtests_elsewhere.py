@@ -52,6 +52,8 @@ def book_on_one_core(sp500):
     return book, rc.backtest(book, n_sims=999, significance=0.02, jobs=1).to_dict()
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_a_book_is_the_same_everywhere_and_each_series_as_if_alone(book_on_one_core, elsewhere):
     book, expected = book_on_one_core
     spread = rc.backtest(book, n_sims=999, significance=0.02, **elsewhere)

@@ -57,6 +57,8 @@ def printed(script):
     return done.stdout.strip()
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_workers_are_forked_without_a_warning_beside_the_threads_of_blas_and_arrow():
     assert printed(ORDINARY) == "[True, True]"
 

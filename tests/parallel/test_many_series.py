@@ -17,7 +17,9 @@ def frame():
     return frame.assign(short=frame.a[:50])
 
 
-@pytest.mark.parametrize("elsewhere", ["forked", pytest.param("dask", marks=pytest.mark.end_to_end)], indirect=True)
+@pytest.mark.parametrize(
+    "elsewhere", ["forked", pytest.param("dask", marks=pytest.mark.end_to_end)], indirect=True
+)
 def test_forecasts_and_comparisons_are_identical_everywhere(frame, elsewhere):
     def run(**where):
         book = rc.Pipeline("ewma+historical", window=100).forecast_many(frame, 0.95, **where)

@@ -100,6 +100,8 @@ def test_a_worker_that_is_killed_changes_no_result(elsewhere, tmp_path):
     assert (tmp_path / "killed").exists()
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @forked
 def test_a_task_that_always_kills_its_worker_costs_only_itself(elsewhere):
     def work(task):
@@ -143,6 +145,8 @@ def test_a_task_is_not_blamed_for_a_deadly_one_beside_it(eager, monkeypatch):
     assert run(abs, range(6), jobs=2, lost=lambda *_: "lost") == ["lost", 1, 2, 3, 4, 5]
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize("elsewhere", ["forked", "started", "dask"], indirect=True)
 def test_own_methods_reach_workers_by_name_and_come_back_as_themselves(
     elsewhere, isolated_registries

@@ -162,6 +162,8 @@ def rows_of(run):
     return rows
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize("fault", cases(FAULTS))
 @pytest.mark.parametrize(("kind", "command", "flag"), BESIDE_OTHERS)
 def test_a_faulty_method_is_named_and_the_others_get_the_same_numbers(
@@ -189,6 +191,8 @@ def test_a_faulty_method_is_named_on_the_terminal(cli, install_method, kind, com
     assert "acme-dist 1.2" in " ".join((run.out + run.err).split())
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize("fault", cases(FAULTS))
 @pytest.mark.parametrize(("kind", "command"), ALONE)
 def test_a_run_that_rests_on_a_faulty_method_names_it_and_gives_no_number(

@@ -55,6 +55,8 @@ def run(cli, monkeypatch):
     return checked
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize(
     ("command", "printed"),
     [
@@ -71,6 +73,8 @@ def test_commands_on_one_series(run, synthetic, command, printed):
     assert r"<script>$x^{$[bold]\x1b[31m\u202e日.csv" in page
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize(
     "command",
     [
@@ -85,6 +89,8 @@ def test_commands_on_several_assets(run, synthetic, command):
         assert all(shown in text for shown in NAMES.values())
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_the_charts_of_a_pair_show_its_names_however_long(run, synthetic):
     file = synthetic.prices(f"{THIRD}.csv", ["Close"])
     long = synthetic.prices(f"{FIRST}{'long' * 50}.csv", ["Close"], 1)
@@ -129,6 +135,8 @@ def test_refusals(cli, command):
     assert_inert(done.out + done.err)
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_reprs_notebook_views_and_pages_in_python(synthetic):
     prices = pd.read_csv(synthetic.prices("p.csv", list(NAMES)), index_col=0, parse_dates=True)
     returns = rc.to_returns(prices)

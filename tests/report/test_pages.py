@@ -38,6 +38,8 @@ def page(report):
     return report.to_html()
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_the_page_opens_with_the_conclusion_and_ends_with_the_record(page):
     marks = ["The 95% forecasts are rejected", "<img", "christoffersen_ind</td>", "To repeat this"]
     positions = [page.index(mark) for mark in marks]
@@ -71,6 +73,8 @@ def test_the_page_needs_nothing_outside_it_and_names_stay_text(page, report):
     assert "<script" not in page + report._repr_html_()
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_the_same_result_gives_the_same_file(report, page, tmp_path):
     report.to_html(tmp_path / "report.html")
     assert (tmp_path / "report.html").read_text(encoding="utf-8") == page

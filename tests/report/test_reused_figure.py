@@ -5,6 +5,8 @@ from riskcore.forecasting import charts as forecast_charts
 from riskcore.report import drawing
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize("dated", [True, False])
 def test_a_reused_figure_gives_the_images_of_new_ones(sp500, dated):
     returns = sp500.iloc[2000:2700] if dated else sp500.to_numpy()[2000:2700]

@@ -135,6 +135,8 @@ def test_the_example_of_a_rotation_gives_the_value_complained_of(failure_of):
     assert failure.problem.startswith(f"h is {seen:.7g},")
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_the_textbook_plackett_passes_with_advice_about_independence(failure_of):
     advice = BY_NAME["extreme_points_give_numbers"]
     remark = failure_of(advice, Family(Plackett()), Plackett)

@@ -80,6 +80,8 @@ def test_every_check_has_a_broken_test():
     assert {check for check, _ in FAULTS} | {SIZE} == set(BY_NAME)
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_an_oversized_test_fails_with_a_recipe_that_gives_the_count_complained_of(failure_of):
     failure = failure_of(BY_NAME[SIZE], LooksWhereTheGapIs(), LooksWhereTheGapIs)
     p_values = np.array(eval(failure.example))

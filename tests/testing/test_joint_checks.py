@@ -261,6 +261,8 @@ def test_a_gaussian_model_conforms(model):
     assert set(BY_NAME) <= set(rc.testing.check(model))
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize("check", BY_NAME)
 @pytest.mark.parametrize(
     "spec", [*rc.joint_models, "dcc(dist=t)", "vine(families=clayton, method=itau)"]

@@ -483,6 +483,8 @@ def pasted(example, *classes):
     return names
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize(
     ("name", "method", "problem", "remedy"), [*SHARED, *FORECASTS, *BACKTESTS, *PROCESSES]
 )

@@ -56,6 +56,8 @@ def test_bundled_snooping_tests_conform(spec):
     assert set(BY_NAME) <= set(rc.testing.check(spec))
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize(("check", "test"), FAULTS)
 def test_a_broken_test_fails_the_check_of_its_fault(check, test, failure_of):
     assert "Broken()" in failure_of(BY_NAME[check], test(), test).example

@@ -85,6 +85,8 @@ def test_a_bad_date_in_a_long_table_costs_only_its_series(cli, prices, tmp_path)
     assert '"soon", which is not a date' in document["failed"]["A"]
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_histories_are_written_and_judged_without_being_held(cli, prices, tmp_path, monkeypatch):
     held, add = [], Writer.add
 

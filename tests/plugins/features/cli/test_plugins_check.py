@@ -75,6 +75,8 @@ def test_a_failure_names_the_line_fits_the_screen_and_can_be_pasted(cli):
     assert len(names["returns"]) == 10
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize(
     ("word", "heading"),
     [

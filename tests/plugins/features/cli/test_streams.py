@@ -65,6 +65,8 @@ atexit.register(shout, "exit")
 """
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.skipif(sys.platform == "win32", reason="calls the C library")
 def test_nothing_that_a_plugin_prints_spoils_the_json(tmp_path):
     (tmp_path / "noisy.py").write_text(NOISY)

@@ -87,6 +87,8 @@ def test_a_full_disk_leaves_only_the_old_file(old, room):
     assert left(old.parent) == ["old"]
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 @pytest.mark.parametrize(
     ("failure", "raised"),

@@ -225,6 +225,8 @@ def test_every_format_reads_from_standard_input(piped, form):
     assert_clean_pnl(rc.read_forecasts("-"))
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize("save", [text, xlsx])
 @pytest.mark.parametrize("null", [None, "null", ".", "#N/A", "N/A", "NaN", "-"])
 def test_a_missing_price_is_counted_and_a_missing_pnl_needs_a_flag(saved_as, save, null):
@@ -281,6 +283,8 @@ COMMANDS = {
 }
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_command_reads_any_format_and_takes_the_flags(cli, saved_as, piped, command):
     frame, flags = COMMANDS[command]

@@ -66,6 +66,8 @@ def test_ties_are_noted_once_for_each_series(cli, prices):
     assert run.err.count('"A" has 5 tied values') == 1
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_the_report_has_five_charts_and_keeps_names_as_text(cli, prices):
     prices[["A", "B"]].set_axis(["<b>$A_$", "B"], axis=1).to_csv("both.csv")
     flags = ("--window", 200, "--step", 90, "--report", "r.html", "--json")

@@ -73,6 +73,8 @@ def test_normal_margins_and_copula_give_the_variance_covariance_figures(weights,
     assert got.contributions[0.99].to_numpy() == pytest.approx(parts, abs=0.015 * es)
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_simulation_errors_match_the_spread_about_the_exact_figures():
     frame, weights = market(WINDOW), np.array([0.7, -0.2, 0.5])
     mean, sigma = moments(frame, WINDOW)
@@ -85,6 +87,8 @@ def test_simulation_errors_match_the_spread_about_the_exact_figures():
         assert table[f"{name}_error"].mean() == pytest.approx(spread, rel=0.15)
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_simulation_errors_match_the_spread_over_seeds_with_heavy_tails(sp500):
     frame = pd.DataFrame(
         {"a": sp500.iloc[-WINDOW:].to_numpy(), "b": sp500.iloc[:WINDOW].to_numpy()}
@@ -253,6 +257,8 @@ def test_the_kept_quantiles_follow_the_days_whole_law():
     assert table[-1, 2] == -whole.var[0.99]
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_a_right_model_passes_its_backtest_and_ignoring_dependence_fails():
     frame = market(2200)[["a", "b"]]
     right, wrong = (

@@ -34,6 +34,8 @@ def test_the_command_gives_the_librarys_figures(cli, prices):
     assert rc.read_forecasts("h.csv").var[0.975].to_numpy() == pytest.approx(history.var[0.975])
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_the_table_fits_80_columns_and_the_page_escapes_names(cli, prices, tmp_path):
     run = cli("portfolio", "p.csv", *QUICK, "--report", "r.html")
     page = (tmp_path / "r.html").read_text(encoding="utf-8")

@@ -211,6 +211,8 @@ def test_a_selector_that_draws_lots_does_not_conform():
         rc.testing.check(ByLot)
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize("name", ["aic", "p_value", "tournament"])
 def test_the_bundled_selectors_conform(name):
     assert "a_clear_truth_is_chosen" in rc.testing.check(rc.copula_selectors[name])

@@ -21,6 +21,8 @@ def worst(cli, *flags):
     return json.loads(run.out)["moments"]["min"], run.err
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_the_table_fits_80_columns_and_says_what_was_read(cli, sp500):
     prices = (100 * np.exp(sp500.iloc[-400:].cumsum())).rename("Close")
     prices.iloc[7] = np.nan

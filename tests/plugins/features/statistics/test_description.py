@@ -76,6 +76,8 @@ def test_a_failing_fit_costs_only_its_curve(sp500, monkeypatch):
     assert any("kernel density is left out: ZeroDivision" in n for n in description.notices)
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize(("days", "traded"), [(2, 1), (12, 1), (400, 0.15)])
 def test_short_and_thin_series_have_a_report(sp500, days, traded):
     x = sp500.iloc[-days:] * (np.random.default_rng(0).random(days) < traded)

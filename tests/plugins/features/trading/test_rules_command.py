@@ -182,6 +182,8 @@ def test_returns_are_not_taken_for_prices(cli):
     assert "look like returns: trading rules need prices" in run.err
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_the_sp500_runs_with_regimes_and_a_split(cli, market_data):
     flags = "--regimes", "--split", "2000-01-01", "--n-boot", 199
     text = words(cli("rules", market_data / "sp500_yahoo.csv", *flags))
@@ -189,6 +191,8 @@ def test_the_sp500_runs_with_regimes_and_a_split(cli, market_data):
     assert "allows for the rules and the regimes (Bonferroni over 4 tests)" in text
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_bp_and_shell_run_at_four_frequencies_with_regimes_and_a_split(cli, market_data):
     files = [market_data / "minute" / f"{name}_1min_2018.csv.gz" for name in ("bp", "shell")]
     lengths = [word for length in (30, 78, 130, 390) for word in ("--bars", length)]

@@ -222,6 +222,8 @@ def test_the_page_names_the_winner_as_text_and_shows_the_draws():
     assert "Bootstrap distribution" in page
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_the_manuals_plugin_conforms(isolated_registries):
     from riskcore.testing import check
 

@@ -35,6 +35,8 @@ def test_columns_at_one_level_are_judged_and_ranked(cli, desk, tmp_path):
     assert all(name in (tmp_path / "r.html").read_text("utf-8") for name in RIVALS)
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_a_rival_in_the_red_zone_fails_whatever_its_verdict(cli, desk):
     # Ten hits in 250 days are red, and have a chance of 2.5 in 10,000.
     year = pd.read_csv(desk).iloc[:250]

@@ -27,6 +27,8 @@ def test_bds_sees_the_volatility_clusters_that_an_ar1_misses(reference, row_of):
     assert row_of(reference, "berkowitz_ind", n_sims=199).status == "pass"
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_bds_takes_less_memory_than_one_bit_per_pair_of_days(dimension):
     days, test = 20_000, rc.backtests.create(f"bds(dimension={dimension})")

@@ -24,6 +24,8 @@ def test_the_pictures_show_the_periodogram_the_spectrum_and_the_correlograms(ref
     assert bars == pytest.approx(acf((pit - pit.mean()) ** 2, nlags=40)[1:])
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_a_backtests_report_holds_them(reference):
     page = rc.backtest(reference, []).to_html()
     run = max(sum(days) for _, days in groupby(reference.hits[0.95]))

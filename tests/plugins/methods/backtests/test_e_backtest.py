@@ -71,6 +71,8 @@ def test_many_hits_reject_though_es_equals_var_on_most_days(row_of, betting):
     assert (row.status, row.statistic) == ("reject", pytest.approx(np.log(process.max())))
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize("measure", ["es", "var"])
 def test_looking_every_day_keeps_the_size_and_still_catches_a_low_forecast(measure):
     paths, days, p = 1000, 1000, 0.025

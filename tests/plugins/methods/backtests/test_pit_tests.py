@@ -95,6 +95,8 @@ def test_a_few_ordinary_days_are_not_rejected(row_of, spec, days):
     assert row.status == "pass" or (row.status == "undefined" and row.note.startswith("needs"))
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize("spec", [spec for spec in SPECS if not spec.startswith("bds")])
 def test_the_limit_law_is_close_to_the_simulated_one_on_a_long_sample(row_of, spec):
     row = row_of(with_pit(np.random.default_rng(3).random(2000), 0.8), spec, n_sims=1999)

@@ -26,6 +26,8 @@ def peer_family(name):
     return getattr(pv.BicopFamily, {"normal": "gaussian"}.get(name, name))
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize(
     "spec", ["independence", *FAMILIES, "clayton(rotation=90)", "joe(rotation=180)"]
 )

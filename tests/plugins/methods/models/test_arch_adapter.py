@@ -73,6 +73,8 @@ def test_paths_equal_filtering_day_by_day(window, spec):
     assert_allclose(fitted.simulate(window, shocks)[:, -6:], expected, rtol=1e-4, atol=1e-7)
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_the_default_conforms():
     assert check(rc.Pipeline("arch", refit=12))
 

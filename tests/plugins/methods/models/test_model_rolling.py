@@ -46,6 +46,8 @@ def test_results_do_not_depend_on_where_blocks_begin(returns, spec):
     assert_allclose([*head.sigma, *tail.sigma], model.fit_batch(windows, None).sigma, rtol=1e-9)
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize("spec", SPECS)
 def test_var_is_proportional_to_the_unit_of_the_returns(returns, spec):
     pipeline = rc.Pipeline(spec, window=250)

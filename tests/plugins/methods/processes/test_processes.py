@@ -56,6 +56,8 @@ def test_garch_alpha_gives_the_correlation_asked_for(rho, alpha):
     assert rc.processes.create(f"garch(rho={rho})").reaction == pytest.approx(alpha, abs=5e-5)
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize("spec", ["garch(rho=0.1)", "garch(rho=0.5)", "garch(alpha=0.3, beta=0)"])
 def test_the_stationary_law_of_garch_is_that_of_a_long_simulation(spec):
     simulation = simulate(spec, 2000, 2500)

@@ -203,6 +203,8 @@ def test_the_state_survives_pickling():
     assert pickle.loads(pickle.dumps(law)).extras == law.extras != {"a_0.99": 0}
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize("model", ["", "garch+"])
 @pytest.mark.parametrize("options", ["", "block=5", "a=-500", "method=vix", "cautious=True"])
 def test_varlinex_conforms(model, options):

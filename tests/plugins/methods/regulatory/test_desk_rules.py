@@ -187,6 +187,8 @@ def with_dropped_days(path, kept, dropped, hits=0):
     return rc.read_forecasts(path, missing="drop", pnl_positive="gain")
 
 
+@pytest.mark.slow
+@pytest.mark.size
 @pytest.mark.parametrize(("kept", "dropped"), [(250, 1), (300, 20), (300, 1200)])
 def test_no_rule_passes_or_gives_frtb_figures_once_days_are_dropped(
     tmp_path, row_of, kept, dropped

@@ -145,6 +145,8 @@ def test_windows_need_all_three_stocks(stocks):
     assert cells.reason.str.contains("each of MSFT, CERN and DELL").all()
 
 
+@pytest.mark.slow
+@pytest.mark.size
 def test_the_tests_confirm_a_clayton_pair_and_the_output_owns_up_to_its_rule(
     monkeypatch, cli, stocks
 ):

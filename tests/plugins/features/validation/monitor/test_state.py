@@ -1,5 +1,6 @@
 """``frozen/state.json`` is a state of version 1, and is never edited."""
 
+import errno
 import json
 import os
 import shutil
@@ -51,7 +52,7 @@ def test_alerts_that_could_not_be_printed_come_with_the_next_file(
     morning, known, desk, monkeypatch
 ):
     def closed(document):
-        raise BrokenPipeError
+        raise BrokenPipeError(errno.EPIPE, "Broken pipe")
 
     with monkeypatch.context() as patch:
         patch.setattr(output, "print_json", closed)
