@@ -45,8 +45,23 @@ class Stored:
     )
     files: list[RecordedFile]
     plugins: list[RecordedFile]
-    altered: bool = False
-    """Whether it is known not to be as it was written. A tool may only have respelt its numbers."""
+    sha256: str | None = None
+    """The hash that the result had when it was written, if it has a ``run``."""
+
+    def is_altered(self, like: Any = None) -> bool:
+        """Tell whether it is not as written, even with whole numbers spelt as in a ``like`` one."""
+        if self.arguments is None:
+            return False
+        return self.sha256 != hash_of_result(_respelt(self.document, like))
+
+
+def _respelt(value: Any, like: Any) -> Any:
+    """A tool that passes JSON on may write 1.0 as 1."""
+    if isinstance(value, dict) and isinstance(like, dict):
+        return {key: _respelt(own, like.get(key)) for key, own in value.items()}
+    if isinstance(value, list) and isinstance(like, list) and len(value) == len(like):
+        return list(map(_respelt, value, like))
+    return like if type(value) is int and isinstance(like, float) and value == like else value
 
 
 def read_result(path: Path) -> Stored:
@@ -71,8 +86,7 @@ def read_result(path: Path) -> Stored:
             files = [RecordedFile(part["file"], part["file_sha256"]) for part in named]
             return Stored(document, None, list(dict.fromkeys(files)), [])
         files, plugins = _files(run["files"]), _files(run["plugins"])
-        altered = run.get("result_sha256") != hash_of_result(document)
-        return Stored(document, list(run["arguments"]), files, plugins, altered)
+        return Stored(document, list(run["arguments"]), files, plugins, run.get("result_sha256"))
     except (KeyError, TypeError, ValueError, AttributeError, RecursionError):
         raise InputError(f"The record in {path} is damaged. {_REMEDY}") from None
 

@@ -142,7 +142,7 @@ def _of_documents(
     stored: Stored, now: dict[str, Any], inputs: Inputs
 ) -> list[tuple[str, str, Any, Any]]:
     # A later version may add keys and reword sentences. An altered document has no such excuse.
-    exact = stored.altered
+    exact = stored.is_altered()
     untouched = all(file.status == SAME for file in inputs.found.values())
     rows: dict[tuple[str, str], tuple[str, str, Any, Any]] = {}
     for each in differences(stored.document, now):
@@ -155,7 +155,7 @@ def _of_documents(
             continue  # The file's own row says so.
         item = each.keys[-1] if part == VERSIONS else each.place
         rows.setdefault((part, item), (part, item, each.recorded, each.now))
-    if exact and any(part != WORDING for part, _ in rows):
+    if exact and any(part != WORDING or stored.is_altered(now) for part, _ in rows):
         rows[RESULTS, ""] = (RESULTS, "the JSON itself", "as written", "edited")
     return list(rows.values())
 

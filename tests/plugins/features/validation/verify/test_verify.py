@@ -391,3 +391,13 @@ def test_an_old_result_says_what_it_lacks_and_the_remedies_work(verify):
     rewrite(document)
     assert "--command" in verify().err
     assert verify("--command", "forecast prices.csv -m ewma --window 30").code == 0
+
+
+def test_an_edited_notice_is_caught_after_rows_were_added(record, verify):
+    document = record(*DESK)
+    save(book(70, "A").drop(columns="Desk"))
+    Path("result.json").write_text(json.dumps(document).replace(": 3.0,", ": 3,"))
+    assert verify().code == 0
+    document["notices"][0] = "Nothing was assumed."
+    rewrite(document)
+    assert verify().code == 1
