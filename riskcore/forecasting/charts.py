@@ -70,7 +70,8 @@ def _history(figure: Figure, forecasts: Forecasts, level: float, what: str = "")
     hits, pit = forecasts.hits[level].to_numpy(), _pit(forecasts)
     _returns(figure.axes[0], forecasts, level, time, what)
     known, banded = (forecasts.returns + forecasts.var[level]).notna(), forecasts._stride == 1
-    _cumulative(figure.axes[1], time[known], hits[known], tail_probability(level), banded)
+    if known.any():
+        _cumulative(figure.axes[1], time[known], hits[known], tail_probability(level), banded)
     caption = "A hit is a loss greater than VaR."
     if not banded:
         return Chart(figure, f"{caption} The periods overlap, so hits come in runs.")

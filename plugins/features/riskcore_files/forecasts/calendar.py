@@ -28,10 +28,14 @@ class Calendar:
     _week: str = _WEEKDAYS
     _own: Mapping[str, Array] = attrs.Factory(dict)
     """The further holidays of single desks."""
+    held: Mapping[str, Array] = attrs.Factory(dict)
+    """By desk, the days whose figures are held elsewhere, so that a file need not have them."""
 
     @classmethod
-    def of(cls, given: Source, options: Options) -> "Calendar":
+    def of(cls, given: "Source | Calendar", options: Options) -> "Calendar":
         """Read a file of holidays or, if there is none of that name, look up a market."""
+        if isinstance(given, Calendar):
+            return given
         if isinstance(given, str) and not os.path.isfile(given) and given.isalnum():  # noqa: PTH113
             return cls._of_market(given.upper())
         side, by_desk = SideTable.read(given, options), defaultdict(list)
@@ -65,10 +69,11 @@ class Calendar:
         return self._own.keys()
 
     def of_desk(self, name: str) -> "Calendar":
-        """Add one desk's own holidays to those of all."""
-        if name not in self._own:
-            return self
-        return attrs.evolve(self, holidays=np.union1d(self._holidays, self._own[name]))
+        """Add one desk's own holidays to those of all, and keep its held days under no name."""
+        own = self._own.get(name)
+        holidays = self._holidays if own is None else np.union1d(self._holidays, own)
+        held = {"": self.held[name]} if name in self.held else {}
+        return attrs.evolve(self, holidays=holidays, held=held)
 
     def is_open(self, days: Array) -> Array:
         """Mark the trading days among some ``datetime64[D]``."""

@@ -5,9 +5,12 @@ import numpy as np
 from riskcore.arrays import Array
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.levels import ByLevel
+from riskcore.notices import Notice
 from riskcore.text import counted, place
 
 POLICIES = ("drop", "exception")
+DROPPED, COUNTED = CODES = "dropped_gaps", "counted_gaps"
+"""Those of the notices on what became of gaps."""
 
 
 def positions(forecasts: Forecasts) -> dict[str, list[int]]:
@@ -22,11 +25,12 @@ def notice(forecasts: Forecasts) -> list[str]:
     """Say what becomes of the gaps that ``missing="exception"`` keeps."""
     if not (days := positions(forecasts).get("missing_days")):
         return []
-    return [
+    told = (
         f"P&L or VaR is missing on {counted(len(days), 'day')}, first "
         f"{place(forecasts.returns.index, days[0])}. The regulatory rules count an exception "
         "there, at the level and for the P&L that lack it. Statistical tests leave the day out."
-    ]
+    )
+    return [Notice(told, COUNTED)]
 
 
 def without_stand_ins(forecasts: Forecasts, marked: Array, without_var: Array) -> Forecasts:

@@ -15,6 +15,7 @@ from riskcore.forecasting.quality.consistency import never_negative
 from riskcore.forecasting.quality.mismatch import mismatches
 from riskcore.forecasting.series import Index, Series
 from riskcore.levels import ByLevel, percent
+from riskcore.notices import Notice
 from riskcore.text import counted, day_name
 from riskcore_files.dates.reading import read_dates
 from riskcore_files.dates.rows import on_local_days
@@ -148,7 +149,9 @@ def _converted(
             if holds_losses(table, column, request.pnl_positive, []):
                 values[column] = 0.0 - values[column]
         notices.extend(_optional_gaps(table, values, selection))
-    gap = _gaps(table, values, selection.required if saved else selection.counted)
+    # A blank in a lone row, as in a file of today's figures, says nothing of its column.
+    lone = len(table) == 1 and missing == "exception"
+    gap = _gaps(table, values, selection.required if saved else selection.counted, lone)
     # A saved file marks its days without P&L or VaR. Its hypothetical P&L keeps its gaps unmarked.
     unexplained = gap & ~saved.marked(options) if saved else gap
     if saved and missing == "drop":
@@ -172,15 +175,16 @@ def _converted(
         record["dropped_days"] = dropped.size
         if dated is not None and labels is not None:
             record["dropped_dates"] = tuple(map(day_name, labels[dropped]))
-        notices.append(
+        told = (
             f"Dropped {counted(dropped.size, 'day')} without P&L or VaR, "
             f"first row {table.rows[dropped.min()]}."
         )
         if HYPOTHETICAL in selection.extras:
-            notices[-1] += (
+            told += (
                 " An exception of either P&L on such a day is not counted. The FRTB rules count "
                 "the day itself: --missing exception."
             )
+        notices.append(Notice(told, gaps.DROPPED))
     index = pd.RangeIndex(len(order)) if labels is None else labels[order]
     forecasts = _assembled({c: v[order] for c, v in values.items()}, index, selection)
     forecasts = forecasts._replace(horizon=saved.horizon if saved else request.horizon or 1)
@@ -273,9 +277,11 @@ def _labels(
     return dates, dated
 
 
-def _gaps(table: SourceTable, values: Mapping[int, Array], columns: list[int]) -> Array:
+def _gaps(
+    table: SourceTable, values: Mapping[int, Array], columns: list[int], lone: bool = False
+) -> Array:
     gap = np.asarray(np.isnan([values[column] for column in columns]).any(axis=0))
-    if gap.all():
+    if gap.all() and not lone:
         raise table.error(
             f"no row has a number in each of {table.listing(columns)}. "
             "Check --returns-column and --var-column."

@@ -23,7 +23,7 @@ from riskcore_files.tables.table import SourceTable
 
 _ZERO = re.compile(r"[-+]?0*[.,]?0*")
 _LONGEST_BREAK = np.timedelta64(7, "D")
-_MOST_NAMED = 5
+_MOST_NAMED, _ROWS_TO_TELL_THE_UNIT = 5, 10
 
 
 class OutsidePeriod(InputError):
@@ -82,10 +82,12 @@ class Period:
         if not kept.all():
             notices.append(Notice(f"Only the rows {self._span()} were judged.", "period"))
         if self.calendar:
-            if len(np.unique(days)) < len(dates.unique()) or days_per_row(dates.sort_values()) > 1:
+            had = np.union1d(days, self.calendar.held.get("", days))
+            sparse = len(had) >= _ROWS_TO_TELL_THE_UNIT and days_per_row(pd.DatetimeIndex(had)) > 1
+            if sparse or len(np.unique(days)) < len(dates.unique()):
                 raise table.error("--calendar is for a row per trading day. Leave it out.")
             expected = self.calendar.trading_days(max(first, low), min(last, high))
-            lost, blank = np.setdiff1d(expected, days), _without_pnl(table, outcomes)
+            lost, blank = np.setdiff1d(expected, had), _without_pnl(table, outcomes)
             try:
                 self.calendar.check_covers(np.r_[lost, np.intersect1d(expected, days[blank])])
             except InputError as error:

@@ -10,6 +10,8 @@ import attrs
 from riskcore.errors import InputError
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.many.book import Book
+from riskcore.levels import ByLevel
+from riskcore.notices import listing
 from riskcore_cli.flags.reading import for_second_file
 from riskcore_files.forecasts.columns import NO_VAR
 from riskcore_files.forecasts.reading import read_forecasts
@@ -50,6 +52,15 @@ def read_with_vectors(
             name: with_waivers(desk, waivers.of_desk(name) if isinstance(pnl, Book) else waivers)
             for name, desk in desks.items()
         }
+        book = attrs.evolve(book, record={**book.record, "waivers": waivers.record})
+        if isinstance(pnl, Book) and (
+            strangers := sorted({*waivers.desks} - {*book, *book.failed})
+        ):
+            unused = (
+                f"{waivers.record['file']} names desks that were not judged, so those rows were "
+                f"not used: {listing(strangers)}."
+            )
+            book = attrs.evolve(book, notices=(*book.notices, unused))
     if isinstance(pnl, Book):
         return attrs.evolve(book, desks=desks)
     (desk,) = desks.values()
@@ -58,7 +69,12 @@ def read_with_vectors(
 
 def _with_reported(pnl: Any, reported: Any) -> Any:
     if isinstance(pnl, Forecasts):
-        return pnl._replace(var=reported.var, es=reported.es)
+        days = pnl.returns.index
+        var, es = (
+            ByLevel({level: own.reindex(days) for level, own in by_level.items()})
+            for by_level in (reported.var, reported.es)
+        )
+        return pnl._replace(var=var, es=es)
     both = {name: _with_reported(pnl[name], reported[name]) for name in pnl if name in reported}
     return attrs.evolve(pnl, desks={**pnl, **both})
 

@@ -64,7 +64,10 @@ def period(desks: Sequence[Desk], record: Mapping[str, Any]) -> str:
     """Say which days were judged, and the date that the standing is of."""
     if (span := _span(desks)) is None:
         return "The rows have no dates."
-    return f"Period: {span[0]} to {span[1]}. Standing as of {record.get('as_of', span[1])}."
+    told = f"Period: {span[0]} to {span[1]}. Standing as of {record.get('as_of', span[1])}."
+    if vectors := record.get("scenarios"):
+        told += f" VaR and ES are of the scenario vectors in {vectors.get('file', 'a table')}."
+    return told
 
 
 def summary(desks: Sequence[Desk], more: str) -> Table:

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
-import numpy as np
 
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.report.content import Finding, Table
@@ -42,7 +41,7 @@ class Money:
         amounts = (title for role, title in titles.items() if role.startswith(("return", "var")))
         stated = {" ".join(filter(None, split_unit(title)[1][::-1])) for title in amounts} - {""}
         unit = record.get("unit") or (stated.pop() if len(stated) == 1 else "the file's unit")
-        typical = np.nanmedian(np.abs(forecasts.var[forecasts.levels[-1]].to_numpy()))
+        typical = forecasts.var[forecasts.levels[-1]].dropna().abs().median()
         decimals = 3 - math.floor(math.log10(typical)) if typical > 0 else 2
         return cls(unit, min(max(decimals, 0), 10))
 

@@ -40,10 +40,11 @@ def figures_of(
 
 def absences(days: Sequence[ScenarioDay], names: Sequence[str]) -> list[str]:
     """Tell of the days on which the firm's vector is the sum of only some of the desks."""
-    if not (partial := [day for day in days if len(day.desks) < len(names)]):
+    desks = np.unique(np.concatenate([day.desks for day in days]))
+    if not (partial := [day for day in days if len(day.desks) < len(desks)]):
         return []
     first = partial[0]
-    absent = names[np.setdiff1d(np.arange(len(names)), first.desks)[0]]
+    absent = names[np.setdiff1d(desks, first.desks)[0]]
     return [
         f"Some desk has no vector on {counted(len(partial), 'day')}, first "
         f'"{absent}" on {day_name(first.date)}. There the total is of the other desks alone.'

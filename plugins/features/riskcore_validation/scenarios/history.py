@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+import attrs
 import numpy as np
 import pandas as pd
 
@@ -22,7 +23,14 @@ from riskcore_files.tables.grouping import read_by_name
 from riskcore_validation.scenarios.days import TOTAL, pit_of
 from riskcore_validation.scenarios.figures import Figures, absences
 from riskcore_validation.scenarios.outcomes import Outcomes, outcomes_by_desk, summed
-from riskcore_validation.scenarios.pairing import NONE, Pairing, of_the_firm, paired
+from riskcore_validation.scenarios.pairing import (
+    NONE,
+    Pairing,
+    of_the_firm,
+    paired,
+    span_of,
+    with_returning_desks,
+)
 from riskcore_validation.scenarios.reconciliation import reconciliation
 
 if TYPE_CHECKING:
@@ -47,55 +55,96 @@ def history_of(
             "The vectors have no dates, so no day's P&L belongs to them. Add a column of dates."
         )
     applies_to, notices = _timing(vectors, applies_to)
-    dates = pd.DatetimeIndex([day.date for day in vectors._days])
-    figures = vectors._figures(levels)
-    present = ~np.isnan(figures.var[levels[0]])
-    columns = {name: column for column, name in enumerate(vectors.desks)}
-    given = outcomes_by_desk(pnl, vectors.desks)
+    given = outcomes_by_desk(pnl, vectors.desks, vectors.record.get("total"))
     own, failed = dict(given), dict(given.failed)
+    if not own:
+        raise _none_to_judge(failed)
+    _check_horizon(vectors, own)
+    dates = pd.DatetimeIndex([day.date for day in vectors._days])
+    first, last = span_of(own.values(), dates[-1], applies_to)
+    # A desk that opened later, or had closed, is no part of this backtest.
+    present = _presence(vectors)
+    is_open = np.asarray(present[(dates >= first) & (dates <= last)].any(axis=0))
+    columns = {name: column for column, name in enumerate(vectors.desks)}
     if [*own, *failed] != [TOTAL]:
-        failed |= {n: "It has vectors, but no P&L." for n in columns if n not in {**own, **failed}}
+        lacking = (n for n, c in columns.items() if is_open[c] and n not in own and n not in failed)
+        failed |= dict.fromkeys(list(lacking), "It has vectors, but no P&L.")
+    elif len(columns) > 1:
+        notices.append(
+            f"The P&L was taken as the whole firm's, against the sum of {len(columns):,} desks' "
+            "vectors. If it is one desk's, name that desk in a column (--by)."
+        )
 
     def pair(name: str) -> Pairing:
         if name not in columns:
             raise InputError(f"It has P&L, but no vectors. Those are of {listing(vectors.desks)}.")
         rows = np.flatnonzero(present[:, columns[name]])
-        return paired(own[name], dates[rows], rows, applies_to)
+        return paired(own[name], dates[rows], rows, applies_to, last)
 
     desks = [name for name in own if name != TOTAL or len(columns) == 1]
     pairs, unpaired = read_by_name(desks, pair)
     failed |= unpaired
-    if len(columns) > 1:
-        notices += absences(vectors._days, vectors.desks)
+    if len(columns) > 1 and TOTAL not in failed:
         try:
             if failed and TOTAL not in own:
                 raise InputError(f"It needs the P&L and vectors of {listing(list(failed))} too.")
-            reporting = [own[n].returns.index if n in own else None for n in vectors.desks]
-            if TOTAL not in own:
+            reporting = {c: own[n].returns.index for n, c in columns.items() if n in own}
+            of_desks = {columns[name]: each for name, each in pairs.items()}
+            parts = None if TOTAL in own else of_desks
+            if parts is not None:
                 own[TOTAL] = summed([own[name] for name in pairs])
             columns[TOTAL] = len(vectors.desks)
-            pairs[TOTAL] = of_the_firm(pair(TOTAL), present[:, :-1], reporting)
+            firm = paired(own[TOTAL], dates, np.arange(len(dates)), applies_to, last)
+            if applies_to == "next_day" and isinstance(vectors._scenarios, pd.DatetimeIndex):
+                firm, days = with_returning_desks(firm, of_desks, vectors._days)
+                vectors = attrs.evolve(vectors, days=days)
+            pairs[TOTAL] = firm = of_the_firm(firm, _presence(vectors), reporting, parts)
+            judged = [vectors._days[row] for row in firm.vectors[firm.complete]]
+            notices += absences(judged, vectors.desks)
         except InputError as error:
             failed[TOTAL] = str(error)
-    pit = _pit(vectors, own, pairs, columns)
+    figures, pit = vectors._figures(levels), _pit(vectors, own, pairs, columns)
     settings = {"levels": levels, "applies_to": applies_to, "missing": missing}
-    record = {k: v for k, v in given.record.items() if k != "total"}
-    record |= {"scenarios": {**vectors.record, **settings}}
+    record = {**given.record, "scenarios": {**vectors.record, **settings}}
+
+    def named(name: str) -> str:
+        return str(record.get("total", TOTAL)) if name == TOTAL else name
 
     def forecasts(name: str) -> Forecasts:
         made = _joined(own[name], pairs[name], figures, pit, columns[name])
-        made = made._replace(name=name, record={**made.record, "scenarios": record["scenarios"]})
-        return _without_gaps(made, missing)
+        of_desk = {**made.record, "scenarios": record["scenarios"]}
+        return _without_gaps(made._replace(name=named(name), record=of_desk), missing)
 
     made, refused = read_by_name(list(pairs), forecasts)
-    failed |= refused
+    failed = {named(name): why for name, why in (failed | refused).items()}
     if not made:
-        name, why = next(iter(failed.items()))
-        raise InputError(f'No desk has both P&L and vectors to judge. The first is "{name}": {why}')
+        raise _none_to_judge(failed)
     notices += reconciliation(vectors, own, pairs, columns, figures)
-    return Book(
-        made, failed, (*given.notices, *vectors.notices, *notices, *figures.notices), record
-    )
+    said = (*given.notices, *vectors.notices, *notices, *figures.notices)
+    return Book({named(name): desk for name, desk in made.items()}, failed, said, record)
+
+
+def _none_to_judge(failed: Mapping[str, str]) -> InputError:
+    name, why = next(iter(failed.items()))
+    return InputError(f'No desk has both P&L and vectors to judge. The first is "{name}": {why}')
+
+
+def _presence(vectors: "ScenarioVectors") -> Array:
+    """Mark the desks that have a vector, with a row per day."""
+    present = np.zeros((len(vectors._days), len(vectors.desks)), bool)
+    for row, day in zip(present, vectors._days, strict=True):
+        row[day.desks] = True
+    return present
+
+
+def _check_horizon(vectors: "ScenarioVectors", own: Mapping[str, Forecasts]) -> None:
+    days = vectors.record.get("horizon")
+    if other := next((d.horizon for d in own.values() if days not in (None, d.horizon)), None):
+        raise InputError(
+            f"By their header the vectors are for {counted(days or 1, 'day')}, and the P&L is for "
+            f"{counted(other, 'day')}. Give vectors of the same days or, if the P&L is of "
+            f"{days} too, say so: --horizon {days}."
+        )
 
 
 def _timing(vectors: "ScenarioVectors", given: str | None) -> tuple[str, list[str]]:
@@ -178,7 +227,8 @@ def _without_gaps(forecasts: Forecasts, missing: str | None) -> Forecasts:
     if missing is None:
         raise InputError(
             f"The P&L or a vector is missing on {counted(len(rows), 'day')}, {first}. Fill it in, "
-            "or pass --missing exception or --missing drop."
+            "or pass --missing exception or --missing drop. If the market was closed, give "
+            "--calendar."
         )
     kept = forecasts._take(np.delete(np.arange(len(index)), rows))
     notice = f"Dropped {counted(len(rows), 'day')} without P&L or a vector, {first}."

@@ -8,6 +8,7 @@ import attrs
 from riskcore_files.dates.reading import is_date
 from riskcore_files.dates.timeline import find_date_column, sample_cells
 from riskcore_files.forecasts.columns import ColumnRequest, role_of
+from riskcore_files.forecasts.declared import split_days
 from riskcore_files.tables import headers
 from riskcore_files.tables.numbers import is_number
 from riskcore_files.tables.table import SourceTable
@@ -18,6 +19,8 @@ _SCENARIO = re.compile(
 )
 _PNL = re.compile(r"((scenario|simulated|sim)?(pnl|pl|pandl|loss))(value|amount)?|value|amount")
 _ROW_NUMBERS = re.compile(r"|unnamed\d+|index|row|no")
+_WEIGHT = re.compile(r"(scenario|age|decay)?(weights?|prob|probability|likelihood)")
+_CURRENCY = re.compile(r"(pnl|pl|reporting)?(currency|ccy)(code)?")
 _FEWEST_SCENARIOS = 10
 
 
@@ -61,7 +64,8 @@ def find_layout(
         if flag in named:
             return named[flag]
         free = (column for column in table.columns if column not in named.values())
-        found = [c for c in free if any(headers.means(table.headers[c], m) for m in meanings)]
+        titles = {column: split_days(table.headers[column])[0] for column in free}
+        found = [c for c, title in titles.items() if any(headers.means(title, m) for m in meanings)]
         if len(found) > 1:
             raise table.error(f"{table.listing(found)} all fit {flag}. Name one with it.")
         return found[0] if found else None
@@ -73,6 +77,8 @@ def find_layout(
     taken = [column for column in (desk, scenario, pnl) if column is not None]
     date = _date_column(table, date_column, taken)
     free = [column for column in table.columns if column not in (*taken, date)]
+    free = _without_weights(table, free)
+    notices += _currencies(table, free)
     if pnl is not None and scenario is not None:
         if desk is None and (texts := [c for c in free if _varies_as_text(table, c)]):
             raise table.error(
@@ -99,6 +105,27 @@ def find_layout(
         what = "scenarios" if scenario is None else "desks"
         notices.append(f"Left out, for not being {what}: {table.listing(unused)}.")
     return Layout(date, desk, scenario, values, long=False)
+
+
+def _without_weights(table: SourceTable, free: list[int]) -> list[int]:
+    weights = [column for column in free if headers.means(table.headers[column], _WEIGHT)]
+    if unequal := [column for column in weights if len(table.distinct(column)[1]) > 1]:
+        raise table.error(
+            f"{table.label(unequal[0])} gives the scenarios unequal weights, and riskcore takes "
+            "them as equally likely. To have those figures, remove the column. If it is a desk, "
+            "rename it."
+        )
+    return [column for column in free if column not in weights]
+
+
+def _currencies(table: SourceTable, free: list[int]) -> list[str]:
+    return [
+        f"There are {len(names):,} currencies in {table.label(column)}. The amounts were added as "
+        "they are: unless they are all in one, convert them."
+        for column in free
+        if headers.means(table.headers[column], _CURRENCY)
+        and len(names := table.distinct(column)[1]) > 1
+    ]
 
 
 def _date_column(table: SourceTable, named: str | None, taken: list[int]) -> int | None:

@@ -11,10 +11,12 @@ from riskcore.errors import InputError
 from riskcore.forecasting.forecasts import Forecasts
 from riskcore.forecasting.many.book import Book
 from riskcore.forecasting.quality.consistency import OTHER_PNL, never_negative
+from riskcore.forecasting.quality.mismatch import mismatches
 from riskcore.forecasting.series import as_series
 from riskcore.levels import ByLevel
-from riskcore.notices import listing
+from riskcore.notices import code_of, listing
 from riskcore.text import day_name
+from riskcore_files.forecasts import gaps
 from riskcore_files.tables import headers
 from riskcore_files.tables.grouping import read_by_name
 from riskcore_validation.scenarios.days import TOTAL, is_total, tidy
@@ -22,8 +24,12 @@ from riskcore_validation.scenarios.days import TOTAL, is_total, tidy
 Outcomes: TypeAlias = "pd.DataFrame | pd.Series[float] | Forecasts | Mapping[Any, Any]"
 
 
-def outcomes_by_desk(pnl: Outcomes, desks: Sequence[str]) -> Book:
-    """Give each desk's P&L by calendar day. It is held as Forecasts that may have no VaR."""
+def outcomes_by_desk(pnl: Outcomes, desks: Sequence[str], total: str | None) -> Book:
+    """Give each desk's P&L by calendar day. It is held as Forecasts that may have no VaR.
+
+    ``total`` is what the vectors called their sum. The firm comes under ``TOTAL``, and the record
+    has any other name that the P&L gives it.
+    """
     whole = pnl if isinstance(pnl, Book) else Book({}, {}, (), {})
     if isinstance(pnl, pd.DataFrame):
         pnl = _columns(pnl)
@@ -32,16 +38,29 @@ def outcomes_by_desk(pnl: Outcomes, desks: Sequence[str]) -> Book:
         pnl = {desks[0] if len(desks) == 1 else name if name in desks else TOTAL: pnl}
     if list(desks) == [TOTAL] and len(pnl) == 1:
         pnl = {TOTAL: next(iter(pnl.values()))}
-    names = [tidy(str(name)) for name in pnl]
-    firm = whole.record.get("total")
-    names = [TOTAL if (is_total(n) or n == firm) and n not in desks else n for n in names]
+    record = dict(whole.record)
+    if (declared := tidy(str(record.pop("total", "")))) in desks and len(desks) > 1:
+        raise InputError(
+            f'"{declared}" is the whole firm (--total), but its vectors are not the sum of the '
+            "other desks'. Add the desks that are missing, or remove its vectors."
+        )
+    firm = [
+        name
+        for name in (*pnl, *whole.failed)
+        if (own := tidy(str(name))) not in desks
+        and (own == declared if declared else is_total(own) or own == total)
+    ]
+    if firm and firm[0] != TOTAL:
+        record["total"] = firm[0]
+    names = [TOTAL if name in firm else tidy(str(name)) for name in pnl]
     if twice := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
         raise InputError(f"The P&L has {listing(twice)} twice. Give each desk one series.")
     given = dict(zip(names, pnl.values(), strict=True))
     read, failed = read_by_name(given, lambda name: _by_day(given[name]))
+    unread = {TOTAL if name in firm else name: why for name, why in whole.failed.items()}
     if not read and not failed:
         raise InputError("The P&L is empty. Give a dated series for each desk.")
-    return Book(read, {**whole.failed, **failed}, whole.notices, whole.record)
+    return Book(read, unread | failed, whole.notices, record)
 
 
 def summed(desks: Sequence[Forecasts]) -> Forecasts:
@@ -53,9 +72,11 @@ def summed(desks: Sequence[Forecasts]) -> Forecasts:
     kinds = [kind for kind in OTHER_PNL if all(kind in desk.extras for desk in desks)]
     returns = total([desk.returns for desk in desks])
     extras = {kind: total([desk.extras[kind] for desk in desks]) for kind in sorted(kinds)}
-    record = {
+    record: dict[str, Any] = {
         key: True for key in ("no_actual_pnl", "unsigned") if any(key in d.record for d in desks)
     }
+    if all("calendar" in desk.record for desk in desks):
+        record["calendar"] = desks[0].record["calendar"]
     return _without_var(returns)._replace(
         extras=pd.DataFrame(extras, returns.index), horizon=desks[0].horizon, record=record
     )
@@ -88,7 +109,7 @@ def _columns(frame: pd.DataFrame) -> Mapping[Any, Any]:
 
 def _by_day(given: Any) -> Forecasts:
     if isinstance(given, Forecasts):
-        own = given
+        own = _without_notices_of_var(given)
     else:
         own = _without_var(as_series(given, "The P&L", finite=False))
         if np.isinf(own.returns).any():
@@ -101,7 +122,19 @@ def _by_day(given: Any) -> Forecasts:
     if days.has_duplicates:
         first = day_name(days[days.duplicated()][0])
         raise InputError(f"Its P&L has two rows on {first}. Keep one row per day.")
-    return own._replace(returns=own.returns.set_axis(days))
+    returns, extras = own.returns.set_axis(days), own.extras.set_axis(days)
+    # A day that was dropped is no holiday. The backtest's own ``missing`` decides on it again.
+    if dropped := own.record.get("dropped_dates"):
+        days = days.union(pd.DatetimeIndex([day[:10] for day in dropped]).as_unit(days.unit))
+        returns, extras = returns.reindex(days), extras.reindex(days)
+    return own._replace(returns=returns, extras=extras)
+
+
+def _without_notices_of_var(own: Forecasts) -> Forecasts:
+    """What was said of a VaR that is not judged, or of gaps that are found anew, would mislead."""
+    of_var = mismatches(own.returns, own.var, own.horizon) if own.var else []
+    kept = (n for n in own.notices if n not in of_var and code_of(n) not in gaps.CODES)
+    return own._replace(notices=tuple(kept))
 
 
 def _without_var(returns: "pd.Series[float]") -> Forecasts:

@@ -14,6 +14,7 @@ from riskcore.errors import InputError
 from riskcore.frames import is_polars, to_pandas
 from riskcore.text import counted, day_name
 from riskcore_files.dates.reading import is_date, read_dates
+from riskcore_files.forecasts.declared import split_days
 from riskcore_files.formats.intake import Source
 from riskcore_files.formats.source import open_table
 from riskcore_files.options import Options, Reading
@@ -42,7 +43,8 @@ def read_scenarios(
 
     A long table has the columns ``date``, ``desk``, ``scenario`` and ``pnl``. A wide one has a
     column per scenario, or a column per desk. One desk needs no name, and one day no date. On any
-    day, all desks must have the same scenarios.
+    day, all desks must have the same scenarios, and these are equally likely. A total among the
+    desks is left out.
 
     Parameters
     ----------
@@ -101,6 +103,10 @@ def read_scenarios(
     notices += [*lookalikes(desks, "desks"), *_uneven(days)]
     scenarios = _as_dates(table, cells.scenarios.names, options.date_order)
     record = {**table.record, **attrs.asdict(convention)}
+    if totals := [name for name in cells.desks.names if name not in desks]:
+        record["total"] = totals[0]
+    if layout.long and (horizon := split_days(table.headers[layout.values[0]])[1]):
+        record["horizon"] = horizon
     if pnl_positive is not None:
         record["pnl_positive"] = pnl_positive
     return ScenarioVectors(tuple(desks), (*dict.fromkeys(notices),), record, days, scenarios)
@@ -135,11 +141,24 @@ def _without_totals(
             notices.append(
                 f"{quoted(desks[code])} is not the sum of the other desks, and was read as a desk."
             )
+    if (unnamed := _closest_to_sum(days[-1])) is not None and all(
+        _is_sum(day, unnamed) for day in days
+    ):
+        notices.append(f"Left out {quoted(desks[unnamed])}, which is the sum of the other desks.")
+        days = [_without(day, unnamed) for day in days]
+        del desks[unnamed]
     return desks, days
 
 
+def _closest_to_sum(day: ScenarioDay) -> int | None:
+    """A total may bear any name, such as the bank's. Of two equal desks neither is one."""
+    if np.count_nonzero(day.pnl.any(axis=1)) < 3:
+        return None
+    return int(day.desks[np.abs(2 * day.pnl - day.pnl.sum(axis=0)).max(axis=1).argmin()])
+
+
 def _may_be_total(name: str) -> bool:
-    return is_total(name) or bool(re.fullmatch(rf"{headers.TOTAL}|all", headers.fold(name)))
+    return is_total(name) or bool(re.fullmatch(rf"({headers.TOTAL}|all)(pn?l)?", headers.key(name)))
 
 
 def _is_sum(day: ScenarioDay, code: int) -> bool:

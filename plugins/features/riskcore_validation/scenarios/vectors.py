@@ -80,12 +80,13 @@ class ScenarioVectors:
             have their own date among their scenarios.
         missing : {"drop", "exception"}, optional
             What becomes of a day with only a vector or only a P&L, as in ``read_forecasts``. Days
-            before or after those that have both are left out.
+            before a desk's first with both, and after the last that both reach for any desk, are
+            left out. So is a vector of a closed day, if the P&L was read with a ``calendar``.
 
         Returns
         -------
         Book
-            Forecasts by desk, and last for the firm.
+            Forecasts by desk, and last for the firm, under any name that the P&L gives it.
         """
         return history_of(self, pnl, check_levels(levels), applies_to, missing)
 

@@ -29,7 +29,7 @@ _FULL = 0.5
 
 @attrs.frozen(eq=False, repr=False)
 class StressPeriod(Result):
-    """The worst period of a history, and the one-day VaR and ES of historical simulation in it.
+    """The worst period of a history, and the VaR and ES of historical simulation in it.
 
     Attributes
     ----------

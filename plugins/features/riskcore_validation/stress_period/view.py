@@ -17,7 +17,10 @@ def view_of(worst: StressPeriod) -> View:
     noun, level = _NOUNS[measure], percent(worst.level)
     length = "twelve months" if days is None else counted(days, "day")
     tied = periods[periods[measure] == getattr(worst, measure)]
-    reasons = [f"In them, one-day VaR is {number(worst.var)} and ES {number(worst.es)}."]
+    # Vectors need not say how many days a scenario covers.
+    horizon = worst.record.get("horizon", 1 if "returns_sha256" in worst.record else None)
+    over = f" over {counted(horizon, 'day')}" if horizon else ""
+    reasons = [f"In them, VaR{over} is {number(worst.var)} and ES {number(worst.es)}."]
     if len(tied) > 1:
         reasons.append(
             f"{len(tied):,} periods have this {noun}. They end from {day_name(tied.end.iloc[0])} "

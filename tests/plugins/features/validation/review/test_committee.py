@@ -116,3 +116,11 @@ def test_the_samples_total_is_the_sum_of_its_desks_and_their_var_looks_back_only
     np.testing.assert_allclose(pnl.pop("Total"), pnl.sum(axis=1), atol=2)
     desk = book[book.Desk == "Equities"]
     assert desk["VaR 99%"].iloc[400] == -np.sort(desk["Risk-theoretical P&L"].iloc[150:400])[2]
+
+
+@pytest.mark.slow
+def test_a_history_of_nothing_but_gaps_has_a_page(cli, tmp_path):
+    (tmp_path / "desk.csv").write_text("Date,PnL,VaR 99%\n2018-03-07,5,\n")
+    run = cli("backtest", "desk.csv", "--missing", "exception", "--report", "page.html")
+    assert run.code == 0
+    assert "2018-03-07" in (tmp_path / "page.html").read_text(encoding="utf-8")
