@@ -49,6 +49,8 @@ def monitor(
     The alerts are exception, zone, limit, evidence, restated and stale. The exit status is 1 if
     there is a new one. A run that is repeated gives the same answer, so a scheduler may retry.
     """
+    import attrs
+
     from riskcore.registry.parameters import check_count
     from riskcore_files.forecasts.calendar import Calendar
     from riskcore_files.options import Options
@@ -58,17 +60,21 @@ def monitor(
     runs.forgo()
     store = StateFile.at(state)
     output.check_outputs([store.path, store.copy, store.lock, report], input_files(file, reading))
-    read = rc.read_forecasts(file, **reading)
-    if read.record.get("rivals"):
-        raise rc.InputError(
-            "The monitor follows one VaR at each level. Give one --var-column for each, and "
-            "another --state for a challenger."
-        )
     calendar = None
     if "calendar" in reading:
         calendar = Calendar.of(reading["calendar"], Options(**for_second_file(reading, None)))
     with store.locked():
-        before = store.read()
+        before, keywords = store.read(), dict(reading)
+        if calendar and not replace:
+            # The days between a correction and today's row are not lost.
+            held = {n: d.history.dates[~d.history.blank] for n, d in before.desks.items()}
+            keywords["calendar"] = attrs.evolve(calendar, held=held)
+        read = rc.read_forecasts(file, **keywords)
+        if read.record.get("rivals"):
+            raise rc.InputError(
+                "The monitor follows one VaR at each level. Give one --var-column for each, and "
+                "another --state for a challenger."
+            )
         request = Request(
             now=now(),
             flags={name: value for name, value in reading.items() if name not in _DAILY},

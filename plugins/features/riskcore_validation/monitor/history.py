@@ -59,6 +59,11 @@ class History:
         """The kinds of P&L that are set against VaR."""
         return [kind for kind in (ACTUAL, HYPOTHETICAL) if kind in self.figures]
 
+    @property
+    def blank(self) -> Array:
+        """Mark the days that have no figure at all, as when their row was lost."""
+        return np.asarray(np.isnan(list(self.figures.values())).all(axis=0))
+
     def var(self, level: float) -> Array:
         return self.figures[f"{_VAR}{level}"]
 
@@ -124,7 +129,7 @@ class Update:
     @property
     def repeats(self) -> bool:
         """Whether the file has a known day as it was. One of news and corrections has none."""
-        return bool((self.known & self.given & ~self.restated).any())
+        return bool((self.known & self.given & ~self.restated & ~self.after.blank).any())
 
     @property
     def lacking(self) -> Array:

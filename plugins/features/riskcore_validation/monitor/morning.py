@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
@@ -34,6 +34,8 @@ if TYPE_CHECKING:
 RERUN_WITHIN = timedelta(hours=12)
 _ONE_DAY = np.timedelta64(1, "D")
 _ROWS_TO_TELL_THE_UNIT = 20
+# These may add a day or leave one out, but change no figure.
+_HARMLESS = ("missing", "calendar", "total", "comment_column", "waiver_column")
 
 
 @attrs.frozen(kw_only=True)
@@ -60,8 +62,10 @@ def morning_of(
             f"If it is the right state, give --after {len(state.alerts)} or less."
         )
     last_run = state.runs[-1] if state.runs else None
-    changes = _changes(last_run["flags"], plain(request.flags)) if last_run else ""
-    monitor = DeskMonitor(Rules(), Evidence(), request.replace, changes)
+    flags = plain(request.flags)
+    earlier = last_run["flags"] if last_run else flags
+    changes, telling = _changes(earlier, flags), _changes(earlier, flags, but=_HARMLESS)
+    monitor = DeskMonitor(Rules(), Evidence(), request.replace, telling)
     rows, failed = _rows_of(read, state)
     digest = _hash_of(rows)
     if last_run and digest == last_run["figures_sha256"] and last_run["replace"] >= request.replace:
@@ -70,7 +74,7 @@ def morning_of(
     else:
         if state.desks and rows and not request.replace:
             _check_belongs(state, rows, failed, digest)
-        news, unfit = _take_in(state, rows, monitor)
+        news, unfit = _take_in(state, rows, monitor, request)
         failed |= unfit
         if not news:
             name, why = next(iter(failed.items()))
@@ -156,6 +160,21 @@ def _rows_of(read: Forecasts | Book, state: State) -> tuple[dict[str, History], 
     return rows, failed
 
 
+def _with_lost_days(name: str, known: History, rows: History, request: Request) -> History:
+    """Count a trading day that fell between two files, as the reader does one within a file."""
+    if request.calendar is None or request.flags.get("missing") != "exception":
+        return rows
+    calendar = request.calendar.of_desk(name)
+    lost = calendar.trading_days(known.dates[-1] + _ONE_DAY, rows.dates[0] - _ONE_DAY)
+    if not lost.size:
+        return rows
+    try:
+        calendar.check_covers(lost)
+    except InputError as error:
+        raise InputError(f"There is no row for {lost[0]}, and {error}") from None
+    return rows.on(np.concatenate([lost, rows.dates]))
+
+
 def _hash_of(rows: Mapping[str, History]) -> str:
     digest = hashlib.sha256()
     for name, history in sorted(rows.items()):
@@ -166,7 +185,7 @@ def _hash_of(rows: Mapping[str, History]) -> str:
 
 
 def _take_in(
-    state: State, rows: Mapping[str, History], monitor: DeskMonitor
+    state: State, rows: Mapping[str, History], monitor: DeskMonitor, request: Request
 ) -> tuple[dict[str, DeskNews], dict[str, str]]:
     """Give each desk's news, and why the others' rows do not fit the state."""
     latest = max((desk.history.dates[-1] for desk in state.desks.values()), default=None)
@@ -174,7 +193,9 @@ def _take_in(
     for name, history in rows.items():
         try:
             if name in state.desks:
-                news[name] = monitor.update(state.desks[name], history)
+                desk = state.desks[name]
+                whole = _with_lost_days(name, desk.history, history, request)
+                news[name] = monitor.update(desk, whole)
             else:
                 news[name] = monitor.first_seen(history, latest)
         except SettingError:
@@ -228,10 +249,10 @@ def _check_belongs(
         )
 
 
-def _changes(before: Mapping[str, Any], now: Mapping[str, Any]) -> str:
+def _changes(before: Mapping[str, Any], now: Mapping[str, Any], but: Collection[str] = ()) -> str:
     return ", ".join(
         f"--{name.replace('_', '-')} was {_flag(before.get(name))} and is {_flag(now.get(name))}"
-        for name in sorted({*before, *now})
+        for name in sorted({*before, *now}.difference(but))
         if before.get(name) != now.get(name)
     )
 

@@ -255,3 +255,35 @@ def test_the_terminal_and_the_report_show_the_alerts(cli, morning, desk):
     assert "2 new alerts: exception (1), zone (1)." in done.out
     page = Path("page.html").read_text()
     assert ("From green to amber" in page, "&lt;b&gt;" in page, DAYS[260] in page) == (True,) * 3
+
+
+def test_a_day_lost_between_two_files_counts_as_it_would_within_one(morning, desk):
+    flags, frame = "--missing exception --calendar NYSE", desk(254, FOUR)
+    morning(frame[:251], flags=flags)
+    daily = morning(frame[252:253], flags=flags)
+    assert daily.alerts == [("A", DAYS[251], "exception"), ("A", DAYS[251], "zone")]
+    whole = morning(frame[:253].drop(251), flags=flags, state="other.json")
+    assert daily.desks["A"]["exceptions"] == whole.desks["A"]["exceptions"] == 5
+    assert morning(frame, flags=flags).kinds == ["restated", "zone"]
+
+
+@pytest.mark.parametrize("blank", ["PnL", "VaR 99%"])
+def test_a_blank_in_todays_only_row_is_an_exception(morning, desk, blank):
+    morning(desk(250), flags="--missing exception")
+    done = morning(desk(251).tail(1).assign(**{blank: np.nan}), flags="--missing exception")
+    assert (done.alerts, done.desks["A"]["exceptions"]) == ([("A", DAYS[250], "exception")], 1)
+
+
+def test_a_flag_that_changes_no_figure_does_not_hold_up_a_restatement(morning, desk):
+    morning(desk(250))
+    assert morning(desk(251, [9]), flags="--missing exception").kinds == ["restated", "exception"]
+
+
+@pytest.mark.parametrize("missing", ["", "--missing exception"])
+def test_under_a_calendar_a_correction_loses_none_of_the_days_since(morning, desk, missing):
+    flags, frame = f"--calendar NYSE {missing}", desk(254, [200])
+    morning(desk(251).drop([220] if missing else []), flags=flags)
+    done = morning(frame.loc[[200, 251, 252, 253]], flags=flags)
+    assert done.alerts == [("A", DAYS[200], "restated"), ("A", DAYS[200], "exception")]
+    assert done.desks["A"]["exceptions"] == 1 + bool(missing)
+    assert morning(frame.loc[[200, 251, 252, 253]], flags=flags).out == done.out
