@@ -32,8 +32,9 @@ BY_H, BY_HH, BY_E, BY_EE, BY_EH, BY_SHAPE = range(6, 12)
 EXOG = BY_SHAPE + 4
 PATH_ROWS = EXOG + 3
 
-# Only the outer kernels can be called from Python, which shortens the compile.
-OUTER: dict[str, Any] = {"no_cfunc_wrapper": True}
+# Only the outer kernels can be called from Python, and none makes an array, so they need not count
+# references (_nrt). Both shorten the compile.
+OUTER: dict[str, Any] = {"no_cfunc_wrapper": True, "_nrt": False}
 INNER: dict[str, Any] = OUTER | {"no_cpython_wrapper": True}
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
