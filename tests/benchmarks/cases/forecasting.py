@@ -20,8 +20,8 @@ NAMES = ["mu", "omega", "alpha", "gamma", "beta", "nu"]
 LEAST_SHARE, TOLERANCE = 0.999, 0.01
 YARDSTICK = "arch's roll of GJR-t, as a yardstick"
 GJR, ARCH = "gjr_garch(dist=t)", "arch, with percent returns and warm starts"
-# arch would take half an hour over the stocks, so it gets a few runs of days from each.
-SPANS, SPAN_FITS = 5, 8
+# arch would take over half an hour over the stocks, so it gets a few runs of days from each.
+SPANS, SPAN_FITS, QUICK_STOCKS = 5, 8, 3
 
 
 def sp500_returns(days=None):
@@ -135,7 +135,9 @@ def stock_file():
 
 
 def stock_returns(days):
-    table = pd.read_csv(stock_file(), index_col=0, parse_dates=True).iloc[: days and WINDOW + days]
+    """All stocks in full, or for a quick run a few that give ``days`` forecasts."""
+    table = pd.read_csv(stock_file(), index_col=0, parse_dates=True)
+    table = table.iloc[: WINDOW + days, :QUICK_STOCKS] if days else table
     return [returns for _, returns in table.items()]
 
 
@@ -273,9 +275,10 @@ def cases(options):
         repeats=7,
     )
     if stock_file():
+        stocks = f"each of {QUICK_STOCKS if days else 30} Dow stocks"
         yield Case(
             "garch-stocks",
-            f"`{GJR}`, {days or 4521:,} daily fits to {WINDOW:,} days of each of 30 Dow stocks",
+            f"`{GJR}`, {days or 4521:,} daily fits to {WINDOW:,} days of {stocks}",
             f"{ARCH} (timed on {SPANS * SPAN_FITS} fits of each stock, and scaled)",
             Job(roll_stocks, (days,)),
             Job(arch_stocks, (days,)),
