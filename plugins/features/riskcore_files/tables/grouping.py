@@ -37,13 +37,19 @@ def rows_by_name(table: SourceTable, column: int, exact: bool) -> dict[str, Arra
     return dict(zip(names, rows, strict=True))
 
 
+def first_rows(codes: Array) -> Array:
+    """Find where each code first appears, given that they are numbered in that order."""
+    highest = np.maximum.accumulate(codes)
+    return np.flatnonzero(np.concatenate([[True], highest[1:] != highest[:-1]]))
+
+
 def dates_of_rows(
     table: SourceTable, column: int, order: str | None, notices: list[str]
 ) -> pd.DatetimeIndex:
     """Read each spelling once. A cell that is not a date as most rows write them is NaT."""
     codes, cells = table.distinct(column)
     counts = np.bincount(codes)
-    first = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+    first = first_rows(codes)
     fits = fitting_dates(cells, counts, order)
     # If no cell fits, reading them all raises the error that names the first.
     known = read_dates(table.take(first[fits] if fits.any() else first), column, order, notices)

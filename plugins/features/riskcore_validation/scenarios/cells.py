@@ -11,10 +11,11 @@ from riskcore.errors import InputError
 from riskcore.text import counted, day_name
 from riskcore_files.dates.reading import read_dates
 from riskcore_files.options import Options
+from riskcore_files.tables.grouping import desk_name, first_rows
 from riskcore_files.tables.markers import are_codes, holds_losses, without_markers
 from riskcore_files.tables.numbers import is_null, read_numbers
 from riskcore_files.tables.table import SourceTable, quoted
-from riskcore_validation.scenarios.days import TOTAL, ScenarioDay, tidy
+from riskcore_validation.scenarios.days import TOTAL, ScenarioDay
 from riskcore_validation.scenarios.layout import Layout
 
 
@@ -50,7 +51,7 @@ class Cells:
         """Yield the days, oldest first. On each, all desks must have the same scenarios."""
         codes = self.date_codes
         order = None if (codes[1:] >= codes[:-1]).all() else codes.argsort(kind="stable")
-        starts = np.flatnonzero(_changes(codes if order is None else codes[order]))
+        starts = first_rows(codes if order is None else codes[order])
         for day, (start, stop) in enumerate(zip(starts, [*starts[1:], len(codes)], strict=True)):
             rows = np.arange(start, stop) if order is None else order[start:stop]
             yield self._day(None if self.dates is None else self.dates[day], rows)
@@ -135,7 +136,7 @@ def _dates(
 ) -> tuple[pd.DatetimeIndex, Array]:
     """Read each spelling once. Give the dates, ascending, and each row's place among them."""
     codes, cells = table.distinct(column)
-    rows = table.rows[_first_rows(codes)]
+    rows = table.rows[first_rows(codes)]
     spellings = SourceTable(
         table.name, table.headers, rows, lambda _: cells, from_1904=table.from_1904
     )
@@ -147,33 +148,24 @@ def _dates(
 
 def _column_labels(table: SourceTable, column: int, noun: str) -> Labels:
     codes, cells = table.distinct(column)
-    places, names = pd.factorize(np.array(list(map(tidy, cells)), object))
+    places, names = pd.factorize(np.array(list(map(desk_name, cells)), object))
     # "NA" may be North America, but names no scenario.
     if blank := [
         i for i, c in enumerate(cells) if not c.strip() or (noun != "desk" and is_null(c))
     ]:
-        row = int(_first_rows(codes)[blank[0]])
+        row = int(first_rows(codes)[blank[0]])
         raise table.cell_error(row, column, f". Give each row its {noun}.")
     return Labels(list(names), _small(places)[codes], in_headers=False)
 
 
 def _header_labels(titles: Sequence[str]) -> Labels:
-    places, names = pd.factorize(np.array(list(map(tidy, titles)), object))
+    places, names = pd.factorize(np.array(list(map(desk_name, titles)), object))
     return Labels(list(names), places, in_headers=True)
 
 
 def _small(codes: Array) -> Array:
     """Numpy sorts small integers by radix, and there is a code for each of millions of rows."""
     return codes.astype(np.int16 if codes.max() < 2**15 else np.int32)
-
-
-def _first_rows(codes: Array) -> Array:
-    """Find where each code first appears, given that they are numbered in that order."""
-    return np.flatnonzero(_changes(np.maximum.accumulate(codes)))
-
-
-def _changes(values: Array) -> Array:
-    return np.concatenate([[True], values[1:] != values[:-1]])
 
 
 def _compact(codes: Array) -> tuple[Array, Array]:

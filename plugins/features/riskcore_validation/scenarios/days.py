@@ -1,7 +1,5 @@
 """One day's scenario vectors, and the figures that come from them."""
 
-import unicodedata
-
 import attrs
 import numpy as np
 import pandas as pd
@@ -12,11 +10,6 @@ from riskcore_files.tables import headers
 TOTAL = "Total"
 # A desk without a vector for longer has closed.
 LONGEST_HOLIDAY = pd.Timedelta(days=7)
-
-
-def tidy(name: str) -> str:
-    """Write names that look the same in one way, so that they do not split a desk."""
-    return unicodedata.normalize("NFC", " ".join(name.split()))
 
 
 def is_total(name: str) -> bool:

@@ -18,8 +18,8 @@ from riskcore.notices import code_of, listing
 from riskcore.text import day_name
 from riskcore_files.forecasts import gaps
 from riskcore_files.tables import headers
-from riskcore_files.tables.grouping import read_by_name
-from riskcore_validation.scenarios.days import TOTAL, is_total, tidy
+from riskcore_files.tables.grouping import desk_name, read_by_name
+from riskcore_validation.scenarios.days import TOTAL, is_total
 
 Outcomes: TypeAlias = "pd.DataFrame | pd.Series[float] | Forecasts | Mapping[Any, Any]"
 
@@ -39,7 +39,7 @@ def outcomes_by_desk(pnl: Outcomes, desks: Sequence[str], total: str | None) -> 
     if list(desks) == [TOTAL] and len(pnl) == 1:
         pnl = {TOTAL: next(iter(pnl.values()))}
     record = dict(whole.record)
-    if (declared := tidy(str(record.pop("total", "")))) in desks and len(desks) > 1:
+    if (declared := desk_name(str(record.pop("total", "")))) in desks and len(desks) > 1:
         raise InputError(
             f'"{declared}" is the whole firm (--total), but its vectors are not the sum of the '
             "other desks'. Add the desks that are missing, or remove its vectors."
@@ -47,12 +47,12 @@ def outcomes_by_desk(pnl: Outcomes, desks: Sequence[str], total: str | None) -> 
     firm = [
         name
         for name in (*pnl, *whole.failed)
-        if (own := tidy(str(name))) not in desks
+        if (own := desk_name(str(name))) not in desks
         and (own == declared if declared else is_total(own) or own == total)
     ]
     if firm and firm[0] != TOTAL:
         record["total"] = firm[0]
-    names = [TOTAL if name in firm else tidy(str(name)) for name in pnl]
+    names = [TOTAL if name in firm else desk_name(str(name)) for name in pnl]
     if twice := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
         raise InputError(f"The P&L has {listing(twice)} twice. Give each desk one series.")
     given = dict(zip(names, pnl.values(), strict=True))
